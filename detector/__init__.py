@@ -1,0 +1,1 @@
+"""Waveforms in, scores out. A higher score means more fake."""

@@ -1,0 +1,1 @@
+"""Ways to make a fake, or to degrade a clip."""

@@ -1,0 +1,42 @@
+"""What every detector offers, and what it is trained on."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+SAMPLE_RATE = 16_000
+
+Waveform = NDArray[np.float32]
+"""Mono samples in [-1, 1], at `SAMPLE_RATE` unless a rate is passed beside them."""
+
+
+@dataclass(frozen=True)
+class Example:
+    """A labelled clip. Its audio stays on disk until `load` is called."""
+
+    id: str
+    sha256: str
+    is_fake: bool
+    load: Callable[[], Waveform] = field(repr=False, compare=False)
+    speaker: str = ""
+    sentence: str = ""
+    # Shared by a clip, its duplicates and all that was made from it, so that no split parts them.
+    family: str = ""
+
+
+class Detector(ABC):
+    name: str
+    # Changes whenever a clip's score could.
+    version: str
+    # How much of a clip's start it listens to; None for all of it.
+    heard_seconds: float | None = None
+    # What it is known to have been trained on.
+    trained_on_hashes: frozenset[str] = frozenset()
+    trained_on_speakers: frozenset[str] = frozenset()
+
+    @abstractmethod
+    def score(self, waveforms: Sequence[Waveform]) -> NDArray[np.float64]:
+        """One score a waveform, whatever else is in the batch. Higher means more fake."""

@@ -1,0 +1,1 @@
+"""Splits, cross-fitting and the training loop."""

@@ -1,0 +1,1 @@
+"""The Earwitness site: corpora, studies, listening sessions, scoring and reports."""

@@ -1,0 +1,78 @@
+"""Admin pages about one study or one corpus, behind one membership check."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import URLPattern, path, reverse
+
+from studyapp.admin.access import corpora_for, studies_for
+from studyapp.models.corpus import Corpus
+from studyapp.models.study import Study
+
+View = Callable[..., HttpResponseBase]
+
+
+@dataclass(frozen=True, order=True)
+class _Tab:
+    order: int
+    label: str
+    url_name: str
+    permission: str
+
+
+class _Pages:
+    def __init__(self, noun: str, visible: Callable[[HttpRequest], QuerySet[Any]]) -> None:
+        self.noun = noun
+        self.visible = visible
+        self.tabs: list[_Tab] = []
+
+    def __call__(
+        self, route: str, name: str, *, tab: str = "", order: int = 50, permission: str = ""
+    ) -> Callable[[View], View]:
+        """Serve `view(request, study_or_corpus, **route_parts)` as the URL `NOUN-name`."""
+
+        def register(view: View) -> View:
+            def guarded(request: HttpRequest, pk: int, **parts: Any) -> HttpResponseBase:
+                subject = get_object_or_404(self.visible(request), pk=pk)
+                if permission and not request.user.has_perm(permission):
+                    raise PermissionDenied
+                return view(request, subject, **parts)
+
+            url_name = f"{self.noun}-{name}"
+            address = f"{self.noun}/<int:pk>/{route}"
+            urlpatterns.append(path(address, admin.site.admin_view(guarded), name=url_name))
+            if tab:
+                self.tabs.append(_Tab(order, tab, url_name, permission))
+            return view
+
+        return register
+
+
+urlpatterns: list[URLPattern] = []
+study_page = _Pages("study", studies_for)
+corpus_page = _Pages("corpus", corpora_for)
+
+
+def tabs_of(request: HttpRequest, subject: Study | Corpus) -> list[tuple[str, str]]:
+    """The label and address of each page about `subject` that this researcher may open."""
+    pages = study_page if isinstance(subject, Study) else corpus_page
+    tabs = [
+        (tab.label, reverse(tab.url_name, args=[subject.pk]))
+        for tab in sorted(pages.tabs)
+        if not tab.permission or request.user.has_perm(tab.permission)
+    ]
+    return [*tabs, ("Settings", reverse(f"admin:studyapp_{pages.noun}_change", args=[subject.pk]))]
+
+
+def render_page(
+    request: HttpRequest, subject: Study | Corpus, template: str, title: str, **context: Any
+) -> HttpResponse:
+    """Render a template that extends admin/page.html and fills its `page` block."""
+    frame = {"subject": subject, "title": title, "tabs": tabs_of(request, subject)}
+    return render(request, template, {**admin.site.each_context(request), **frame, **context})

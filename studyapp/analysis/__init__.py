@@ -1,0 +1,1 @@
+"""DataFrames in, numbers out. No Django, no files."""

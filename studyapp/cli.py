@@ -1,0 +1,20 @@
+"""The `earwitness` command."""
+
+import os
+import sys
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+
+
+def main() -> None:
+    os.environ["DJANGO_SETTINGS_MODULE"] = "studyapp.settings"
+    try:
+        # Django would hide a bad setting behind "unknown command".
+        import studyapp.settings  # noqa: F401
+    except ImproperlyConfigured as error:
+        sys.exit(f"Error: {error}")
+    try:
+        execute_from_command_line(sys.argv)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,1 @@
+"""Find clips, import them, prepare stimuli and audit a corpus."""

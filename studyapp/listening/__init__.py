@@ -1,0 +1,1 @@
+"""The participant's side: dealing, steps, screening, quality flags, API and pages."""

@@ -1,0 +1,23 @@
+"""Find what a user named, or say what there is."""
+
+from detector.errors import InputError
+from studyapp.models.corpus import Corpus
+from studyapp.models.study import Study
+
+
+def find_study(slug: str) -> Study:
+    try:
+        return Study.objects.select_related("corpus").get(slug=slug)
+    except Study.DoesNotExist:
+        known = ", ".join(Study.objects.order_by("slug").values_list("slug", flat=True))
+        hint = f"The studies are: {known}." if known else "Make one with create_study."
+        raise InputError(f'There is no study "{slug}". {hint}') from None
+
+
+def find_corpus(name: str) -> Corpus:
+    try:
+        return Corpus.objects.get(name=name)
+    except Corpus.DoesNotExist:
+        known = ", ".join(Corpus.objects.order_by("name").values_list("name", flat=True))
+        hint = f"The corpora are: {known}." if known else "Make one with import_clips."
+        raise InputError(f'There is no corpus "{name}". {hint}') from None

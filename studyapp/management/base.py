@@ -1,0 +1,63 @@
+"""What all commands share: an example in --help, a ready database, and plain errors."""
+
+import argparse
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.core.management.base import DjangoHelpFormatter
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+from filelock import FileLock
+
+from detector.errors import InputError
+
+
+class _Formatter(DjangoHelpFormatter, argparse.RawDescriptionHelpFormatter):
+    pass
+
+
+class EarwitnessCommand(BaseCommand):
+    example: str
+    # Commands that only sometimes need it say False, and call `ensure_database` themselves.
+    needs_database = True
+    requires_system_checks: list[str] = []
+    suppressed_base_arguments = {
+        "--version", "--verbosity", "--settings", "--pythonpath", "--no-color", "--force-color",
+    }  # fmt: skip
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        examples = "\n".join(f"  earwitness {line}" for line in self.example.splitlines())
+        return super().create_parser(
+            prog_name, subcommand, epilog=f"example:\n{examples}", formatter_class=_Formatter
+        )
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            if self.needs_database:
+                ensure_database()
+            return super().execute(*args, **options)
+        except InputError as error:
+            raise CommandError(str(error)) from error
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            raise CommandError(f"{where}{error.strerror or error}") from error
+
+    def note(self, message: str) -> None:
+        """Tell the user something that is not the command's result."""
+        self.stderr.write(message, style_func=str)
+
+
+def ensure_database() -> None:
+    """Create or upgrade the database. Safe when several commands start at once."""
+    try:
+        if _is_behind():
+            with FileLock(settings.EARWITNESS_HOME / "setup.lock"):
+                call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    except OperationalError as error:
+        raise InputError(f"Cannot open the database; check DATABASE_URL. {error}") from error
+
+
+def _is_behind() -> bool:
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))

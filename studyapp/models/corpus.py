@@ -1,0 +1,54 @@
+"""Corpora and their clips, as they were brought."""
+
+from django.conf import settings
+from django.db import models
+
+
+class Label(models.TextChoices):
+    REAL = "real"
+    FAKE = "fake"
+
+
+class Corpus(models.Model):
+    name = models.CharField(max_length=100, unique=True)
+    caveats = models.TextField(
+        blank=True, help_text="One to a line. Shown beside the results of every study of it."
+    )
+    members = models.ManyToManyField(settings.AUTH_USER_MODEL, blank=True, related_name="corpora")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        verbose_name_plural = "corpora"
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Clip(models.Model):
+    corpus = models.ForeignKey(Corpus, models.CASCADE, related_name="clips")
+    name = models.CharField(max_length=500, help_text="Its id in tables: the path it came from.")
+    label = models.CharField(max_length=4, choices=Label)
+    condition = models.CharField(max_length=100)
+    speaker = models.CharField(max_length=200, blank=True)
+    text = models.TextField(blank=True)
+    sentence = models.CharField(
+        max_length=200, blank=True, help_text="Equal for clips that speak the same words."
+    )
+    # The user's own columns, text to text.
+    attributes = models.JSONField(default=dict, blank=True)
+    source = models.ForeignKey(
+        "self", models.RESTRICT, null=True, blank=True, related_name="derived",
+        help_text="The clip that this one was made from.",
+    )  # fmt: skip
+
+    sha256 = models.CharField(max_length=64, db_index=True)
+    format = models.CharField(max_length=30)
+    sample_rate = models.PositiveIntegerField()
+    channels = models.PositiveSmallIntegerField()
+    duration = models.FloatField(help_text="Seconds.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["corpus", "name"], name="clip_name_once")]
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,1 @@
+"""Themes found in listeners' reasons."""

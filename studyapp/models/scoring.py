@@ -1,0 +1,1 @@
+"""Scoring jobs and their results."""

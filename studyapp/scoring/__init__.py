@@ -1,0 +1,1 @@
+"""Scoring jobs and the Celery workers that run them."""

@@ -1,0 +1,71 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).resolve().parent.parent
+
+# Playwright keeps an event loop running in the test's thread, which Django mistakes for async code.
+os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nCI allows no skipped test.")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = (ROOT / os.environ.get("EARWITNESS_SHARED", "../shared")).resolve()
+    if not (folder / "data").is_dir():
+        pytest.skip("needs the reference data: set EARWITNESS_SHARED to its folder")
+    return folder
+
+
+@pytest.fixture
+def assets(shared, monkeypatch):
+    monkeypatch.setenv("EARWITNESS_ASSETS", str(shared / "assets"))
+    return shared / "assets"
+
+
+@pytest.fixture
+def earwitness(tmp_path):
+    """Runs the real command in a process and a home folder of its own."""
+
+    def run(*arguments, check=True, env=None):
+        finished = subprocess.run(
+            [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)],
+            env={**os.environ, "EARWITNESS_HOME": str(tmp_path / "home"), **(env or {})},
+            cwd=tmp_path,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=400,
+        )
+        assert "Traceback" not in finished.stderr, finished.stderr
+        assert not check or finished.returncode == 0, finished.stderr
+        return finished
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    program = os.environ.get("CHROMIUM") or program or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("needs Chromium: `apt-get install chromium`, or set CHROMIUM to its path")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield browser
+        browser.close()
