@@ -1,0 +1,70 @@
+"""Age bands, and the record of exactly what each person agreed to."""
+
+import hashlib
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from studyapp.listening.refusals import Refusal
+from studyapp.listening.wording import Wording
+from studyapp.models.listening import Consent, ConsentText, Session
+from studyapp.models.study import Study
+
+_ADULT_EDGES = (25, 35, 45, 55, 65)
+
+
+@dataclass(frozen=True)
+class AgeBand:
+    # Not "10-17", which a spreadsheet reads as a date.
+    key: str
+    low: int
+    high: int | None
+    # The kinds of ConsentText to agree to; none if too young to take part.
+    needs: tuple[str, ...]
+
+
+def age_bands(study: Study) -> list[AgeBand]:
+    adult = max(study.minimum_age, study.age_of_majority)
+    lows = sorted({0, study.minimum_age, adult, *(edge for edge in _ADULT_EDGES if edge > adult)})
+    bands = []
+    for low, high in zip(lows, [*(edge - 1 for edge in lows[1:]), None], strict=True):
+        needs: tuple[str, ...] = ()
+        if low >= adult:
+            needs = (ConsentText.Kind.CONSENT,)
+        elif low >= study.minimum_age:
+            needs = (ConsentText.Kind.GUARDIAN_CONSENT, ConsentText.Kind.ASSENT)
+        key = f"{low} or over" if high is None else f"{low} to {high}"
+        bands.append(AgeBand(key, low, high, needs))
+    return bands
+
+
+def youngest_covered(session: Session) -> int:
+    """The lowest age for which the consent that this session has would do."""
+    bands = age_bands(session.study)
+    needs = next((band.needs for band in bands if band.key == session.age_band), None)
+    return min((band.low for band in bands if band.needs == needs), default=0)
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def record_consent(session: Session, agreed: Collection[str]) -> None:
+    """`agreed` holds the digests of the texts that the page showed. Needs the study's lock."""
+    band = next((b for b in age_bands(session.study) if b.key == session.age_band), None)
+    if band is None or not band.needs:
+        raise Refusal("consent_changed", "That age band cannot take part.")
+    wording = Wording(session.study, session.language)
+    for kind in band.needs:
+        text = wording.text(kind)
+        if digest(text) not in agreed:
+            raise Refusal("consent_changed", f"The current {kind} text has not been agreed to.")
+        versions = session.study.consent_texts.filter(kind=kind, language=session.language)
+        version = versions.order_by("version").last()
+        if version is None or version.text != text:
+            version = session.study.consent_texts.create(
+                kind=kind,
+                language=session.language,
+                version=version.version + 1 if version else 1,
+                text=text,
+            )
+        Consent.objects.create(session=session, text=version)

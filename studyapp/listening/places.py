@@ -1,0 +1,95 @@
+"""Who holds a place in a study, and whether another may have one.
+
+Two limits hold whenever the study's lock is released:
+- a newcomer is admitted only while usable + active sessions are below the target;
+- paid + active sessions never exceed the cap, so whoever is active can be paid.
+
+Lock a session before its study, never after.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Count, Q, QuerySet
+from django.utils import timezone
+
+from studyapp.listening.dealing import set_holding
+from studyapp.models.listening import Session
+from studyapp.models.payment import LedgerEntry
+from studyapp.models.study import Study
+
+
+@dataclass(frozen=True)
+class Places:
+    # Finished and not excluded.
+    finished: int
+    active: int
+    paid: int
+    # How many newcomers could start now.
+    free: int
+
+
+def places(study: Study) -> Places:
+    counts = study.sessions.aggregate(
+        finished=Count("pk", filter=Q(state=Session.State.FINISHED, excluded=False)),
+        active=Count("pk", filter=Q(state=Session.State.ACTIVE)),
+    )
+    paid = LedgerEntry.objects.filter(session__study=study).values("session").distinct().count()
+    room = min(study.target_sessions - counts["finished"], study.paid_cap - paid)
+    return Places(**counts, paid=paid, free=max(room - counts["active"], 0))
+
+
+def lock_study(study_id: int) -> Study:
+    """The study as it is now, held until the transaction ends. SQLite holds the whole file."""
+    return Study.objects.select_for_update(no_key=True).get(pk=study_id)
+
+
+def lock_session(session: Session) -> Session:
+    locked = Session.objects.select_for_update(no_key=True).get(pk=session.pk)
+    locked.study = session.study
+    return locked
+
+
+def release_idle(study: Study | None = None) -> None:
+    """Take back the places and clips of idle sessions, in one study or in all."""
+    busy = Study.objects.filter(sessions__state=Session.State.ACTIVE).distinct()
+    for each in [study] if study else busy:
+        if not _idle(each).exists():
+            continue
+        with transaction.atomic():
+            lock_study(each.pk)
+            # A locked session is being answered in, so it is not idle.
+            for session in _idle(each).select_for_update(skip_locked=True, no_key=True):
+                session.state = Session.State.IDLE
+                session.save(update_fields=["state"])
+                set_holding(session, False)
+
+
+def _idle(study: Study) -> QuerySet[Session]:
+    cutoff = timezone.now() - timedelta(minutes=study.idle_minutes)
+    return study.sessions.filter(state=Session.State.ACTIVE, last_seen_at__lt=cutoff)
+
+
+def keep_place(session: Session) -> None:
+    """Note a sign of life from a locked session; an idle one gets back in if the cap allows."""
+    if session.state == Session.State.IDLE:
+        study = lock_study(session.study_id)
+        release_idle(study)
+        taken = places(study)
+        if taken.paid + taken.active < study.paid_cap:
+            session.state = Session.State.ACTIVE
+            set_holding(session, True)
+    if session.state == Session.State.ACTIVE:
+        session.last_seen_at = timezone.now()
+        session.save(update_fields=["state", "last_seen_at"])
+
+
+def settle(session: Session) -> None:
+    """After a locked session has ended or been judged: square its clips and the study's state."""
+    study = lock_study(session.study_id)
+    set_holding(session, session.state == Session.State.FINISHED and not session.excluded)
+    if study.state in (Study.State.OPEN, Study.State.COMPLETE):
+        reached = places(study).finished >= study.target_sessions
+        study.state = Study.State.COMPLETE if reached else Study.State.OPEN
+        study.save(update_fields=["state"])

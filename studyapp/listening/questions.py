@@ -1,0 +1,119 @@
+"""The questions asked before the trials: the usual four, then the researcher's own."""
+
+import math
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from studyapp.listening.languages import language
+from studyapp.listening.refusals import Refusal
+from studyapp.models.study import Question, Study
+
+BACKGROUND_KEYS = ("age", "gender", "first_language", "tech_comfort")
+_GENDERS = ("woman", "man", "other")
+_OLDEST = 120
+
+
+@dataclass(frozen=True)
+class Option:
+    # What is stored: the same in every language.
+    value: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Asked:
+    key: str
+    kind: str
+    prompt: str
+    options: tuple[Option, ...] = ()
+    # The words at a scale's two ends.
+    ends: tuple[str, ...] = ()
+    minimum: int | None = None
+    maximum: int | None = None
+
+
+def questions_for(study: Study, code: str, youngest: int = 0) -> list[Asked]:
+    """`youngest` is the lowest age that this participant's consent covers."""
+    translations: dict[str, dict[str, Question]] = {}
+    for question in study.questions.all():
+        translations.setdefault(question.key, {})[question.language] = question
+    own = []
+    for by_language in translations.values():
+        original = by_language.get(study.languages[0]) or next(iter(by_language.values()))
+        own.append(_own(original, by_language.get(code, original)))
+    return [*(_background(code, youngest) if study.ask_background else ()), *own]
+
+
+def _background(code: str, youngest: int) -> list[Asked]:
+    texts = language(code).texts
+    genders = tuple(map(Option, _GENDERS, _lines(texts["gender_options"])))
+    ends = _lines(texts["tech_comfort_options"])
+    return [
+        Asked("age", Question.Kind.NUMBER, texts["age"], minimum=youngest, maximum=_OLDEST),
+        Asked("gender", Question.Kind.CHOICE, texts["gender"], genders),
+        Asked("first_language", Question.Kind.TEXT, texts["first_language"]),
+        Asked("tech_comfort", Question.Kind.SCALE, texts["tech_comfort"], _points(1, 5), ends),
+    ]
+
+
+def _own(original: Question, shown: Question) -> Asked:
+    values = _lines(original.options)
+    labels = _lines(shown.options)
+    if len(labels) != len(values):
+        labels = values
+    key, kind, low, high = original.key, original.kind, original.minimum, original.maximum
+    if kind == Question.Kind.CHOICE:
+        return Asked(key, kind, shown.prompt, tuple(map(Option, values, labels)))
+    if kind == Question.Kind.SCALE:
+        points = _points(1 if low is None else low, 5 if high is None else high)
+        return Asked(key, kind, shown.prompt, points, labels)
+    return Asked(key, kind, shown.prompt, minimum=low, maximum=high)
+
+
+def _lines(text: str) -> tuple[str, ...]:
+    return tuple(line.strip() for line in text.splitlines() if line.strip())
+
+
+def _points(low: int, high: int) -> tuple[Option, ...]:
+    return tuple(Option(str(point), str(point)) for point in range(low, high + 1))
+
+
+def read_answers(questions: list[Asked], given: Mapping[str, str]) -> dict[str, str]:
+    """The answers as they are stored. Declined questions are left out."""
+    answers, problems = {}, {}
+    for question in questions:
+        text = given.get(question.key, "").strip()
+        if not text:
+            continue
+        try:
+            answers[question.key] = _read(question, text)
+        except ValueError as problem:
+            problems[question.key] = str(problem)
+    if problems:
+        raise Refusal("invalid", "Some answers do not fit their questions.", 400, problems)
+    return answers
+
+
+def _read(question: Asked, text: str) -> str:
+    if question.kind == Question.Kind.TEXT:
+        return text
+    if question.kind != Question.Kind.NUMBER:
+        if text not in {option.value for option in question.options}:
+            raise ValueError("not_a_choice")
+        return text
+    try:
+        number = float(ascii_digits(text).replace("\N{ARABIC DECIMAL SEPARATOR}", "."))
+    except ValueError:
+        raise ValueError("not_a_number") from None
+    low = -math.inf if question.minimum is None else question.minimum
+    high = math.inf if question.maximum is None else question.maximum
+    if not (math.isfinite(number) and low <= number <= high):
+        raise ValueError("out_of_range")
+    return f"{number:.15g}"
+
+
+def ascii_digits(text: str) -> str:
+    """Digits of any script as 0-9, less the direction marks that such keyboards add."""
+    visible = (letter for letter in text if unicodedata.category(letter) != "Cf")
+    return "".join(str(int(letter)) if letter.isdecimal() else letter for letter in visible)
