@@ -29,6 +29,25 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name='LedgerEntry',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('kind', models.CharField(choices=[('base', 'Base'), ('bonus', 'Bonus'), ('screen_out', 'Screen-out')], max_length=10)),
+                ('amount', models.DecimalField(decimal_places=2, max_digits=12)),
+                ('currency', models.CharField(max_length=3)),
+                ('state', models.CharField(choices=[('owed', 'Owed'), ('approved', 'Approved'), ('paid', 'Paid'), ('unknown', 'Unknown: may have been paid')], default='owed', max_length=10)),
+                ('owed_at', models.DateTimeField(auto_now_add=True)),
+                ('batch', models.PositiveIntegerField(blank=True, help_text='Entries approved together share a number and a sheet.', null=True)),
+                ('listed_at', models.DateTimeField(blank=True, help_text='When it first went out on a list for paying by hand.', null=True)),
+                ('sending_until', models.DateTimeField(blank=True, help_text='A call to pay it may be under way until then.', null=True)),
+            ],
+            options={
+                'verbose_name_plural': 'ledger entries',
+                'permissions': [('handle_payments', 'Can see who participants are, and pay them')],
+                'default_permissions': (),
+            },
+        ),
+        migrations.CreateModel(
             name='Trial',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -112,6 +131,21 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name='LedgerStep',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('state', models.CharField(choices=[('owed', 'Owed'), ('approved', 'Approved'), ('paid', 'Paid'), ('unknown', 'Unknown: may have been paid')], max_length=10)),
+                ('at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('by', models.CharField(max_length=200)),
+                ('note', models.TextField(blank=True)),
+                ('entry', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='steps', to='studyapp.ledgerentry')),
+            ],
+            options={
+                'ordering': ['pk'],
+                'default_permissions': (),
+            },
+        ),
+        migrations.CreateModel(
             name='Response',
             fields=[
                 ('trial', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='response', serialize=False, to='studyapp.trial')),
@@ -140,21 +174,10 @@ class Migration(migrations.Migration):
                 ('session', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='question_answers', to='studyapp.session')),
             ],
         ),
-        migrations.CreateModel(
-            name='LedgerEntry',
-            fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('base', 'Base'), ('bonus', 'Bonus'), ('screen_out', 'Screen Out')], max_length=10)),
-                ('amount', models.DecimalField(decimal_places=2, max_digits=12)),
-                ('currency', models.CharField(max_length=3)),
-                ('state', models.CharField(choices=[('owed', 'Owed'), ('approved', 'Approved'), ('paid', 'Paid'), ('unknown', 'Unknown: may have been paid')], default='owed', max_length=10)),
-                ('owed_at', models.DateTimeField(auto_now_add=True)),
-                ('approved_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('session', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='ledger_entries', to='studyapp.session')),
-            ],
-            options={
-                'verbose_name_plural': 'ledger entries',
-            },
+        migrations.AddField(
+            model_name='ledgerentry',
+            name='session',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='ledger_entries', to='studyapp.session'),
         ),
         migrations.CreateModel(
             name='HeadphoneAttempt',
@@ -194,6 +217,21 @@ class Migration(migrations.Migration):
                 ('text', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='studyapp.consenttext')),
                 ('session', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='consents', to='studyapp.session')),
             ],
+        ),
+        migrations.CreateModel(
+            name='SonaCredit',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('granted_at', models.DateTimeField(blank=True, null=True)),
+                ('granted_by', models.CharField(blank=True, help_text='If granted by hand.', max_length=200)),
+                ('attempts', models.PositiveIntegerField(default=0)),
+                ('next_attempt_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('last_error', models.TextField(blank=True)),
+                ('session', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='sona_credit', to='studyapp.session')),
+            ],
+            options={
+                'default_permissions': (),
+            },
         ),
         migrations.AddField(
             model_name='trial',
@@ -358,6 +396,17 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name='StudyCodebook',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('text', models.TextField(help_text='TOML.')),
+                ('study', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='codebook', to='studyapp.study')),
+            ],
+            options={
+                'default_permissions': (),
+            },
+        ),
+        migrations.CreateModel(
             name='StudyText',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -393,6 +442,28 @@ class Migration(migrations.Migration):
             model_name='clip',
             constraint=models.UniqueConstraint(fields=('corpus', 'name'), name='clip_name_once'),
         ),
+        migrations.CreateModel(
+            name='ReasonCorrection',
+            fields=[
+                ('response', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='correction', serialize=False, to='studyapp.response')),
+                ('codes', models.TextField(blank=True, help_text='Separated by spaces.')),
+                ('by', models.CharField(max_length=200)),
+                ('at', models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                'default_permissions': (),
+            },
+        ),
+        migrations.CreateModel(
+            name='ReasonSuggestion',
+            fields=[
+                ('response', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='suggestion', serialize=False, to='studyapp.response')),
+                ('codes', models.TextField(blank=True, help_text='Separated by spaces.')),
+            ],
+            options={
+                'default_permissions': (),
+            },
+        ),
         migrations.AddConstraint(
             model_name='questionanswer',
             constraint=models.UniqueConstraint(fields=('session', 'key'), name='answered_once'),
@@ -400,6 +471,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='ledgerentry',
             constraint=models.UniqueConstraint(fields=('session', 'kind'), name='owed_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='ledgerentry',
+            constraint=models.CheckConstraint(condition=models.Q(('amount__gte', 0)), name='never_negative'),
         ),
         migrations.AddConstraint(
             model_name='headphoneattempt',
