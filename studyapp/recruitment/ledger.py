@@ -1,7 +1,41 @@
-"""Writing to the ledger."""
+"""What is owed, and the one way in which an entry changes state."""
 
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Max, QuerySet
+from django.utils import timezone
+
+from detector.errors import InputError
 from studyapp.models.listening import Session
-from studyapp.models.payment import LedgerEntry
+from studyapp.models.payment import LedgerEntry, LedgerStep
+from studyapp.models.study import Study
+
+State = LedgerEntry.State
+Entries = QuerySet[LedgerEntry]
+_IDS_A_QUERY = 900
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Sums of one currency, by state."""
+
+    currency: str
+    owed: Decimal
+    approved: Decimal
+    paid: Decimal
+    unknown: Decimal
+
+    @property
+    def unsettled(self) -> Decimal:
+        return self.owed + self.approved + self.unknown
+
+    @property
+    def total(self) -> Decimal:
+        return self.unsettled + self.paid
 
 
 def record_owed(session: Session) -> None:
@@ -23,3 +57,86 @@ def record_owed(session: Session) -> None:
         ],
         ignore_conflicts=True,
     )
+
+
+def entries_of(study: Study) -> Entries:
+    """The study's entries that are worth something, oldest first."""
+    return LedgerEntry.objects.filter(session__study=study, amount__gt=0).order_by("pk")
+
+
+def totals(study: Study) -> list[Totals]:
+    """A row a currency, the study's own first. There are more only if it was changed midway."""
+    sums = {study.currency: dict.fromkeys(State.values, Decimal("0.00"))}
+    # Added here because SQLite would add them as floats.
+    for currency, state, amount in entries_of(study).values_list("currency", "state", "amount"):
+        sums.setdefault(currency, dict.fromkeys(State.values, Decimal("0.00")))[state] += amount
+    return [Totals(currency, **by_state) for currency, by_state in sums.items()]
+
+
+def describe(entries: Iterable[LedgerEntry]) -> str:
+    """As in "PKR 1,500.00 for 3 people"."""
+    sums: dict[str, Decimal] = {}
+    people = set()
+    for entry in entries:
+        sums[entry.currency] = sums.get(entry.currency, Decimal(0)) + entry.amount
+        people.add(entry.session_id)
+    if not people:
+        return "nothing"
+    money = " and ".join(f"{currency} {amount:,.2f}" for currency, amount in sums.items())
+    return f"{money} for {len(people)} {'person' if len(people) == 1 else 'people'}"
+
+
+@transaction.atomic
+def move(
+    entries: Entries, sources: Collection[str], target: str, by: str, note: str = "", **fields: Any
+) -> list[LedgerEntry]:
+    """Move those of `entries` that are in a source state, and return them.
+
+    The rows are locked as they are read, so of two callers at once only one gets each.
+    """
+    moved = list(entries.filter(state__in=sources).order_by("pk").select_for_update(of=["self"]))
+    for start in range(0, len(moved), _IDS_A_QUERY):
+        ids = [entry.pk for entry in moved[start : start + _IDS_A_QUERY]]
+        LedgerEntry.objects.filter(pk__in=ids).update(
+            **{"state": target, "sending_until": None, **fields}
+        )
+    LedgerStep.objects.bulk_create(
+        LedgerStep(entry=entry, state=target, by=by, note=note) for entry in moved
+    )
+    return moved
+
+
+@transaction.atomic
+def approve(study: Study, entries: Entries, by: str) -> tuple[int, list[LedgerEntry]]:
+    """Approve what is owed among `entries` as a new batch. Returns its number and its entries."""
+    # Locked so that two approvals at once cannot take one number.
+    Study.objects.select_for_update(no_key=True).get(pk=study.pk)
+    batch = (entries_of(study).aggregate(last=Max("batch"))["last"] or 0) + 1
+    return batch, move(entries, [State.OWED], State.APPROVED, by, f"Batch {batch}", batch=batch)
+
+
+@transaction.atomic
+def mark_paid(entries: Entries, by: str, note: str = "") -> list[LedgerEntry]:
+    """Record that approved or unknown entries have been paid."""
+    _refuse_while_sending(entries)
+    return move(entries, [State.APPROVED, State.UNKNOWN], State.PAID, by, note)
+
+
+@transaction.atomic
+def mark_unpaid(entries: Entries, by: str, note: str) -> list[LedgerEntry]:
+    """Record that a person has checked and the money did not go, so that it can be paid afresh."""
+    if not note.strip():
+        raise InputError("These would be paid again, so add a note of how you know they were not.")
+    _refuse_while_sending(entries)
+    # The old batch number stays until the next approval, so that no number is given out twice.
+    sources = [State.APPROVED, State.UNKNOWN, State.PAID]
+    return move(entries, sources, State.OWED, by, note, listed_at=None)
+
+
+def _refuse_while_sending(entries: Entries) -> None:
+    locked = entries.select_for_update(of=["self"]).values_list("sending_until", flat=True)
+    until = max(filter(None, locked), default=None)
+    if until and until > timezone.now():
+        raise InputError(
+            f"A call to pay some of these may be under way. Try again after {until:%H:%M:%S} UTC."
+        )
