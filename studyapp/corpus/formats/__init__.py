@@ -1,0 +1,26 @@
+"""Published corpora's own ways of labelling clips: a file a format, and a line below. No Django.
+
+In-the-Wild's `meta.csv` is a manifest as it stands, and Fake-or-Real a folder of `real` and
+`fake` under splits, so the general readers serve those two.
+"""
+
+from pathlib import Path
+
+from studyapp.corpus.formats import asvspoof5, asvspoof2019, asvspoof2021, mlaad
+from studyapp.corpus.formats.base import Protocol
+from studyapp.tables import read_lines
+
+PROTOCOLS = (
+    asvspoof2019.PROTOCOL,
+    asvspoof2021.LA,
+    asvspoof2021.DF,
+    asvspoof5.PROTOCOL,
+    asvspoof5.EARLY,
+    mlaad.PROTOCOL,
+)
+
+
+def protocol_of(path: Path) -> Protocol | None:
+    for line in read_lines(path, limit=1):
+        return next((protocol for protocol in PROTOCOLS if protocol.recognises(line)), None)
+    return None

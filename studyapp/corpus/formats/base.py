@@ -1,0 +1,51 @@
+"""What a file of labels is read into."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from studyapp.tables import Table, read_lines
+from studyapp.vocabulary import word_is_fake
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """A published corpus's way of listing its clips."""
+
+    name: str
+    # Whether a file's first line is of this format.
+    recognises: Callable[[str], bool]
+    # Gives the columns `clip` and `label`; the others are `condition`, `speaker`, `text` or
+    # attributes.
+    read: Callable[[Path], Table]
+    # Where its audio may be, as patterns to look for from the file's folder and those above it.
+    audio_folders: Sequence[str] = (".",)
+
+
+def has_fields(line: str, fields: Sequence[str]) -> bool:
+    """Go by position: `bonafide` also occurs in fields that are not the label."""
+    cells = line.split()
+    return len(cells) == len(fields) and word_is_fake(cells[fields.index("label")]) is not None
+
+
+def read_fields(path: Path, fields: Sequence[str]) -> Table:
+    """A headerless file of space-separated fields. Those named "" are dropped; a dash is blank."""
+    lines = read_lines(path)
+    cells = pc.utf8_split_whitespace(pa.array(lines))
+    counts = pd.Series(pc.list_value_length(cells).to_numpy(), lines.index)
+    whole = Table(lines.to_frame("line"), path.name, {"line": "the line"})
+    whole.refuse("line", counts != len(fields), f"does not have the first's {len(fields)} fields")
+    columns = {name: pc.list_element(cells, n) for n, name in enumerate(fields) if name}
+    frame = pa.table(columns).to_pandas().set_axis(lines.index).replace("-", "")
+    table = Table(frame, path.name, {name: name for name in columns})
+    frame["condition"] = frame["condition"].where(table.is_fake("label"), "real")
+    return table
+
+
+def with_columns(table: Table, columns: Mapping[str, object]) -> Table:
+    headers = {**{name: name for name in columns}, **table.headers}
+    return Table(table.frame.assign(**columns), table.name, headers)

@@ -1,0 +1,25 @@
+"""MLAAD: a pipe-separated `fake/LANGUAGE/MODEL/meta.csv` beside each model's clips, all fake."""
+
+from pathlib import Path
+
+from studyapp.corpus.formats.base import Protocol, with_columns
+from studyapp.tables import Table, read_table
+from studyapp.vocabulary import squash
+
+
+def _recognises(line: str) -> bool:
+    return {"path", "originalfile", "modelname"} <= set(map(squash, line.split("|")))
+
+
+def _read(path: Path) -> Table:
+    table = read_table(
+        path,
+        required=("clip", "condition"),
+        optional=("text",),
+        overrides={"clip": "path", "condition": "model_name"},
+    )
+    clips = table.frame["clip"].str.removeprefix("./")
+    return with_columns(table, {"clip": clips, "label": "fake"})
+
+
+PROTOCOL = Protocol("MLAAD", _recognises, _read)

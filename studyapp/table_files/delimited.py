@@ -1,0 +1,99 @@
+"""CSV and its relatives. Arrow reads regular files; the csv module explains the others."""
+
+import csv
+import io
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from detector.errors import InputError
+from studyapp.table_files import HEADER_ROWS, check_row_count
+from studyapp.table_files.grids import columns_of
+
+DELIMITERS = ",;\t| "
+
+
+@dataclass(frozen=True)
+class Delimited:
+    """UTF-8 text, read as if `delimiter` parted its cells."""
+
+    data: bytes
+    name: str
+    delimiter: str
+
+    def top(self) -> list[list[str]]:
+        rows = self._reader(self.data[:100_000], strict=False)
+        return list(itertools.islice(rows, HEADER_ROWS))
+
+    def below(self, header_row: int, width: int) -> list[pa.ChunkedArray]:
+        columns = self._regular_columns(header_row, width)
+        if columns is None:
+            columns = columns_of(self._rows(header_row), width, header_row, self.name)
+        check_row_count(len(columns[0]), self.name)
+        return columns
+
+    def _regular_columns(self, header_row: int, width: int) -> list[pa.ChunkedArray] | None:
+        *above, body = self.data.split(b"\n", header_row)
+        lines_are_rows = len(above) == header_row and all(a.count(b'"') % 2 == 0 for a in above)
+        quoted = self.delimiter != "|" and b'"' in body
+        if self.delimiter == " " or not lines_are_rows or (quoted and body.count(b'"') % 2):
+            return None
+        names = [str(number) for number in range(width)]
+        try:
+            columns = pyarrow.csv.read_csv(
+                pa.BufferReader(body),
+                pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 22),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.delimiter,
+                    quote_char='"' if quoted else False,
+                    newlines_in_values=quoted,
+                    ignore_empty_lines=False,
+                ),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            ).columns
+        except pa.ArrowInvalid:
+            return None
+        return None if quoted and any(self._misquoted(c, width) for c in columns) else columns
+
+    def _misquoted(self, column: pa.ChunkedArray, width: int) -> bool:
+        """Arrow keeps quotes that follow a space, and lets a stray one swallow whole rows."""
+        several_lines = column.filter(pc.match_substring(column, "\n"))
+        row_like = pc.greater_equal(pc.count_substring(several_lines, self.delimiter), width - 1)
+        return bool(pc.any(row_like).as_py() or pc.any(pc.starts_with(column, ' "')).as_py())
+
+    def _rows(self, header_row: int) -> Iterator[list[str]]:
+        number = 0
+        try:
+            for number, row in enumerate(self._reader(self._unpadded(), strict=True), 1):
+                if number > header_row:
+                    yield row
+        except csv.Error:
+            raise InputError(
+                f"{self.name} row {number + 1}: a quotation mark is out of place or never closed. "
+                'Put the whole cell in quotes, and write each quote inside it twice ("").'
+            ) from None
+
+    def _unpadded(self) -> bytes:
+        """The strict reader refuses spaces between a closing quote and the end of its cell."""
+        if b'" ' not in self.data or self.delimiter == " ":
+            return self.data
+        parts = self.data.split(b'"')
+        ends = (self.delimiter.encode(), b"\n")
+        for outside in range(2, len(parts), 2):
+            if parts[outside].lstrip(b" ").startswith(ends):
+                parts[outside] = parts[outside].lstrip(b" ")
+        return b'"'.join(parts)
+
+    def _reader(self, data: bytes, *, strict: bool) -> Iterator[list[str]]:
+        return csv.reader(
+            io.TextIOWrapper(io.BytesIO(data), "utf-8", errors="ignore", newline=""),
+            delimiter=self.delimiter,
+            # Speech corpora put bare transcripts, quotation marks and all, between pipes.
+            quoting=csv.QUOTE_NONE if self.delimiter == "|" else csv.QUOTE_MINIMAL,
+            skipinitialspace=True,
+            strict=strict,
+        )
