@@ -1,0 +1,107 @@
+"""How often each theme is given as a reason, and whether it helps.
+
+`answers` has a row for each answer that came with a reason: participant, clip, is_fake, said_fake,
+reason, and themes (codes separated by spaces).
+
+An answer of "fake" is right by chance as often as clips are fake. So a cue is judged against the
+same answer given for other reasons, never against one half.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+FEWEST_CLUSTERS = 5
+_ALPHA = 0.05
+_LONGEST_QUOTATION = 160
+_CUE_COLUMNS = [
+    "theme", "said_fake", "given", "right", "others_right", "difference", "low", "high", "p",
+]  # fmt: skip
+
+
+def mentions(answers: pd.DataFrame, codes: Sequence[str]) -> pd.DataFrame:
+    """A boolean column for each of `codes` that was given, the commonest first."""
+    which, combinations = pd.factorize(answers["themes"])
+    found = {code: np.array([code in c.split() for c in combinations])[which] for code in codes}
+    given = sorted((code for code in codes if found[code].any()), key=lambda c: -found[c].sum())
+    return pd.DataFrame({code: found[code] for code in given}, index=answers.index)
+
+
+def frequencies(answers: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
+    """By theme: given, share (of reasons), listeners, said_real, said_fake, right (a share)."""
+    rows = {}
+    for code in given:
+        some = answers[given[code]]
+        rows[code] = {
+            "given": len(some),
+            "share": len(some) / len(answers),
+            "listeners": some["participant"].nunique(),
+            "said_real": int((~some["said_fake"]).sum()),
+            "said_fake": int(some["said_fake"].sum()),
+            "right": (some["said_fake"] == some["is_fake"]).mean(),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def cues(answers: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
+    """A row for each theme and answer: how often it was right, against the others' share.
+
+    `low` and `high` bound the difference at 95 %. `verdict` is "helps" or "misleads" where the
+    difference survives Holm's correction over all rows, "unclear" where it does not, and "too few"
+    where no interval can be had.
+    """
+    rows = []
+    for said_fake, same in answers.groupby("said_fake"):
+        right = (same["is_fake"] == said_fake).to_numpy()
+        listeners, clips = (pd.factorize(same[name])[0] for name in ("participant", "clip"))
+        for code in given:
+            cited = given.loc[same.index, code].to_numpy()
+            if cited.any():
+                rows.append((code, said_fake, *_compare(right, cited, listeners, clips)))
+    table = pd.DataFrame(rows, columns=_CUE_COLUMNS)
+    ranked = table["p"].dropna().sort_values()
+    holm = (ranked * np.arange(len(ranked), 0, -1)).cummax().reindex(table.index)
+    direction = np.where(table["difference"] > 0, "helps", "misleads")
+    verdicts = np.where(holm < _ALPHA, direction, np.where(holm.isna(), "too few", "unclear"))
+    return table.assign(verdict=verdicts)
+
+
+def _compare(
+    right: np.ndarray, cited: np.ndarray, listeners: np.ndarray, clips: np.ndarray
+) -> tuple[float, ...]:
+    """A difference of two shares, with errors clustered by listener and by clip.
+
+    Cameron, Gelbach and Miller, "Robust Inference with Multiway Clustering" (2011).
+    """
+    count, others = int(cited.sum()), int((~cited).sum())
+    share, others_share = right[cited].mean(), right[~cited].mean() if others else np.nan
+    difference = share - others_share
+    fewest = min(len(np.unique(i[side])) for i in (listeners, clips) for side in (cited, ~cited))
+    if fewest < FEWEST_CLUSTERS or right.all() or not right.any():
+        return count, share, others_share, difference, np.nan, np.nan, np.nan
+    influence = np.where(cited, (right - share) / count, (others_share - right) / others)
+    by_listener, by_clip = ((np.bincount(i, influence) ** 2).sum() for i in (listeners, clips))
+    both = by_listener + by_clip - (influence**2).sum()
+    # Without this floor, a cue that was right all six times it was given would look certain.
+    binomial = right.var() * (1 / count + 1 / others)
+    error = np.sqrt(max(both, by_listener, by_clip, binomial) * fewest / (fewest - 1))
+    margin = stats.t.isf(_ALPHA / 2, fewest - 1) * error
+    low, high = np.clip([difference - margin, difference + margin], -1, 1)
+    p = 2 * stats.t.sf(abs(difference) / error, fewest - 1)
+    return count, share, others_share, difference, low, high, p
+
+
+def quotations(answers: pd.DataFrame) -> pd.DataFrame:
+    """A right answer and a wrong one: the commonest wording, or else one of middling length."""
+    short = answers[answers["reason"].str.len() <= _LONGEST_QUOTATION]
+    wordings = short.groupby(["reason", "said_fake", "is_fake"], as_index=False, observed=True).agg(
+        listeners=("participant", "nunique")
+    )
+    wordings["right"] = wordings["said_fake"] == wordings["is_fake"]
+    wordings["odd_length"] = (wordings["reason"].str.len() - 50).abs()
+    ranked = wordings.sort_values(
+        ["right", "listeners", "odd_length", "reason"], ascending=[False, False, True, True]
+    )
+    return ranked.drop_duplicates("right")[["reason", "said_fake", "right"]]

@@ -1,0 +1,1 @@
+"""From listeners' free-text reasons to themes."""

@@ -1,0 +1,132 @@
+"""A study's reasons and their codes. A correction outranks the codebook, and it the model."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import pandas as pd
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from detector.errors import InputError
+from studyapp.models.listening import Response, Session, Trial
+from studyapp.models.reasons import ReasonCorrection, ReasonSuggestion, StudyCodebook
+from studyapp.models.study import Study
+from studyapp.reasons.codebook import ABSENT, Codebook, codebook_text, parse_codebook
+from studyapp.reasons.coder import Coder
+
+_FIELDS = {
+    "response": "pk",
+    "participant": "trial__session__participant",
+    "position": "trial__position",
+    "clip": "trial__stimulus__clip__name",
+    "condition": "trial__stimulus__condition",
+    "label": "trial__stimulus__clip__label",
+    "answer": "answer",
+    "reason": "reason",
+    "corrected_by": "correction__by",
+}
+
+
+def study_codebook_text(study: Study) -> str:
+    edited = StudyCodebook.objects.filter(study=study).first()
+    return edited.text if edited else codebook_text()
+
+
+def study_codebook(study: Study) -> Codebook:
+    return parse_codebook(study_codebook_text(study))
+
+
+def save_codebook(study: Study, text: str, name: str = "The codebook") -> list[str]:
+    """Give the study a codebook of its own. Returns warnings."""
+    known = parse_codebook(text, name).labels()
+    StudyCodebook.objects.update_or_create(study=study, defaults={"text": text})
+    corrections = ReasonCorrection.objects.filter(response__trial__session__study=study)
+    used = {code for codes in corrections.values_list("codes", flat=True) for code in codes.split()}
+    warnings = []
+    if lost := sorted(used - set(known)):
+        warnings.append(
+            f"Corrections use {', '.join(lost)}, which this codebook lacks. They are kept, and "
+            "count again if the theme is put back."
+        )
+    if _suggestions(study).exists():
+        warnings.append("The sentence model's codes are unchanged until code_reasons --model runs.")
+    return warnings
+
+
+def coded_reasons(study: Study, *, analysed_only: bool = False) -> pd.DataFrame:
+    """A row a reason: the columns of `_FIELDS`, `themes` (codes separated by spaces) and
+    `coded_by` (researcher, codebook, model, or "" if uncoded)."""
+    codebook = study_codebook(study)
+    by_words, known = cache(Coder(codebook).code), cache(lambda c: codebook.join(c.split()))
+    responses = _with_reasons(study)
+    if analysed_only:
+        responses = responses.exclude(answer="").filter(
+            trial__kind=Trial.Kind.TEST,
+            trial__session__state=Session.State.FINISHED,
+            trial__session__excluded=False,
+        )
+    rows = []
+    stored = responses.values_list(
+        "reason", "correction__codes", "suggestion__codes", *_FIELDS.values()
+    )
+    for reason, correction, suggestion, *fields in stored.order_by("pk"):
+        if correction is not None:
+            coding = known(correction), "researcher"
+        elif by_words(reason):
+            coding = by_words(reason), "codebook"
+        else:
+            suggested = known(suggestion or "")
+            coding = suggested, "model" if suggested else ""
+        rows.append((*fields, *coding))
+    return pd.DataFrame(rows, columns=[*_FIELDS, "themes", "coded_by"])
+
+
+@transaction.atomic
+def correct(study: Study, response_id: int, codes: Iterable[str] | None, by: str) -> None:
+    """Set a reason's codes for good. None hands it back to automatic coding."""
+    response = _with_reasons(study).select_for_update(of=["self"]).filter(pk=response_id).first()
+    if response is None:
+        raise InputError("That reason is gone: its participant may have withdrawn.")
+    if codes is None:
+        ReasonCorrection.objects.filter(response=response).delete()
+        return
+    labels, chosen = study_codebook(study).labels(), set(codes)
+    if unknown := chosen - set(labels):
+        raise InputError(f"The codebook no longer has {', '.join(sorted(unknown))}.")
+    for code in chosen:
+        if code + ABSENT in chosen:
+            raise InputError(f'Choose "{labels[code]}" or "{labels[code + ABSENT]}", not both.')
+    ordered = " ".join(code for code in labels if code in chosen)
+    ReasonCorrection.objects.update_or_create(
+        response=response, defaults={"codes": ordered, "by": by, "at": timezone.now()}
+    )
+
+
+def run_sentence_model(study: Study) -> None:
+    """Store the model's codes for every reason, in place of its earlier ones."""
+    from studyapp.reasons.sentence_model import suggest_codes
+
+    reasons = sorted(set(_with_reasons(study).values_list("reason", flat=True)))
+    codes = dict(zip(reasons, suggest_codes(reasons, study_codebook(study)), strict=True))
+    with transaction.atomic():
+        forget_sentence_model(study)
+        # Read again, since people may have withdrawn while the model ran.
+        current = _with_reasons(study).select_for_update(of=["self"]).values_list("pk", "reason")
+        ReasonSuggestion.objects.bulk_create(
+            ReasonSuggestion(response_id=pk, codes=codes[reason])
+            for pk, reason in current
+            if codes.get(reason)
+        )
+
+
+def forget_sentence_model(study: Study) -> None:
+    _suggestions(study).delete()
+
+
+def _suggestions(study: Study) -> QuerySet[ReasonSuggestion]:
+    return ReasonSuggestion.objects.filter(response__trial__session__study=study)
+
+
+def _with_reasons(study: Study) -> QuerySet[Response]:
+    return Response.objects.filter(trial__session__study=study).exclude(reason="")
