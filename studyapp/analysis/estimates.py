@@ -1,0 +1,35 @@
+"""A number, its 95 % interval, and the reason when either is undefined."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float | None
+    ci: tuple[float, float] | None = None
+    # Why the value or the interval is missing.
+    reason: str = ""
+    # For a difference: two-sided, against zero.
+    p: float | None = None
+
+    def is_above(self, limit: float) -> bool:
+        return self.ci is not None and self.ci[0] > limit
+
+    def is_below(self, limit: float) -> bool:
+        return self.ci is not None and self.ci[1] < limit
+
+    def complement(self) -> "Estimate":
+        """One minus a rate."""
+        value = None if self.value is None else 1 - self.value
+        return Estimate(value, self.ci and (1 - self.ci[1], 1 - self.ci[0]), self.reason)
+
+
+def holm(p_values: list[float | None]) -> list[float | None]:
+    """Holm's step-down adjustment over the tests that could be made."""
+    tested = sorted((p, place) for place, p in enumerate(p_values) if p is not None)
+    adjusted: list[float | None] = [None] * len(p_values)
+    highest = 0.0
+    for rank, (p, place) in enumerate(tested):
+        highest = max(highest, min(1.0, (len(tested) - rank) * p))
+        adjusted[place] = highest
+    return adjusted

@@ -1,0 +1,175 @@
+"""Intervals for pooled AUCs and rates, and for the difference of two on the same trials.
+
+Where speakers are known, an interval spans both the one that samples clips and the one that
+samples speakers, so knowing them never narrows it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.special import expit, logit, ndtri, stdtrit
+
+from studyapp.analysis import roc
+from studyapp.analysis.estimates import Estimate
+from studyapp.analysis.trials import Trials
+from studyapp.analysis.variance import Spread
+
+ALPHA = 0.05
+SMALLEST_P = 1e-15
+# Below this a variance is only rounding error.
+_NO_VARIANCE = 1e-24
+
+Limits = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Statistic:
+    """An AUC or a rate. Without a `reason` it has an interval."""
+
+    trials: Trials
+    value: float | None
+    reason: str = ""
+    influence: np.ndarray = field(default_factory=lambda: np.empty(0))
+    is_auc: bool = True
+
+    @cached_property
+    def spreads(self) -> list[Spread]:
+        return self.trials.clusters.spreads(self.influence)
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        if self.reason:
+            return Estimate(self.value, reason=self.reason)
+        return Estimate(self.value, _span([self.limits(spread, ALPHA) for spread in self.spreads]))
+
+    def limits(self, spread: Spread, alpha: float) -> Limits:
+        assert self.value is not None
+        if spread.variance < _NO_VARIANCE or self.value in (0, 1):
+            return self._score_limits(self.value, alpha)
+        centre = logit(self.value)
+        half = half_width(spread, alpha) / (self.value * (1 - self.value))
+        return float(expit(centre - half)), float(expit(centre + half))
+
+    def _score_limits(self, value: float, alpha: float) -> Limits:
+        """With no spread to go by, the true values that this many clips would not rule out.
+
+        Newcombe's interval for an AUC, Wilson's for a rate.
+        """
+        clips = self.trials.clips_by_class
+        z, n = ndtri(alpha / 2), sum(clips) / 2 - 1
+
+        def plausible(a: float) -> bool:
+            pairs = 1 + n * (1 - a) / (2 - a) + n * a / (1 + a)
+            scale = pairs / math.prod(clips) if self.is_auc else 1 / sum(clips)
+            return bool((value - a) ** 2 <= z**2 * a * (1 - a) * scale)
+
+        return _boundary(plausible, value, 0), _boundary(plausible, value, 1)
+
+
+def auc(trials: Trials, scores: np.ndarray, *, people: bool) -> Statistic:
+    """The AUC of one score for each trial. `people` says that the scores are listeners' own."""
+    if not len(trials):
+        return Statistic(trials, None, "there are no answers")
+    if not trials.has_both_classes:
+        return Statistic(
+            trials, None, f"there are no {'real' if trials.is_fake[0] else 'fake'} clips"
+        )
+    levels = roc.levels_of(scores)
+    value = roc.area(levels, trials.is_fake)
+    if levels.min() == levels.max():
+        return Statistic(trials, value, f"every {'answer' if people else 'score'} is the same")
+    fakes = np.count_nonzero(trials.is_fake)
+    sizes = np.where(trials.is_fake, fakes, len(trials) - fakes)
+    influence = (roc.placements(levels, trials.is_fake) - value) / sizes
+    return Statistic(trials, value, why_no_interval(trials, people=people), influence)
+
+
+def rate(trials: Trials, happened: np.ndarray) -> Statistic:
+    """The share of listeners' trials on which something happened."""
+    if not len(trials):
+        return Statistic(trials, None, "there are no answers to such clips")
+    value = float(happened.mean())
+    reason = why_no_interval(trials, people=True)
+    return Statistic(trials, value, reason, (happened - value) / len(trials), is_auc=False)
+
+
+def why_no_interval(trials: Trials, *, people: bool) -> str:
+    if people and min(trials.listeners_by_class) < 2:
+        return "one listener cannot show how listeners differ"
+    if min(trials.clips_by_class) < 2:
+        return "one clip of a class cannot show how clips differ"
+    return ""
+
+
+def difference(a: Statistic, b: Statistic) -> Estimate:
+    """a − b on the same trials, by Zou and Donner's method of variance estimates recovery.
+
+    The p-value is the level at which the interval reaches zero, so the two cannot disagree.
+    """
+    if a.value is None or b.value is None:
+        return Estimate(None, reason=a.reason if a.value is None else b.reason)
+    value = a.value - b.value
+    if a.reason or b.reason:
+        return Estimate(value, reason=a.reason or b.reason)
+    jointly = a.trials.clusters.spreads(a.influence - b.influence)
+    views = list(zip(a.spreads, b.spreads, jointly, strict=True))
+
+    def limits(alpha: float) -> Limits:
+        return _span([_recovered(a, b, *view, alpha) for view in views])
+
+    return Estimate(value, limits(ALPHA), p=_p_value(limits) if value else 1.0)
+
+
+def half_width(spread: Spread, alpha: float = ALPHA) -> float:
+    return float(-stdtrit(spread.df, alpha / 2) * math.sqrt(spread.variance))
+
+
+def _recovered(
+    a: Statistic, b: Statistic, of_a: Spread, of_b: Spread, of_both: Spread, alpha: float
+) -> Limits:
+    assert a.value is not None and b.value is not None
+    r = 0.0
+    if min(of_a.variance, of_b.variance) >= _NO_VARIANCE:
+        covariance = (of_a.variance + of_b.variance - of_both.variance) / 2
+        r = min(max(covariance / math.sqrt(of_a.variance * of_b.variance), -1), 1)
+
+    def joined(u: float, v: float) -> float:
+        return math.sqrt(max(u * u + v * v - 2 * r * u * v, 0))
+
+    (low_a, high_a), (low_b, high_b) = a.limits(of_a, alpha), b.limits(of_b, alpha)
+    low = a.value - b.value - joined(a.value - low_a, high_b - b.value)
+    high = a.value - b.value + joined(high_a - a.value, b.value - low_b)
+    return max(low, -1.0), min(high, 1.0)
+
+
+def _p_value(limits: Callable[[float], Limits]) -> float:
+    def holds_zero(log_alpha: float) -> bool:
+        low, high = limits(math.exp(log_alpha))
+        return low <= 0 <= high
+
+    start = math.log(ALPHA)
+    if holds_zero(start):
+        return max(math.exp(_boundary(holds_zero, start, 0, steps=24)), ALPHA)
+    # In strides: near 0 and 1 the limits stop moving, so the far end tells nothing of the near.
+    while start > math.log(SMALLEST_P):
+        if holds_zero(start - 1):
+            return math.exp(_boundary(holds_zero, start - 1, start, steps=24))
+        start -= 1
+    return SMALLEST_P
+
+
+def _boundary(
+    holds: Callable[[float], bool], inside: float, outside: float, steps: int = 45
+) -> float:
+    """Bisect for the last point at which `holds`. scipy.optimize is slow to import."""
+    for _ in range(steps):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+    return inside
+
+
+def _span(intervals: list[Limits]) -> Limits:
+    return min(low for low, _ in intervals), max(high for _, high in intervals)

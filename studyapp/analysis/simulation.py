@@ -1,0 +1,108 @@
+"""Simulated studies whose true AUCs are known, for checking intervals and planning.
+
+Listener i gives clip j (y = 1 if fake) the latent value
+
+    mean[condition] + (y − ½)·skill_i + bias_i + difficulty_j + noise
+
+and answers by where it falls among the cuts. The detector's score is its own mean for the
+condition plus unit noise, correlated with the clip's difficulty.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from studyapp.analysis.trials import Trials
+
+
+@dataclass(frozen=True)
+class Population:
+    """Means are by condition, real first. Spreads are standard deviations."""
+
+    listener_means: tuple[float, ...] = (-0.65, 1.05, 0.25)
+    detector_means: tuple[float, ...] = (0.0, 2.0, 1.1)
+    skill: float = 0.5
+    bias: float = 0.35
+    difficulty: float = 0.5
+    correlation: float = 0.3
+    cuts: tuple[float, ...] = (-1.2, -0.6, 0.0, 0.6, 1.2)
+    # The share of the variance between clips, for people and detector, that belongs to the
+    # speaker: a hard speaker's fakes seem more real, and their real clips more fake.
+    speaker_share: float = 0.0
+
+    def rating_auc(self) -> float:
+        return self._listener_auc(self.cuts)
+
+    def binary_auc(self) -> float:
+        return self._listener_auc((0.0,))
+
+    def detector_auc(self) -> float:
+        real, *fakes = self.detector_means
+        return float(np.mean(ndtr((np.array(fakes) - real) / math.sqrt(2))))
+
+    def _listener_auc(self, cuts: tuple[float, ...]) -> float:
+        spread = math.sqrt(self.skill**2 / 4 + self.bias**2 + self.difficulty**2 + 1)
+        edges = np.array([-np.inf, *cuts, np.inf])
+        real, *fakes = (np.diff(ndtr((edges - mean) / spread)) for mean in self.listener_means)
+        return float(np.mean(fakes, axis=0) @ (np.cumsum(real) - real / 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """One entry for each trial. `rating` runs from 0, surely real, to the number of cuts."""
+
+    trials: Trials
+    rating: np.ndarray
+    said_fake: np.ndarray
+    score: np.ndarray
+
+
+def simulate_study(
+    generator: np.random.Generator,
+    listeners: int,
+    clips: int,
+    trials_each: int = 30,
+    population: Population | None = None,
+    speakers: int = 0,
+) -> Simulated:
+    """Clips and each listener's trials are split evenly over conditions, rounding down.
+
+    With `speakers`, each speaks in every condition; without, speakers are unknown.
+    """
+    model = population or Population()
+    conditions = len(model.listener_means)
+    pool = clips // conditions
+    each = min(trials_each // conditions, pool)
+    dealt = [_deal(generator, listeners, pool, each) + pool * c for c in range(conditions)]
+    clip = np.hstack(dealt).ravel()
+    listener = np.repeat(np.arange(listeners), each * conditions)
+    condition, place = np.divmod(np.arange(pool * conditions), pool)
+    speaker = place % speakers if speakers else np.full(len(place), -1)
+    side = np.where(condition > 0, 1, -1)
+
+    def clip_effect() -> np.ndarray:
+        own = generator.normal(size=len(condition))
+        if not speakers:
+            return own
+        shared = side * generator.normal(size=speakers)[speaker]
+        return math.sqrt(1 - model.speaker_share) * own + math.sqrt(model.speaker_share) * shared
+
+    difficulty = clip_effect()
+    noise = model.correlation * difficulty + math.sqrt(1 - model.correlation**2) * clip_effect()
+    score = np.array(model.detector_means)[condition] + noise
+    latent = (np.array(model.listener_means)[condition] + model.difficulty * difficulty)[clip]
+    latent += side[clip] / 2 * generator.normal(0, model.skill, listeners)[listener]
+    latent += generator.normal(0, model.bias, listeners)[listener] + generator.normal(
+        size=len(clip)
+    )
+    trials = Trials(listener, clip, condition[clip] > 0, condition[clip], speaker[clip])
+    return Simulated(trials, np.searchsorted(model.cuts, latent), latent > 0, score[clip])
+
+
+def _deal(generator: np.random.Generator, listeners: int, pool: int, each: int) -> np.ndarray:
+    """A row of distinct clips for each listener, from packs shuffled afresh when they run out."""
+    hands = pool // each
+    packs = np.tile(np.arange(pool), (math.ceil(listeners / hands), 1))
+    return generator.permuted(packs, axis=1)[:, : hands * each].reshape(-1, each)[:listeners]

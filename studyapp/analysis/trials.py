@@ -1,0 +1,55 @@
+"""Who heard what: the structure that makes answers depend on one another."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from studyapp.analysis.variance import Clusters
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Arrays with one entry for each answer. Ids are integer codes from 0, gaps allowed.
+
+    A clip has one class, one condition and one speaker; speaker -1 is unknown.
+    """
+
+    listener: np.ndarray
+    clip: np.ndarray
+    is_fake: np.ndarray
+    condition: np.ndarray
+    speaker: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.clip)
+
+    def where(self, rows: np.ndarray) -> "Trials":
+        """The trials picked by a mask or by positions."""
+        columns = (self.listener, self.clip, self.is_fake, self.condition, self.speaker)
+        return Trials(*(column[rows] for column in columns))
+
+    def with_random_mix(self) -> "Trials":
+        """For a subset whose mix of conditions was left to chance, and so adds to the variance."""
+        return replace(self, condition=np.zeros_like(self.condition))
+
+    @cached_property
+    def has_both_classes(self) -> bool:
+        return bool(self.is_fake.any() and not self.is_fake.all())
+
+    @cached_property
+    def clips_by_class(self) -> tuple[int, ...]:
+        """The number of distinct clips in each class that is present."""
+        return self._distinct_by_class(self.clip)
+
+    @cached_property
+    def listeners_by_class(self) -> tuple[int, ...]:
+        return self._distinct_by_class(self.listener)
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return Clusters(self.listener, self.clip, self.is_fake, self.condition, self.speaker)
+
+    def _distinct_by_class(self, codes: np.ndarray) -> tuple[int, ...]:
+        counts = np.bincount(2 * codes + self.is_fake)
+        return tuple(n for side in (0, 1) if (n := int(np.count_nonzero(counts[side::2]))))
