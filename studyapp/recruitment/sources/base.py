@@ -56,7 +56,7 @@ class Source:
     def on_finish(self, session: Session) -> None:
         """Runs in the finishing transaction, so it must not wait on a network."""
 
-    def exit_url(self, study: Study, code: str, external_id: str) -> str | None:
+    def exit_url(self, study: Study, code: str, external_id: str, completed: bool) -> str | None:
         return None
 
 

@@ -42,5 +42,5 @@ class Prolific(Source):
             return False
         return True
 
-    def exit_url(self, study: Study, code: str, external_id: str) -> str | None:
+    def exit_url(self, study: Study, code: str, external_id: str, completed: bool) -> str | None:
         return f"{_EXIT}?{urlencode({'cc': code})}" if code else None

@@ -1,0 +1,64 @@
+/** The participant API. Every call may safely be repeated, so each is sent until it is answered. */
+import { setup } from "./setup.js";
+
+const TIMEOUT_MS = 20_000;
+const LONGEST_WAIT_MS = 4_000;
+
+/** The server understood, and said no. */
+export class Refusal extends Error {
+  /** @param {{code: string, message: string, fields: Record<string, string>}} error */
+  constructor({ code, message, fields }) {
+    super(message);
+    this.code = code;
+    this.fields = fields;
+  }
+}
+
+/** Fires "lost" after each failed try, and "back" when one gets through. */
+export const connection = new EventTarget();
+
+async function tryOnce(method, path, body) {
+  const abort = new AbortController();
+  const timer = setTimeout(() => abort.abort(), TIMEOUT_MS);
+  try {
+    const response = await fetch(setup.api + path, {
+      method,
+      headers: { "Content-Type": "application/json" },
+      body: body && JSON.stringify(body),
+      signal: abort.signal,
+    });
+    if (response.status === 204) return { ok: true };
+    if (response.status >= 500 || response.status === 429) return null;
+    // A captive portal or a proxy answers with a page, which fails here and is tried again.
+    return { ok: response.ok, content: await response.json() };
+  } catch {
+    return null;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+async function send(method, path, body) {
+  for (let wait = 400; ; wait = Math.min(wait * 2, LONGEST_WAIT_MS)) {
+    const reply = await tryOnce(method, path, body);
+    connection.dispatchEvent(new Event(reply ? "back" : "lost"));
+    if (reply?.ok) return reply.content;
+    if (reply) throw new Refusal(reply.content);
+    // Jitter keeps a whole lab from hitting a restarted server in the same instant.
+    await new Promise((resolve) => setTimeout(resolve, wait * (0.5 + Math.random())));
+  }
+}
+
+export const liveApi = {
+  arrive: (visit) => send("POST", "arrival/", visit),
+  decline: (body) => send("POST", "decline/", body),
+  consent: (body) => send("POST", "consent/", body),
+  forgetBrowser: () => send("DELETE", "browser/"),
+  answerQuestions: (answers) => send("PUT", "session/questions/", { answers }),
+  checkVolume: (audible) => send("PUT", "session/volume/", { audible }),
+  screenHeadphones: (attempt, choices) => send("PUT", `session/headphones/${attempt}/`, { choices }),
+  beginTrials: () => send("PUT", "session/instructions/"),
+  respond: (trialId, answer) => send("PUT", `session/trials/${trialId}/response/`, answer),
+  savePayee: (payee) => send("PUT", "session/payee/", payee),
+  withdraw: () => send("PUT", "session/withdrawal/"),
+};

@@ -1,0 +1,93 @@
+import { say } from "./setup.js";
+
+/**
+ * An element. Strings among the children become text, never markup.
+ * @param {string} tag
+ * @param {Record<string, any>} [attributes] `onclick` and the like take a listener
+ * @param {...any} children
+ * @returns {HTMLElement}
+ */
+export function h(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value === true) element.setAttribute(name, "");
+    else if (value !== false && value != null) element.setAttribute(name, value);
+  }
+  element.append(...children.flat().filter(Boolean));
+  return element;
+}
+
+/** @param {string} html a study's text, sanitised by the server */
+export function prose(html) {
+  const element = h("div", { class: "prose" });
+  element.innerHTML = html;
+  return element;
+}
+
+export const heading = (text) => h("h1", { tabindex: -1 }, text);
+export const actions = (...buttons) => h("div", { class: "actions" }, ...buttons);
+export const problem = (id) => h("p", { class: "problem", role: "alert", id });
+export const submit = (label) => h("button", { class: "primary" }, label);
+
+/** @param {"primary" | "plain" | "link"} look */
+export function button(label, onclick, look = "plain") {
+  return h("button", { type: "button", class: look, onclick }, label);
+}
+
+/** A form that never reloads the page, not even on Enter in a text box. */
+export function form(onSubmit, ...children) {
+  const onsubmit = (event) => {
+    event.preventDefault();
+    onSubmit(Object.fromEntries(new FormData(event.target)));
+  };
+  return h("form", { onsubmit, novalidate: true, autocomplete: "off" }, ...children);
+}
+
+/**
+ * A group of radio buttons.
+ * @param {string} name
+ * @param {string | Node} legend
+ * @param {{value: string | number, label: string}[]} options
+ * @param {{chosen?: any, look?: string}} [more]
+ */
+export function choices(name, legend, options, { chosen, look = "" } = {}) {
+  const radio = ({ value, label }) =>
+    h("label", { class: "choice" },
+      h("input", { type: "radio", name, value: String(value), checked: String(value) === String(chosen) }),
+      h("span", {}, label));
+  return h("fieldset", {},
+    h("legend", {}, legend),
+    h("div", { class: `choices ${look}` }, options.map(radio)));
+}
+
+/** A labelled text box or text area. */
+export function field(label, input) {
+  return h("label", { class: "field" }, h("span", {}, label), input);
+}
+
+/**
+ * Ask before something that cannot be undone.
+ * @returns {Promise<boolean>}
+ */
+export function confirmed(title, explanation, label) {
+  return new Promise((resolve) => {
+    const close = (agreed) => {
+      dialog.close();
+      dialog.remove();
+      resolve(agreed);
+    };
+    const dialog = h("dialog", { "aria-labelledby": "dialog-title", oncancel: () => close(false) },
+      h("h2", { id: "dialog-title" }, title),
+      h("p", {}, explanation),
+      actions(button(say("cancel"), () => close(false)), button(label, () => close(true), "primary")));
+    document.body.append(dialog);
+    dialog.showModal();
+  });
+}
+
+/** Show a passing message above the screen; "" clears it. */
+export function notify(text) {
+  const notice = document.getElementById("notice");
+  if (notice.textContent !== text) notice.textContent = text;
+}

@@ -1,0 +1,127 @@
+/** Shows whichever screen the server says. The server, not this page, knows where a session is. */
+import { connection, liveApi, Refusal } from "./api.js";
+import { notify } from "./dom.js";
+import { forget, keepTicket, recallTicket } from "./drafts.js";
+import { drawFrame } from "./frame.js";
+import { silence } from "./player.js";
+import { previewApi } from "./preview.js";
+import { consent } from "./screens/consent.js";
+import { elsewhere, end, error } from "./screens/end.js";
+import { headphones } from "./screens/headphones.js";
+import { instructions, volume } from "./screens/preparation.js";
+import { questions } from "./screens/questions.js";
+import { trial } from "./screens/trial.js";
+import { say, setup, useLanguage } from "./setup.js";
+
+const SCREENS = { consent, questions, volume, headphones, instructions, trial, end, elsewhere, error };
+// Refusals that trying again would not change.
+const DEAD_ENDS = ["bad_link", "needs_cookies", "not_open", "closed"];
+const card = document.getElementById("screen");
+
+let current = null;
+let busy = false;
+
+/** What a screen can do. */
+const app = {
+  api: setup.preview ? previewApi(setup.preview) : liveApi,
+  get participant() {
+    return current?.participant;
+  },
+
+  /** Replace the card's content, and move the keyboard and the screen reader to it. */
+  draw(...content) {
+    card.replaceChildren(...content.filter(Boolean));
+    const title = card.querySelector("h1");
+    document.title = `${title.textContent} – ${setup.languages[setup.language].title}`;
+    title.focus({ preventScroll: true });
+    window.scrollTo(0, 0);
+  },
+
+  /**
+   * Run one exchange with the server, and show the screen that it returns, if any.
+   * A second click meanwhile does nothing.
+   * @param {() => Promise<object | void>} exchange
+   */
+  async act(exchange) {
+    if (busy) return;
+    busy = true;
+    card.classList.add("is-busy");
+    notify("");
+    const screen = await exchange().catch(recover);
+    busy = false;
+    card.classList.remove("is-busy");
+    if (screen) show(screen);
+  },
+
+  /** Catch up with another tab, another device or a researcher's approval. */
+  async refresh() {
+    if (busy) return;
+    const before = current;
+    const screen = await arrive().catch(() => null);
+    if (screen && !busy && current === before && place(screen) !== place(current)) show(screen);
+  },
+
+  restart: () => app.act(arrive),
+};
+
+function place({ participant, step }) {
+  return [participant, step.name, step.id, step.attempt, step.outcome].join();
+}
+
+async function arrive() {
+  const screen = await app.api.arrive({
+    parameters: Object.fromEntries(new URLSearchParams(location.search)),
+    language: setup.language,
+    ticket: recallTicket(),
+    private_key: new URLSearchParams(location.hash.slice(1)).get("key") ?? "",
+  });
+  if (location.hash) history.replaceState(null, "", location.pathname + location.search);
+  return screen;
+}
+
+/** After a refusal, ask the server where things stand. */
+async function recover(failure) {
+  if (failure instanceof Refusal && !["bad_link", "needs_cookies"].includes(failure.code)) {
+    try {
+      const screen = await arrive();
+      if (failure.code === "consent_changed") notify(say("consent_changed"));
+      return screen;
+    } catch (again) {
+      failure = again;
+    }
+  }
+  const deadEnd = DEAD_ENDS.includes(failure.code);
+  if (!deadEnd) console.error(failure);
+  const step = deadEnd ? { name: "end", outcome: failure.code } : { name: "error" };
+  return { ...current, language: setup.language, step };
+}
+
+function show(screen) {
+  silence();
+  current = screen;
+  useLanguage(screen.language);
+  if (screen.step.name === "consent") keepTicket(screen.step.ticket);
+  else if (screen.participant) keepTicket("");
+  if (["completed", "withdrawn"].includes(screen.step.outcome)) forget();
+  drawFrame(screen, app);
+  SCREENS[screen.step.name](screen.step, app);
+}
+
+let lost = false;
+connection.addEventListener("lost", () => {
+  lost = true;
+  const reference = app.participant ? say("reference", { code: app.participant }) : "";
+  notify(`${say("offline")} ${reference}`);
+});
+connection.addEventListener("back", () => {
+  if (lost) notify("");
+  lost = false;
+});
+document.addEventListener("visibilitychange", () => {
+  if (!document.hidden && app.participant) app.refresh();
+});
+// Back can restore this page as it was, perhaps from the previous lab participant.
+window.addEventListener("pageshow", (event) => event.persisted && location.reload());
+window.addEventListener("hashchange", app.restart);
+
+app.restart();

@@ -1,0 +1,54 @@
+"""Take a study as a participant would. The page gets every screen at once, and stores nothing."""
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+
+from studyapp.admin.pages import study_page
+from studyapp.blobs import read_blob
+from studyapp.models.study import Study
+from studyapp.ranges import audio_response
+
+_NOBODY = "preview"
+
+
+@study_page("preview/", "preview", tab="Preview", order=15)
+def preview(request: HttpRequest, study: Study) -> HttpResponse:
+    from studyapp.listening.page import render_listening
+    from studyapp.listening.preview import Addresses, preview_screens
+    from studyapp.listening.refusals import Refusal
+
+    addresses = Addresses(
+        volume=reverse("study-preview-volume", args=[study.pk]),
+        headphones=lambda number: reverse("study-preview-headphones", args=[study.pk, number]),
+        stimulus=lambda pk: reverse("study-preview-stimulus", args=[study.pk, pk]),
+    )
+    try:
+        screens = preview_screens(study, request.GET.get("lang", ""), addresses)
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+        return redirect("admin:studyapp_study_change", study.pk)
+    return render_listening(request, study, screens)
+
+
+@study_page("preview/volume/", "preview-volume")
+def volume(request: HttpRequest, study: Study) -> HttpResponse:
+    from studyapp.listening.headphones import volume_sound
+
+    return audio_response(request, volume_sound(study))
+
+
+@study_page("preview/headphones/<int:number>/", "preview-headphones")
+def headphones(request: HttpRequest, study: Study, number: int) -> HttpResponse:
+    from studyapp.listening.headphones import sound
+
+    if study.headphone_screen == Study.HeadphoneScreen.OFF:
+        raise Http404
+    return audio_response(request, sound(study.headphone_screen, _NOBODY, 1, number))
+
+
+@study_page("preview/stimuli/<int:stimulus_id>/", "preview-stimulus")
+def stimulus(request: HttpRequest, study: Study, stimulus_id: int) -> HttpResponse:
+    found = get_object_or_404(study.stimuli, pk=stimulus_id)
+    return audio_response(request, read_blob("stimuli", found.sha256))

@@ -1,0 +1,116 @@
+"""What every endpoint shares: its study, the browser's key, and one shape of error."""
+
+import re
+from datetime import timedelta
+from functools import cached_property
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
+from django.http import HttpRequest, HttpResponseBase
+from pydantic import BaseModel
+from rest_framework import exceptions
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import Serializer
+from rest_framework.views import APIView
+
+from studyapp.listening import screens
+from studyapp.listening.arrival import session_with
+from studyapp.listening.presenting import session_screen
+from studyapp.listening.refusals import Refusal
+from studyapp.models.listening import Session
+from studyapp.models.study import Study
+
+# A WSGI key that no HTTP header can set: only code in this process can be a simulated listener.
+SIMULATED_LISTENER = "earwitness.simulated_listener"
+_KEY = re.compile(r"[A-Za-z0-9_-]{32}")
+_COOKIE_LIFE = timedelta(days=365)
+
+
+class _AlwaysJson(DefaultContentNegotiation):
+    """An <audio> element accepts only audio, and must still be told why it is refused."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+def study_url(request: HttpRequest, study: Study) -> str:
+    path = study.get_absolute_url()
+    return settings.PUBLIC_URL + path if settings.PUBLIC_URL else request.build_absolute_uri(path)
+
+
+class StudyView(APIView):
+    content_negotiation_class = _AlwaysJson
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        # Another site can send a form with the cookie, but not JSON: that needs our consent (CORS).
+        if request.method == "POST" and not request.content_type.startswith("application/json"):
+            raise exceptions.UnsupportedMediaType(request.content_type)
+
+    @cached_property
+    def study(self) -> Study:
+        study = Study.objects.filter(slug=self.kwargs["slug"]).first()
+        if study is None:
+            raise Refusal("bad_link", "There is no such study.", 404)
+        if study.simulated and not self.request.META.get(SIMULATED_LISTENER):
+            raise Refusal("closed", "This study is for simulated listeners.", 403)
+        return study
+
+    @property
+    def cookie_name(self) -> str:
+        return f"earwitness-{self.study.slug}"
+
+    @property
+    def key(self) -> str:
+        key = self.request.COOKIES.get(self.cookie_name, "")
+        return key if _KEY.fullmatch(key) else ""
+
+    @cached_property
+    def session(self) -> Session:
+        session = session_with(self.study, self.key)
+        if session is None:
+            raise Refusal("no_session", "This browser has no session in this study.", 403)
+        return session
+
+    def read(self, serializer: type[Serializer]) -> dict[str, Any]:
+        given = serializer(data=self.request.data)
+        given.is_valid(raise_exception=True)
+        return dict(given.validated_data)
+
+    def screen_of(self, session: Session) -> screens.Screen:
+        return session_screen(session, study_url(self.request, self.study))
+
+    def reply(self, body: BaseModel, key: str = "") -> Response:
+        response = Response(body.model_dump(mode="json"))
+        if key:
+            # Set in reply to the page's own request: Safari drops cookies set during a redirect.
+            response.set_cookie(
+                self.cookie_name,
+                key,
+                max_age=_COOKIE_LIFE,
+                secure=self.request.is_secure(),
+                httponly=True,
+                samesite="Lax",
+            )
+        return response
+
+    def handle_exception(self, exc: Exception) -> Response:
+        if isinstance(exc, RequestDataTooBig):
+            exc = Refusal("too_large", "The request is too large.", 413)
+        elif isinstance(exc, exceptions.ValidationError) and isinstance(exc.detail, dict):
+            fields = {name: str(problem) for name, problem in exc.get_codes().items()}  # type: ignore[union-attr]
+            exc = Refusal("invalid", "The request is not valid.", 400, fields)
+        elif isinstance(exc, exceptions.APIException):
+            exc = Refusal(exc.default_code, ascii(str(exc.detail)), exc.status_code)
+        if not isinstance(exc, Refusal):
+            raise exc
+        error = screens.Error(code=exc.code, message=str(exc), fields=exc.fields)
+        return Response(error.model_dump(), status=exc.status)
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        final: HttpResponseBase = super().finalize_response(request, response, *args, **kwargs)
+        final["Cache-Control"] = "private, no-store"
+        return final

@@ -1,0 +1,84 @@
+"""What the page may send."""
+
+import re
+from typing import Any
+
+from rest_framework import serializers
+
+from studyapp.listening.headphones import SOUNDS
+from studyapp.models.corpus import Label
+
+LONGEST_TEXT = 2_000
+_LARGEST_COUNT = 2**31 - 1
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+class Text(serializers.CharField):
+    """Marks what no database can hold, where a refusal would leave the participant stuck."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"max_length": LONGEST_TEXT, "allow_blank": True, **options})
+
+    def to_internal_value(self, data: Any) -> str:
+        return _UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", super().to_internal_value(data))
+
+
+def _count() -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=0, max_value=_LARGEST_COUNT)
+
+
+class ArrivalInput(serializers.Serializer):
+    parameters = serializers.DictField(
+        child=Text(max_length=8_000), default=dict, help_text="The query of the link."
+    )
+    language = Text(default="")
+    ticket = Text(default="", help_text="From an earlier consent screen, if any.")
+    private_key = Text(default="", help_text="From a private link, if any.")
+
+
+class ConsentInput(serializers.Serializer):
+    ticket = Text()
+    language = Text()
+    age_band = Text(max_length=20)
+    digests = serializers.ListField(child=Text(), max_length=3)
+    automated_browser = serializers.BooleanField(default=False)
+
+
+class DeclineInput(serializers.Serializer):
+    ticket = Text()
+    language = Text()
+    too_young = serializers.BooleanField(default=False)
+
+
+class QuestionsInput(serializers.Serializer):
+    answers = serializers.DictField(child=Text(), help_text="Leave a key out to decline.")
+
+
+class VolumeInput(serializers.Serializer):
+    audible = serializers.BooleanField()
+
+
+class HeadphonesInput(serializers.Serializer):
+    choices = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=3),
+        min_length=SOUNDS,
+        max_length=SOUNDS,
+    )
+
+
+class ResponseInput(serializers.Serializer):
+    answer = serializers.ChoiceField(
+        Label.values, allow_blank=True, help_text="Empty: could not hear the clip."
+    )
+    confidence = serializers.IntegerField(min_value=1, max_value=3, allow_null=True, default=None)
+    reason = Text(default="")
+    plays = _count()
+    listened_ms = _count()
+    response_ms = _count()
+    reason_pasted = serializers.BooleanField(default=False)
+    hidden_while_playing = serializers.BooleanField(default=False)
+
+
+class PayeeInput(serializers.Serializer):
+    name = Text(max_length=200, allow_blank=False)
+    account = Text(max_length=200, allow_blank=False)

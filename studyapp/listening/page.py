@@ -1,0 +1,56 @@
+"""The one page that participants load. It stores nothing, so a link preview uses nothing up."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from studyapp.listening.api.inputs import LONGEST_TEXT
+from studyapp.listening.languages import available, language
+from studyapp.listening.wording import Wording
+from studyapp.models.study import Study
+from studyapp.recruitment.sources import source_of
+
+
+@require_safe
+@never_cache
+def study_page(request: HttpRequest, slug: str) -> HttpResponse:
+    study = Study.objects.filter(slug=slug).first()
+    if study is None:
+        return no_such_page(request)
+    return render_listening(request, study)
+
+
+def no_such_page(request: HttpRequest, exception: Exception | None = None) -> HttpResponse:
+    """In every language, since nothing says which one the visitor reads."""
+    languages = [language(code) for code in available()]
+    return render(request, "listening/not_found.html", {"languages": languages}, status=404)
+
+
+def render_listening(
+    request: HttpRequest, study: Study, preview: list[dict[str, Any]] | None = None
+) -> HttpResponse:
+    wordings = {code: Wording(study, code) for code in study.languages}
+    shown = wordings.get(request.GET.get("lang", "")) or wordings[study.languages[0]]
+    setup = {
+        "slug": study.slug,
+        "api": reverse("api-arrival", args=[study.slug]).removesuffix("arrival/"),
+        "sharedComputer": source_of(study).shared_computer and not preview,
+        "longestText": LONGEST_TEXT,
+        "language": shown.language.code,
+        "languages": {
+            code: {
+                "name": wording.language.name,
+                "direction": wording.language.direction,
+                "title": wording.text("title"),
+                "strings": wording.language.strings,
+            }
+            for code, wording in wordings.items()
+        },
+        "preview": preview,
+    }
+    context = {"language": shown.language, "title": shown.text("title"), "setup": setup}
+    return render(request, "listening/study.html", context)

@@ -1,0 +1,169 @@
+"""Build the screen for wherever a visitor or a session has got to."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from django.db.models import Count, F, Q, Sum
+from django.urls import reverse
+
+from studyapp.listening import headphones, screens
+from studyapp.listening.consent import age_bands, digest, youngest_covered
+from studyapp.listening.questions import questions_for
+from studyapp.listening.steps import wants_payee
+from studyapp.listening.wording import Wording, money, to_html
+from studyapp.models.entry import Identity
+from studyapp.models.listening import Response, Session, Trial
+from studyapp.models.payment import LedgerEntry
+from studyapp.models.study import Study
+from studyapp.recruitment.sources import source_of
+
+
+class ListedTrial(NamedTuple):
+    id: str
+    practice: bool
+
+
+def consent_step(wording: Wording, ticket: str) -> screens.ConsentStep:
+    bands = age_bands(wording.study)
+    texts = {kind: wording.text(kind) for band in bands for kind in band.needs}
+    return screens.ConsentStep(
+        ticket=ticket,
+        age_bands=bands,
+        texts=[
+            screens.AgreementText(kind=kind, html=to_html(text), digest=digest(text))
+            for kind, text in texts.items()
+        ],
+    )
+
+
+def headphones_step(
+    study: Study, attempt: int, address: Callable[[int], str]
+) -> screens.HeadphonesStep:
+    has_example = headphones.RULES[study.headphone_screen].has_example
+    return screens.HeadphonesStep(
+        kind=study.headphone_screen,
+        attempt=attempt,
+        example=address(headphones.EXAMPLE) if has_example else None,
+        sounds=[address(number) for number in range(1, headphones.SOUNDS + 1)],
+    )
+
+
+def trial_step(
+    wording: Wording, trials: Sequence[ListedTrial], index: int, address: Callable[[str], str]
+) -> screens.TrialStep:
+    trial = trials[index]
+    alike = [other for other in trials if other.practice == trial.practice]
+    return screens.TrialStep(
+        id=trial.id,
+        practice=trial.practice,
+        number=alike.index(trial) + 1,
+        total=len(alike),
+        audio=address(trial.id),
+        next_audio=address(trials[index + 1].id) if index + 1 < len(trials) else None,
+        question=wording.text("question"),
+        real_answer=wording.text("real_answer"),
+        fake_answer=wording.text("fake_answer"),
+        ask_confidence=wording.study.ask_confidence,
+        reasons=wording.study.reasons,
+    )
+
+
+def exit_step(study: Study, outcome: str, external_id: str = "", code: str = "") -> screens.EndStep:
+    """An ending, with the study's exit code for it unless `code` is given."""
+    completed = outcome == "completed"
+    codes = {
+        "no_consent": study.no_consent_code,
+        # Someone too young cannot consent, and nothing is kept by which to pay them.
+        "too_young": study.no_consent_code,
+        "screened_out": study.screened_out_code,
+        "incompatible": study.incompatible_code,
+        "full": study.full_code,
+        "closed": study.full_code,
+        "place_lost": study.full_code,
+    }
+    code = code or codes.get(outcome, "")
+    return screens.EndStep(
+        outcome=outcome,
+        code=code or None,
+        return_url=source_of(study).exit_url(study, code, external_id, completed),
+    )
+
+
+def session_screen(session: Session, study_url: str) -> screens.Screen:
+    # In the fragment, the key reaches no server log and no link preview.
+    link = f"{study_url}#key={session.secret}"
+    under_way = session.state == Session.State.ACTIVE
+    return screens.Screen(
+        language=session.language,
+        participant=session.participant,
+        private_link=None if session.state == Session.State.WITHDRAWN else link,
+        step=_current_step(session) if under_way else _ending(session, link),
+    )
+
+
+def _current_step(session: Session) -> screens.Step:
+    study = session.study
+    if session.step == Session.Step.QUESTIONS:
+        asked = questions_for(study, session.language, youngest_covered(session))
+        return screens.QuestionsStep(questions=asked)
+    if session.step == Session.Step.VOLUME:
+        return screens.VolumeStep(audio=reverse("api-volume-audio", args=[study.slug]))
+    if session.step == Session.Step.HEADPHONES:
+        attempt = session.headphone_attempts.count() + 1
+        return headphones_step(
+            study, attempt, lambda n: reverse("api-headphones-audio", args=[study.slug, attempt, n])
+        )
+
+    def address(token: str) -> str:
+        return reverse("api-trial-audio", args=[study.slug, token])
+
+    wording = Wording(study, session.language)
+    rows = session.trials.order_by("position").values_list("token", "kind", "response")
+    trials = [ListedTrial(str(token), kind == Trial.Kind.PRACTICE) for token, kind, _ in rows]
+    if session.step == Session.Step.INSTRUCTIONS:
+        html = to_html(wording.instructions())
+        return screens.InstructionsStep(html=html, next_audio=address(trials[0].id))
+    answered = sum(response is not None for _, _, response in rows)
+    # Another tab may have given the last answer since this session was read.
+    return trial_step(wording, trials, min(answered, len(trials) - 1), address)
+
+
+def _ending(session: Session, private_link: str) -> screens.EndStep:
+    study = session.study
+    identity = Identity.objects.filter(session=session).first() or Identity()
+    outcome = _outcome(session)
+    code = (study.completion_code or session.completion_code) if outcome == "completed" else ""
+    step = exit_step(study, outcome, identity.external_id, code)
+    if earned := session.ledger_entries.aggregate(total=Sum("amount"))["total"]:
+        step.earned = money(earned, study.currency)
+    if wants_payee(session):
+        step.payee = screens.Payee(method=study.payout, given=bool(identity.payee_account))
+    if session.state == Session.State.WITHDRAWN:
+        step.outcome = "withdrawn"
+    elif source_of(study).shared_computer:
+        import segno
+
+        step.private_link_qr = segno.make(private_link).svg_data_uri(scale=4, light="white")
+    if session.state == Session.State.FINISHED:
+        step.debrief_html = to_html(Wording(study, session.language).text("debrief"))
+        step.score = _score(session) if study.show_score else None
+    return step
+
+
+def _outcome(session: Session) -> str:
+    """How it ended. Withdrawing afterwards does not take away an exit code that pays."""
+    if session.step == Session.Step.DONE:
+        return "completed"
+    if session.state == Session.State.WITHDRAWN:
+        paid = session.ledger_entries.filter(kind=LedgerEntry.Kind.SCREEN_OUT).exists()
+        return "screened_out" if paid else "no_consent"
+    return "place_lost" if session.state == Session.State.IDLE else str(session.state)
+
+
+def _score(session: Session) -> screens.Score:
+    responses = Response.objects.filter(trial__session=session, trial__kind=Trial.Kind.TEST)
+    right = Q(answer=F("trial__stimulus__clip__label"))
+    counts = responses.exclude(answer="").aggregate(
+        correct=Count("pk", filter=right), total=Count("pk")
+    )
+    return screens.Score(**counts)

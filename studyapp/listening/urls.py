@@ -1,0 +1,35 @@
+from django.urls import include, path
+from drf_spectacular.views import SpectacularJSONAPIView
+
+from studyapp.listening.api import entering, session
+from studyapp.listening.page import study_page
+
+_in_session = [
+    path("", session.SessionView.as_view(), name="api-session"),
+    path("questions/", session.QuestionsView.as_view(), name="api-questions"),
+    path("volume/", session.VolumeView.as_view(), name="api-volume"),
+    path("volume/audio/", session.VolumeAudioView.as_view(), name="api-volume-audio"),
+    path("headphones/<int:attempt>/", session.HeadphonesView.as_view(), name="api-headphones"),
+    path(
+        "headphones/<int:attempt>/audio/<int:number>/",
+        session.HeadphonesAudioView.as_view(),
+        name="api-headphones-audio",
+    ),
+    path("instructions/", session.InstructionsView.as_view(), name="api-instructions"),
+    path("trials/<uuid:token>/audio/", session.TrialAudioView.as_view(), name="api-trial-audio"),
+    path("trials/<uuid:token>/response/", session.ResponseView.as_view(), name="api-response"),
+    path("payee/", session.PayeeView.as_view(), name="api-payee"),
+    path("withdrawal/", session.WithdrawalView.as_view(), name="api-withdrawal"),
+]
+_in_study = [
+    path("arrival/", entering.ArrivalView.as_view(), name="api-arrival"),
+    path("decline/", entering.DeclineView.as_view(), name="api-decline"),
+    path("consent/", entering.ConsentView.as_view(), name="api-consent"),
+    path("browser/", session.BrowserView.as_view(), name="api-browser"),
+    path("session/", include(_in_session)),
+]
+urlpatterns = [
+    path("s/<slug:slug>/", study_page, name="listen"),
+    path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
+    path("api/v1/studies/<slug:slug>/", include(_in_study)),
+]
