@@ -48,7 +48,7 @@ def decode(data: bytes) -> Audio:
         samples = np.concatenate(list(_blocks(file)))
         audio = Audio(samples, file.samplerate, _format_of(file), file.subtype)
     _check_samples(samples)
-    if file.channels > 1 and _is_silent(audio.mono()):
+    if file.channels > 1 and is_silent(audio.mono()):
         raise InputError("silent once mixed to mono: its channels cancel each other out")
     return audio
 
@@ -114,11 +114,11 @@ def _check_samples(samples: NDArray[np.float32]) -> None:
         raise InputError("NaN or infinite values among its samples")
     if peak > LOUDEST:
         raise InputError(f"out of range: samples reach {peak:.0f}; scale them to between -1 and 1")
-    if _is_silent(samples):
+    if is_silent(samples):
         raise InputError("silent: it holds no sound")
 
 
-def _is_silent(samples: NDArray[np.float32]) -> bool:
+def is_silent(samples: NDArray[np.float32]) -> bool:
     # By swing, not by peak: a constant offset makes no sound either.
     return bool(np.ptp(samples, axis=0).max() <= 2 * SILENCE)
 

@@ -1,8 +1,9 @@
 """What every detector offers, and what it is trained on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,3 +41,14 @@ class Detector(ABC):
     @abstractmethod
     def score(self, waveforms: Sequence[Waveform]) -> NDArray[np.float64]:
         """One score a waveform, whatever else is in the batch. Higher means more fake."""
+
+
+class Trained(Detector):
+    """A detector that was fitted here, and can be saved."""
+
+    # Every setting it was trained with, as JSON values.
+    recipe: Mapping[str, object]
+
+    @abstractmethod
+    def save(self, folder: Path) -> None:
+        """Write the weights into an existing folder, in a format that holds no code."""

@@ -1,0 +1,204 @@
+"""Every detector by name. Importing this loads neither numpy nor torch.
+
+A name may carry options after a colon: `aasist-l:whole-clip`, `first-digit:mode=silence`.
+"""
+
+import difflib
+import hashlib
+import json
+import logging
+import re
+from dataclasses import replace
+from functools import cache
+from importlib import import_module, metadata
+from pathlib import Path
+from types import ModuleType
+
+from detector import hub_files
+from detector.errors import InputError
+from detector.spec import Spec, Weights
+
+ENTRY_POINT_GROUP = "earwitness.detectors"
+CARD = "card.json"
+
+_WHOLE_CLIP = "whole_clip"
+_OPTIONS = re.compile(r"[\w-]+(=[^,]*)?(,\s*[\w-]+(=[^,]*)?)*")
+_GITHUB = "https://raw.githubusercontent.com"
+_CLOVA = f"{_GITHUB}/clovaai/aasist/a04c9863f63d44471dde8a6abcb3b082b07cd1d1/models/weights"
+_AASIST_L = Weights(
+    "aasist/AASIST-L.pth",
+    f"{_CLOVA}/AASIST-L.pth",
+    "814331d088032bb4c3fa61cc014789eadeed464209dd094ab3a2dd6ffbdce27a",
+)
+_AASIST = Weights(
+    "aasist/AASIST.pth",
+    f"{_CLOVA}/AASIST.pth",
+    "51d2d9cf0738172f61e2a384ec50a54a55363240f67c971ed55a92435bc1a1c0",
+)
+_AASIST_ASVSPOOF5 = Weights(
+    "aasist/AASIST-ASVspoof5.pth",
+    f"{_GITHUB}/asvspoof-challenge/asvspoof5/fe23d3053a0889b305d98c9e4cadf418c213d972"
+    "/Baseline-AASIST/models/weights/AASIST/best.pth",
+    "8f10fe1d1ce3ac62c19f00b86dfaf79f86f464301d23e08726b16b02edbb601c",
+)
+
+
+def _aasist(name: str, summary: str, weights: Weights) -> Spec:
+    return Spec(
+        name,
+        summary,
+        "detector.models.aasist",
+        pretrained=True,
+        trainable=True,
+        trainer="detector.models.aasist_training",
+        weights=weights,
+        heard_seconds=64_600 / 16_000,
+    )
+
+
+def _trainable(name: str, summary: str, module: str) -> Spec:
+    return Spec(name, summary, f"detector.models.{module}", trainable=True)
+
+
+_BUILT_IN = (
+    _aasist("aasist-l", "AASIST-L, as trained on ASVspoof 2019", _AASIST_L),
+    _aasist("aasist", "AASIST, as trained on ASVspoof 2019", _AASIST),
+    _aasist("aasist-asvspoof5", "AASIST, as trained on ASVspoof 5", _AASIST_ASVSPOOF5),
+    _trainable("lfcc-gmm", "Gaussian mixtures on linear cepstra", "lfcc_gmm"),
+    _trainable("lfcc-lcnn", "A light CNN and LSTM on linear cepstra", "lcnn"),
+    _trainable("rawnet2", "Sinc filters, residual blocks and a GRU", "rawnet2"),
+    _trainable("first-digit", "A random forest on Benford features of MFCCs", "first_digit"),
+    _trainable("ssl-probe", "A small head on a frozen speech encoder", "ssl_probe"),
+    _trainable("wav2vec2", "wav2vec 2.0, fine-tuned with real-fake mixup", "wav2vec2"),
+    _trainable("ast", "The audio spectrogram transformer", "ast"),
+    _trainable("fuseast", "AST with delta channels and a frequency bias", "ast"),
+)
+
+
+@cache
+def specs() -> dict[str, Spec]:
+    """The built-in detectors, then those that other packages add."""
+    found = {spec.name: spec for spec in _BUILT_IN}
+    for entry in metadata.entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            found.setdefault(entry.name, replace(entry.load(), name=entry.name))
+        except Exception as error:  # Someone else's broken package must not take ours down.
+            logging.getLogger(__name__).warning("Detector %s cannot be used: %r", entry.name, error)
+    return {name: replace(spec, base=name) for name, spec in found.items()}
+
+
+def describe(name: str | Path, *, whole_clip: bool = False) -> Spec:
+    """Look up a name, `hf:OWNER/MODEL` or a trained model's folder. Uses no network.
+
+    `Spec.name` is the one spelling of it: options sorted, and a folder's path made absolute.
+    """
+    base, options = _split(str(name).strip())
+    whole_clip = _is_on(options.pop(_WHOLE_CLIP, "false")) or whole_clip
+    spec = _look_up(base, options)
+    words = [f"{key}={value}" for key, value in sorted(options.items())]
+    words += ["whole-clip"] * whole_clip
+    return replace(
+        spec,
+        name=f"{spec.name}:{','.join(words)}" if words else spec.name,
+        base=spec.name,
+        options=options,
+        whole_clip=whole_clip,
+        heard_seconds=None if whole_clip else spec.heard_seconds,
+        # Options are a recipe: with them, a published detector is one to be trained further.
+        pretrained=spec.pretrained and not (spec.trainable and options),
+    )
+
+
+def version(spec: Spec) -> str:
+    """Changes whenever a clip's score could; for a detector yet to be trained, its recipe's part.
+
+    Only `hf:OWNER/MODEL` may use the network, the first time, to pin its revision.
+    """
+    identity = [
+        weights_digest(spec) or spec.base,
+        spec.revision,
+        sorted(spec.options.items()),
+        spec.whole_clip,
+    ]
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
+
+
+def weights_digest(spec: Spec) -> str:
+    """The SHA-256 of its checkpoint or folder, or its hub revision; empty if it has none yet."""
+    if spec.weights:
+        return spec.weights.sha256
+    if spec.folder:
+        return hub_files.folder_sha256(spec.folder)
+    if spec.base.startswith("hf:"):
+        return hub_files.pinned_revision(spec.base[3:], spec.options.get("revision"))
+    return ""
+
+
+def trainer(spec: Spec) -> ModuleType:
+    """The module that holds its `fit` and `restore`."""
+    if not spec.trainable:
+        names = ", ".join(name for name, other in specs().items() if other.trainable)
+        raise InputError(f"{spec.base} cannot be trained. These can: {names}.")
+    return import_module(spec.trainer or spec.module)
+
+
+def _split(name: str) -> tuple[str, dict[str, str]]:
+    base, _, tail = name.rpartition(":")
+    if base in ("", "hf") or not _OPTIONS.fullmatch(tail) or _is_folder(name.removeprefix("hf:")):
+        return name, {}
+    pairs = (word.partition("=") for word in tail.split(","))
+    return base, {
+        key.strip().lower().replace("-", "_"): value.strip() if sign else "true"
+        for key, sign, value in pairs
+    }
+
+
+def _is_on(text: str) -> bool:
+    if text.lower() not in ("true", "false"):
+        raise InputError(f'whole-clip is true or false, not "{text}".')
+    return text.lower() == "true"
+
+
+def _is_folder(text: str) -> bool:
+    try:
+        return bool(text) and Path(text).expanduser().is_dir()
+    except (OSError, RuntimeError):  # Too long for a path, or an unknown ~user.
+        return False
+
+
+def _look_up(base: str, options: dict[str, str]) -> Spec:
+    if spec := specs().get(base) or specs().get(base.lower()):
+        return spec
+    if base.startswith("hf:"):
+        spec, known = _hub_model(base[3:]), ("fake", "revision")
+    elif _is_folder(base):
+        spec, known = _trained_model(Path(base).expanduser().resolve()), ()
+    else:
+        close = difflib.get_close_matches(base.lower(), specs(), n=1)
+        hint = f' Did you mean "{close[0]}"?' if close else ""
+        raise InputError(
+            f'There is no detector "{base}".{hint} Choose from {", ".join(specs())}, '
+            "hf:OWNER/MODEL, or the folder of a trained model."
+        )
+    replace(spec, base=spec.name, options=options).check_options(*known)
+    return spec
+
+
+def _hub_model(source: str) -> Spec:
+    folder = Path(source).expanduser().resolve() if _is_folder(source) else None
+    if folder and not (folder / "config.json").is_file():
+        raise InputError(f"{folder} holds no config.json, so it is not a Hugging Face model.")
+    if not folder and not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", source):
+        raise InputError(f'"hf:{source}" is neither hf:OWNER/MODEL nor hf: followed by a folder.')
+    summary = "An audio classifier from Hugging Face"
+    name = f"hf:{folder or source}"
+    return Spec(name, summary, "detector.models.hub", pretrained=True, folder=folder)
+
+
+def _trained_model(folder: Path) -> Spec:
+    if not (folder / CARD).is_file():
+        is_hub_model = (folder / "config.json").is_file()
+        advice = f"Name it as hf:{folder}." if is_hub_model else "Give the --out folder of `train`."
+        raise InputError(f"{folder} holds no {CARD}, so it is not a trained model. {advice}")
+    summary = "A model made by `train`"
+    return Spec(str(folder), summary, "detector.training.saved", pretrained=True, folder=folder)
