@@ -48,6 +48,13 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Measurement',
+            fields=[
+                ('key', models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ('value', models.BinaryField()),
+            ],
+        ),
+        migrations.CreateModel(
             name='Trial',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
