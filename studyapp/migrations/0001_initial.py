@@ -138,6 +138,37 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name='DetectorVersion',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.TextField()),
+                ('digest', models.CharField(max_length=100)),
+                ('weights_sha256', models.CharField(blank=True, help_text='Or a hub revision.', max_length=100)),
+                ('heard_seconds', models.FloatField(blank=True, help_text='Empty for the whole clip.', null=True)),
+                ('folded_by', models.CharField(blank=True, help_text='Empty unless cross-fitted.', max_length=20)),
+            ],
+            options={
+                'constraints': [models.UniqueConstraint(fields=('name', 'digest'), name='version_once')],
+            },
+        ),
+        migrations.CreateModel(
+            name='ClipJob',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('queue', models.CharField(choices=[('scoring', 'Detectors that are already trained'), ('fitting', 'Cross-fitting of mixtures and forests, on a CPU'), ('training', 'Cross-fitting of neural networks')], default='scoring', max_length=20)),
+                ('state', models.CharField(choices=[('waiting', 'Waiting'), ('running', 'Running'), ('done', 'Done'), ('failed', 'Failed')], default='waiting', max_length=10)),
+                ('holder', models.CharField(blank=True, help_text='Host, process and claim.', max_length=300)),
+                ('lease_ends', models.DateTimeField(blank=True, help_text="By the database's clock.", null=True)),
+                ('attempts', models.PositiveSmallIntegerField(default=0)),
+                ('error', models.TextField(blank=True)),
+                ('sha256', models.CharField(max_length=64)),
+                ('version', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='clip_jobs', to='studyapp.detectorversion')),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
             name='LedgerStep',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -165,6 +196,15 @@ class Migration(migrations.Migration):
                 ('reason_pasted', models.BooleanField(default=False)),
                 ('hidden_while_playing', models.BooleanField(default=False)),
                 ('saved_at', models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+        ),
+        migrations.CreateModel(
+            name='Score',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('sha256', models.CharField(help_text="The stimulus's.", max_length=64)),
+                ('value', models.FloatField(help_text='Higher is more fake.')),
+                ('version', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='scores', to='studyapp.detectorversion')),
             ],
         ),
         migrations.AddField(
@@ -388,6 +428,39 @@ class Migration(migrations.Migration):
                 'verbose_name_plural': 'identities',
             },
         ),
+        migrations.CreateModel(
+            name='ExternalScore',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('detector', models.CharField(max_length=200)),
+                ('value', models.FloatField(help_text='Higher is more fake.')),
+                ('clip', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='studyapp.clip')),
+                ('study', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='external_scores', to='studyapp.study')),
+            ],
+        ),
+        migrations.CreateModel(
+            name='DetectorJob',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('queue', models.CharField(choices=[('scoring', 'Detectors that are already trained'), ('fitting', 'Cross-fitting of mixtures and forests, on a CPU'), ('training', 'Cross-fitting of neural networks')], default='scoring', max_length=20)),
+                ('state', models.CharField(choices=[('waiting', 'Waiting'), ('running', 'Running'), ('done', 'Done'), ('failed', 'Failed')], default='waiting', max_length=10)),
+                ('holder', models.CharField(blank=True, help_text='Host, process and claim.', max_length=300)),
+                ('lease_ends', models.DateTimeField(blank=True, help_text="By the database's clock.", null=True)),
+                ('attempts', models.PositiveSmallIntegerField(default=0)),
+                ('error', models.TextField(blank=True)),
+                ('pool', models.CharField(help_text='A hash of the test clips and their stimuli.', max_length=64)),
+                ('detector', models.TextField()),
+                ('folds', models.PositiveSmallIntegerField(default=0)),
+                ('folds_done', models.PositiveSmallIntegerField(default=0)),
+                ('shared_speakers', models.TextField(blank=True, help_text='Also in training. One to a line.')),
+                ('seen_clips', models.ManyToManyField(help_text='Left out: it was trained on them.', related_name='+', to='studyapp.clip')),
+                ('version', models.ForeignKey(null=True, on_delete=django.db.models.deletion.CASCADE, related_name='jobs', to='studyapp.detectorversion')),
+                ('study', models.ForeignKey(help_text='Where a worker finds the pool.', null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='studyapp.study')),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
         migrations.AddField(
             model_name='consenttext',
             name='study',
@@ -449,6 +522,14 @@ class Migration(migrations.Migration):
             model_name='clip',
             constraint=models.UniqueConstraint(fields=('corpus', 'name'), name='clip_name_once'),
         ),
+        migrations.AddIndex(
+            model_name='clipjob',
+            index=models.Index(fields=['state', 'queue', 'id'], name='clipjob_next'),
+        ),
+        migrations.AddConstraint(
+            model_name='clipjob',
+            constraint=models.UniqueConstraint(fields=('version', 'sha256'), name='clip_job_once'),
+        ),
         migrations.CreateModel(
             name='ReasonCorrection',
             fields=[
@@ -470,6 +551,10 @@ class Migration(migrations.Migration):
             options={
                 'default_permissions': (),
             },
+        ),
+        migrations.AddConstraint(
+            model_name='score',
+            constraint=models.UniqueConstraint(fields=('version', 'sha256'), name='scored_once'),
         ),
         migrations.AddConstraint(
             model_name='questionanswer',
@@ -518,6 +603,18 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='identity',
             constraint=models.UniqueConstraint(condition=models.Q(('external_id', ''), _negated=True), fields=('study', 'external_id'), name='one_session_an_id'),
+        ),
+        migrations.AddConstraint(
+            model_name='externalscore',
+            constraint=models.UniqueConstraint(fields=('study', 'detector', 'clip'), name='attached_once'),
+        ),
+        migrations.AddIndex(
+            model_name='detectorjob',
+            index=models.Index(fields=['state', 'queue', 'id'], name='detectorjob_next'),
+        ),
+        migrations.AddConstraint(
+            model_name='detectorjob',
+            constraint=models.UniqueConstraint(fields=('pool', 'detector'), name='pool_job_once'),
         ),
         migrations.AddConstraint(
             model_name='consenttext',
