@@ -52,3 +52,13 @@ class Clip(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Measurement(models.Model):
+    """A cached result of the audit. Any row may be deleted; it is then worked out again."""
+
+    key = models.CharField(max_length=64, primary_key=True)
+    value = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.key[:12]

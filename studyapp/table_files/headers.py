@@ -8,6 +8,10 @@ from studyapp.table_files.grids import Grid
 from studyapp.vocabulary import column_name, names_for, squash
 
 
+class MissingColumn(InputError):
+    """The file may be a sound table, but it is not the one that was asked for."""
+
+
 @dataclass(frozen=True)
 class Wanted:
     required: Sequence[str]
@@ -53,7 +57,7 @@ def find_header(grids: Iterable[Grid], wanted: Wanted, name: str) -> Header:
             if best and best_rank == (len(wanted.required), True):
                 return best
     if best is None:
-        raise InputError(f"{name} is empty.")
+        raise MissingColumn(f"{name} is empty.")
     return best
 
 
@@ -71,7 +75,7 @@ def name_columns(cells: Sequence[str], wanted: Wanted, name: str) -> list[str]:
         if found:
             ours[found[0]] = column
         elif column in wanted.required or column in wanted.overrides:
-            raise InputError(_missing(column, cells, wanted, name))
+            raise MissingColumn(_missing(column, cells, wanted, name))
     names: list[str] = []
     taken = set(wanted.columns)
     for position, cell in enumerate(cells):

@@ -1,12 +1,11 @@
 """Published corpora's own ways of labelling clips: a file a format, and a line below. No Django.
 
-In-the-Wild's `meta.csv` is a manifest as it stands, and Fake-or-Real a folder of `real` and
-`fake` under splits, so the general readers serve those two.
+In-the-Wild needs none, because its `meta.csv` is a manifest as it stands.
 """
 
 from pathlib import Path
 
-from studyapp.corpus.formats import asvspoof5, asvspoof2019, asvspoof2021, mlaad
+from studyapp.corpus.formats import asvspoof5, asvspoof2019, asvspoof2021, fake_or_real, mlaad, urdu
 from studyapp.corpus.formats.base import Protocol
 from studyapp.tables import read_lines
 
@@ -18,6 +17,8 @@ PROTOCOLS = (
     asvspoof5.EARLY,
     mlaad.PROTOCOL,
 )
+# Corpora that are only folders: each adds to what the general reader makes of a clip's path.
+LAYOUTS = (urdu.refine, fake_or_real.refine)
 
 
 def protocol_of(path: Path) -> Protocol | None:

@@ -1,0 +1,11 @@
+"""When two clips speak the same words."""
+
+import hashlib
+import unicodedata
+
+
+def sentence_of(text: str) -> str:
+    """A short id that ignores letter case, spacing and punctuation. Empty for no words."""
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    letters = "".join(c for c in plain if unicodedata.category(c)[0] in "LMN")
+    return hashlib.sha256(letters.encode()).hexdigest()[:16] if letters else ""

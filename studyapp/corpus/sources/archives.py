@@ -1,0 +1,77 @@
+"""Zip files, which may come from anyone."""
+
+import re
+import shutil
+import zipfile
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+from detector.errors import InputError
+from detector.progress import track
+from studyapp.corpus import limits
+from studyapp.corpus.sources.entries import Problem, printable
+from studyapp.corpus.sources.files import is_junk
+
+_ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+
+
+def unpack(path: Path, folder: Path, name: str) -> list[Problem]:
+    """Write the zip's files, as plain files only, under `folder`. Returns those that failed."""
+    try:
+        archive = zipfile.ZipFile(path)
+    except (zipfile.BadZipFile, UnicodeDecodeError, NotImplementedError):
+        raise InputError(f"{name} is not a zip file, or was cut short. Zip it again.") from None
+    with archive:
+        _check_size(archive.infolist(), folder, name)
+        members = [(member, _parts_of(member, name)) for member in archive.infolist()]
+        wanted = [(m, parts) for m, parts in members if parts and not any(map(is_junk, parts))]
+        problems = []
+        for member, parts in track(wanted, "Unpacking", len(wanted)):
+            if cause := _extract(archive, member, folder.joinpath(*parts)):
+                problems.append(Problem("/".join(parts), cause))
+    return problems
+
+
+def _check_size(members: list[zipfile.ZipInfo], folder: Path, name: str) -> None:
+    """zipfile reads no more of a member than its stated size, so these sizes can be trusted."""
+    if len(members) > limits.MAX_ZIP_ENTRIES:
+        raise InputError(f"{name} has over {limits.MAX_ZIP_ENTRIES:,} entries. Split it.")
+    if any(member.flag_bits & _ENCRYPTED for member in members):
+        raise InputError(f"{name} is locked by a password. Zip it again without one.")
+    size = sum(member.file_size for member in members)
+    if size > limits.MAX_UNPACKED_BYTES:
+        raise InputError(f"{name} unpacks to over {limits.MAX_UNPACKED_BYTES >> 30} GB. Split it.")
+    # Once unpacked and once stored; a full disk would also stop answers from being saved.
+    if 2 * size > (free := shutil.disk_usage(folder).free):
+        raise InputError(
+            f"{name} needs {2 * size >> 20:,} MB of disk to import, and {free >> 20:,} MB is free."
+        )
+
+
+def _parts_of(member: zipfile.ZipInfo, name: str) -> list[str]:
+    """The steps of a file's path; none for a folder."""
+    path = member.filename
+    if not member.flag_bits & _UTF8_NAME:
+        # macOS and Info-ZIP write UTF-8 without saying so.
+        with suppress(UnicodeError):
+            path = path.encode("cp437").decode()
+    path = path.replace("\\", "/")
+    if re.match(r"/.|[A-Za-z]:", path) or ".." in path.split("/"):
+        raise InputError(f'{name} holds "{printable(path)}", which leads outside its folder.')
+    return [] if path.endswith("/") else [part for part in path.split("/") if part not in ("", ".")]
+
+
+def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> str | None:
+    if member.file_size > limits.MAX_CLIP_BYTES:
+        return f"too large: over {limits.MAX_CLIP_BYTES >> 20:,} MB"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with archive.open(member) as packed, target.open("xb") as file:
+            shutil.copyfileobj(packed, file)
+    except (FileExistsError, NotADirectoryError):
+        return "repeated: the zip holds another file of this name"
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+        target.unlink(missing_ok=True)
+        return f"cannot be unpacked: {error}"
+    return None
