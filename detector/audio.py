@@ -39,13 +39,13 @@ class Audio:
         return self.samples.mean(axis=1, dtype=np.float32)
 
 
-def decode(data: bytes) -> Audio:
+def decode(data: bytes, max_seconds: float | None = None) -> Audio:
     """Decode a whole file. An error starts with its cause, and the caller adds the file's name.
 
-    The causes are empty, truncated, undecodable, NaN, out of range and silent.
+    The causes are empty, truncated, undecodable, too long, NaN, out of range and silent.
     """
     with _opened(data) as file:
-        samples = np.concatenate(list(_blocks(file)))
+        samples = np.concatenate(list(_blocks(file, max_seconds)))
         audio = Audio(samples, file.samplerate, _format_of(file), file.subtype)
     _check_samples(samples)
     if file.channels > 1 and is_silent(audio.mono()):
@@ -55,10 +55,18 @@ def decode(data: bytes) -> Audio:
 
 def waveform_from_bytes(data: bytes) -> Waveform:
     """Mono at 16 kHz, and otherwise as it is."""
-    audio = decode(data)
-    waveform = resample(audio.mono(), audio.sample_rate, SAMPLE_RATE)
-    check_waveform(waveform)
-    return waveform
+    # Block by block: ten minutes of studio stereo would take twelve times the room of the result.
+    parts, extremes = [], []
+    with _opened(data) as file:
+        resampler = soxr.ResampleStream(file.samplerate, SAMPLE_RATE, 1, quality="HQ")
+        for block in _blocks(file):
+            mono = block.mean(axis=1, dtype=np.float32)
+            extremes += [mono.min(), mono.max()] if len(mono) else []
+            if file.samplerate != SAMPLE_RATE:
+                mono = resampler.resample_chunk(mono, last=len(block) < _BLOCK_FRAMES)
+            parts.append(mono)
+    _check_samples(np.array(extremes))
+    return check_waveform(np.concatenate(parts))
 
 
 def read_waveform(path: str | Path) -> Waveform:
@@ -137,7 +145,9 @@ def _opened(data: bytes) -> Iterator[soundfile.SoundFile]:
         raise InputError(containers.why_undecodable(data)) from error
 
 
-def _blocks(file: soundfile.SoundFile) -> Iterator[NDArray[np.float32]]:
+def _blocks(
+    file: soundfile.SoundFile, max_seconds: float | None = None
+) -> Iterator[NDArray[np.float32]]:
     """Read to the end. The header's length may be unknown or wrong, so it sizes nothing."""
     # After each read soundfile seeks to where it already is, which fails at the end of a streamed
     # FLAC and makes the MP3 decoder start afresh.
@@ -146,6 +156,8 @@ def _blocks(file: soundfile.SoundFile) -> Iterator[NDArray[np.float32]]:
     while True:
         block = file.read(_BLOCK_FRAMES, dtype="float32", always_2d=True)
         frames += len(block)
+        if max_seconds is not None and frames > max_seconds * file.samplerate:
+            raise InputError(f"too long: it lasts more than {max_seconds:g} s")
         yield block
         if len(block) < _BLOCK_FRAMES:
             break
