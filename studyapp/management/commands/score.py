@@ -1,0 +1,97 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from detector import catalog
+from detector.errors import InputError
+from studyapp.lookup import find_study
+from studyapp.management.base import EarwitnessCommand
+from studyapp.models.study import Study
+from studyapp.scoring.external import attach_scores
+from studyapp.scoring.queue import queue_scoring, wait_for_scores
+from studyapp.scoring.wording import caveats, outcome
+from studyapp.vocabulary import parse_overrides
+
+
+class Command(EarwitnessCommand):
+    help = "Have detectors score a study's stimuli, or attach scores from another program."
+    example = (
+        "score --study pilot --wait\n"
+        "score --study pilot --detector aasist-l --detector ssl-probe\n"
+        "score --study pilot --from cm_scores.txt --higher-is real --detector my-system"
+    )
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--study", required=True, metavar="SLUG")
+        parser.add_argument(
+            "--detector",
+            action="append",
+            metavar="NAME",
+            help="a name, hf:OWNER/MODEL or a trained model's folder; may be repeated "
+            "(default: the study's own). With --from: what to call the scores",
+        )
+        parser.add_argument(
+            "--wait", action="store_true", help="end when all is scored; needs no running server"
+        )
+        parser.add_argument(
+            "--whole-clip",
+            action="store_true",
+            help="average over the whole clip, for detectors that hear only its start",
+        )
+        parser.add_argument(
+            "--from", dest="file", type=Path, metavar="FILE", help="attach the scores in this file"
+        )
+        parser.add_argument(
+            "--higher-is",
+            choices=["fake", "real"],
+            help="with --from: what a high score means (default fake; ASVspoof's files mean real)",
+        )
+        parser.add_argument(
+            "--column", action="append", metavar="OURS=THEIRS", help="with --from: name a column"
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        study = find_study(options["study"])
+        if options["file"]:
+            self.attach(study, options)
+        elif options["higher_is"] or options["column"]:
+            raise InputError("--higher-is and --column describe a file. Name it with --from FILE.")
+        else:
+            self.score(study, options["detector"], options["whole_clip"], options["wait"])
+
+    def score(self, study: Study, asked: list[str] | None, whole_clip: bool, wait: bool) -> None:
+        if not (asked or study.detectors):
+            raise InputError(f'"{study.slug}" has no detectors. Name one: --detector aasist-l')
+        if whole_clip:
+            asked = [
+                catalog.describe(name, whole_clip=True).name for name in asked or study.detectors
+            ]
+        names = queue_scoring(study, asked)
+        if not wait:
+            self.stdout.write(f"Queued: {', '.join(names)}")
+            self.note("The workers of `earwitness serve` will score them. Or add --wait.")
+            return
+        statuses = wait_for_scores(study, names)
+        for status in statuses:
+            self.stdout.write(f"{status.name}: {outcome(status)}")
+            for line in (*caveats(status), *status.errors):
+                self.note(f"{status.name}: {line}")
+        if failed := [status.name for status in statuses if status.errors or status.failed]:
+            raise InputError(
+                f"Not all was scored by {', '.join(failed)}. The other scores are stored; "
+                "run this again once the cause is mended."
+            )
+
+    def attach(self, study: Study, options: dict[str, Any]) -> None:
+        from studyapp.score_files import read_scores
+
+        names = options["detector"] or [""]
+        if options["whole_clip"] or len(names) > 1:
+            raise InputError("--from takes one --detector at most, and no --whole-clip.")
+        overrides = parse_overrides(options["column"])
+        scores = read_scores(options["file"], options["higher_is"] or "fake", overrides)
+        for attached in attach_scores(study, scores, names[0]):
+            self.stdout.write(f"{attached.detector}: attached scores of {attached.clips:,} clips")
+            for note in attached.notes:
+                self.note(f"{attached.detector}: {note}")

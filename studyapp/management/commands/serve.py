@@ -1,0 +1,36 @@
+from typing import Any
+
+from django.core.management import CommandParser
+
+from studyapp.management.base import EarwitnessCommand
+from studyapp.models.study import Study
+from studyapp.serving import DEFAULT_BIND, ensure_admin, serve
+
+
+class Command(EarwitnessCommand):
+    help = "Run the web server and the scoring workers until Ctrl-C."
+    example = "serve\nserve --bind 0.0.0.0:8000"
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--bind",
+            default=DEFAULT_BIND,
+            metavar="HOST:PORT",
+            help=f"where to listen (default {DEFAULT_BIND}, which only this machine can reach)",
+        )
+
+    def handle(self, *args: Any, bind: str, **options: Any) -> None:
+        serve(bind, self.announce)
+
+    def announce(self, url: str) -> None:
+        for study in Study.objects.filter(state=Study.State.OPEN, simulated=False).order_by("slug"):
+            self.stdout.write(f"Participants: {url}{study.get_absolute_url()}")
+        self.stdout.write(f"Researchers:  {url}/admin/")
+        if login := ensure_admin():
+            self.stdout.write(f"Username:     {login.username}\nPassword:     {login.password}")
+            self.note(
+                "The password is shown only this once. "
+                f"To set another: earwitness changepassword {login.username}"
+            )
+        self.stdout.flush()
+        self.note("Ctrl-C stops the server.")

@@ -1,0 +1,45 @@
+"""The web server's process: gunicorn, on a socket that the supervisor opened."""
+
+import os
+from typing import Any
+
+from django.urls import get_resolver
+from gunicorn.app.base import BaseApplication
+
+from studyapp.processes import cores
+from studyapp.serving.address import BACKLOG
+from studyapp.serving.supervisor import WEB_GRACE_SECONDS
+
+
+class _Server(BaseApplication):
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.options = options
+        super().__init__()
+
+    def load_config(self) -> None:
+        # Only newer releases have a control socket to turn off.
+        for name in self.options.keys() & self.cfg.settings.keys():
+            self.cfg.set(name, self.options[name])
+
+    def load(self) -> Any:
+        from studyapp.wsgi import application
+
+        # Import every view once, before forking, and not while the first listener waits.
+        get_resolver().check()
+        return application
+
+
+def main(socket_fd: str, ready_fd: str) -> None:
+    options = {
+        "bind": f"fd://{socket_fd}",
+        "backlog": BACKLOG,
+        "worker_class": "gthread",
+        "workers": os.environ.get("WEB_CONCURRENCY") or min(max(cores(), 2), 4),
+        "threads": 8,
+        "preload_app": True,
+        "graceful_timeout": WEB_GRACE_SECONDS - 1,
+        "loglevel": "warning",
+        "control_socket_disable": True,
+        "when_ready": lambda arbiter: os.write(int(ready_fd), b"!"),
+    }
+    _Server(options).run()
