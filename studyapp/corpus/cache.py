@@ -9,7 +9,7 @@ from studyapp.corpus.parallel import on_all_cores
 from studyapp.models.corpus import Measurement
 
 # Raise this whenever a change to the code could change a cached result.
-VERSION = 1
+VERSION = 2
 _BATCH = 500
 
 

@@ -32,9 +32,7 @@ def describe(entry: Entry, data: bytes) -> Clip:
         longest = getattr(Clip._meta.get_field(name), "max_length", 0)
         if len(getattr(entry, name)) > longest:
             raise InputError(f"its {name} is longer than {longest} characters")
-    audio = decode(data)
-    if audio.seconds > limits.MAX_CLIP_SECONDS:
-        raise InputError(f"too long: over {limits.MAX_CLIP_SECONDS // 60} minutes")
+    audio = decode(data, max_seconds=limits.MAX_CLIP_SECONDS)
     sentence = entry.sentence or sentence_of(entry.text)
     return Clip(
         name=entry.name,

@@ -75,11 +75,10 @@ def loudness_of(samples: Samples, rate: int) -> float:
 
 
 def frame_powers(samples: Samples, rate: int) -> NDArray[np.float32]:
-    """The power of each 10 ms, without any constant offset, which makes no sound."""
+    """The power of each 10 ms, without its constant offset, which makes no sound."""
     size = round(FRAME_SECONDS * rate)
-    squares = np.square(samples - samples.mean(axis=0)).mean(axis=1)
-    starts = np.arange(0, len(squares), size)
-    return np.add.reduceat(squares, starts) / np.diff(starts, append=len(squares))
+    whole = np.pad(samples, ((0, -len(samples) % size), (0, 0)), mode="edge")
+    return whole.T.reshape(samples.shape[1], -1, size).var(axis=2).mean(axis=0)
 
 
 def sounding_span(powers: NDArray[np.float32], rate: int) -> tuple[int, int]:

@@ -1,0 +1,108 @@
+"""What an audit finds."""
+
+from dataclasses import dataclass
+
+from studyapp.corpus.audit.cues import CUES
+from studyapp.corpus.audit.separation import Separation
+from studyapp.corpus.sources.entries import printable
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One cue in one fake condition against all real clips, at one stage."""
+
+    separation: Separation
+    # A median with its unit, or the commonest categories.
+    fake_value: str
+    real_value: str
+    gives_away: bool = False
+
+
+@dataclass(frozen=True)
+class CueResult:
+    cue: str
+    condition: str
+    before: Comparison
+    after: Comparison
+    remedy: str
+
+    @property
+    def is_leak(self) -> bool:
+        return self.before.gives_away or self.after.gives_away
+
+    @property
+    def advice(self) -> str:
+        if not self.after.gives_away:
+            return "The default stimulus preparation removes it, so keep that on."
+        if not self.before.gives_away:
+            return f"It shows only after preparation. {self.remedy}"
+        if self.after == self.before:
+            return f"It survives preparation. {self.remedy}"
+        left = self.after
+        return (
+            f"It survives preparation (AUC {left.separation.auc:.2f}; {left.fake_value} against "
+            f"{left.real_value}). {self.remedy}"
+        )
+
+    @property
+    def finding(self) -> str:
+        """What is wrong, in a sentence."""
+        shown = self.before if self.before.gives_away else self.after
+        return (
+            f'The {CUES[self.cue].title} gives "{printable(self.condition)}" away: '
+            f"{shown.fake_value} against {shown.real_value} for real clips "
+            f"(AUC {shown.separation.auc:.2f})."
+        )
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The "shortcuts only" classifier's AUC for one condition, or for all (None)."""
+
+    condition: str | None
+    before: tuple[float, tuple[float, float]]
+    after: tuple[float, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Count:
+    """`by` is "condition", "speaker" or "split"."""
+
+    by: str
+    name: str
+    real: int
+    fake: int
+    hours: float
+
+
+@dataclass(frozen=True)
+class Point:
+    x: float
+    y: float
+    condition: str
+    is_fake: bool
+    speaker: str
+
+
+@dataclass(frozen=True)
+class Audit:
+    clips: int
+    # How many tests the alarms are corrected for.
+    tests: int
+    cues: list[CueResult]
+    baselines: list[Baseline]
+    duplicates: list[list[str]]
+    # Those of them that hold both a real and a fake clip.
+    disputed: list[list[str]]
+    counts: list[Count]
+    points: list[Point]
+    perplexity: float | None
+    notes: list[str]
+
+    @property
+    def leaks(self) -> list[CueResult]:
+        """Those that survive preparation first, and the plainest first among those."""
+        return sorted(
+            (result for result in self.cues if result.is_leak),
+            key=lambda r: (not r.after.gives_away, -r.after.separation.auc * r.after.gives_away),
+        )

@@ -1,0 +1,81 @@
+"""The audit of a study's own stimuli. Once cached, it needs neither audio nor scikit-learn."""
+
+from collections.abc import Sequence
+from typing import TypedDict
+
+from studyapp.corpus import cache
+from studyapp.corpus.audit.cues import CUES
+from studyapp.corpus.sources.entries import printable
+from studyapp.models.study import Stimulus, Study
+
+# Above this, two conditions' lengths overlap too little for dealing to match them.
+_MATCHABLE_AUC = 0.9
+
+
+class _Outcome(TypedDict):
+    findings: list[str]
+    scores: dict[str, float] | None
+
+
+def study_findings(study: Study) -> list[str]:
+    """What gives the label away in the test stimuli, each with what to do about it."""
+    return _outcome(study)["findings"]
+
+
+def shortcut_scores(study: Study) -> dict[str, float] | None:
+    """The "shortcuts only" baseline's score for each clip name. None with too few clips."""
+    return _outcome(study)["scores"]
+
+
+def _outcome(study: Study) -> _Outcome:
+    stimuli = study.stimuli.filter(role=Stimulus.Role.TEST)
+    fields = ("sha256", "condition", "clip_id", "clip__label", "clip__speaker", "clip__sentence")
+    rows = sorted(stimuli.values_list("clip__name", *fields))
+    # By content, so that a clone or a simulated twin shares the result.
+    key = cache.key_of("study", rows, study.match_duration, study.bandwidth)
+    if (outcome := cache.recall(key)) is None:
+        outcome = _examine(study, sorted(stimuli.select_related("clip"), key=lambda s: s.clip.name))
+        cache.remember(key, outcome)
+    return outcome
+
+
+def _examine(study: Study, stimuli: Sequence[Stimulus]) -> _Outcome:
+    from studyapp.corpus.audit import comparing, frames, shortcuts
+
+    if not stimuli:
+        return {"findings": [], "scores": None}
+    cues = frames.stimulus_frame(stimuli)
+    if study.bandwidth:
+        # Above this, all that is measured is the slope of the study's own filter.
+        cues["bandwidth"] = cues["bandwidth"].clip(upper=0.9 * study.bandwidth)
+    unjudged = comparing.compare(cues)
+    tests = comparing.count_tests(unjudged.values())
+    comparisons = {key: comparing.judged(one, tests) for key, one in unjudged.items()}
+    findings = []
+    for cue in CUES:
+        least = _MATCHABLE_AUC if cue == "duration" and study.match_duration else 0
+        leaks = [
+            f'"{printable(condition)}" (AUC {one.separation.auc:.2f}; {one.fake_value} against '
+            f"{one.real_value} for real clips)"
+            for (condition, name), one in comparisons.items()
+            if name == cue and one.gives_away and one.separation.auc > least
+        ]
+        if leaks:
+            listed = " and ".join(leaks[:3]) + (f" and {len(leaks) - 3} more" if leaks[3:] else "")
+            remedy = comparing.remedy_for(cue, cues)
+            findings.append(f"The {CUES[cue].title} gives away {listed}. {remedy}")
+    scores = shortcuts.cross_validated_scores(cues, comparing.leaking_identities(comparisons))
+    named = None if scores is None else dict(zip(cues["name"], scores.tolist(), strict=True))
+    return {"findings": findings + _duplicates(stimuli), "scores": named}
+
+
+def _duplicates(stimuli: Sequence[Stimulus]) -> list[str]:
+    from studyapp.corpus.duplicates import duplicate_sets
+
+    if not (sets := duplicate_sets([stimulus.clip for stimulus in stimuli])):
+        return []
+    example = " and ".join(printable(clip.name) for clip in sets[0][:2])
+    return [
+        f"{sum(map(len, sets)):,} clips are duplicates of one another, such as {example}. "
+        "Keep one of each (clips.drop_duplicates = true)."
+    ]
