@@ -1,0 +1,110 @@
+"""`lfcc-lcnn`: the light CNN and LSTM on linear cepstra that ASVspoof 2021 used as a baseline."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import torch
+from scipy.fft import dct
+from torch import Tensor, nn
+from torch.nn import functional
+
+from detector.base import Example, Trained
+from detector.spec import Spec
+from detector.training.networks import Network, fit_network, read_settings, restore_network
+from detector.training.recipes import LcnnRecipe, read_recipe
+from detector.training.run import Run
+
+_FFT, _WINDOW, _HOP, _BINS, _FILTERS = 1024, 320, 160, 256, 20
+_FLOOR = 1.19e-7
+# Kernel, channels after the max-feature-map, and what follows it.
+_LAYERS = (
+    (5, 32, "pool"),
+    (1, 32, "norm"),
+    (3, 48, "pool norm"),
+    (1, 48, "norm"),
+    (3, 64, "pool"),
+    (1, 64, "norm"),
+    (3, 32, "norm"),
+    (1, 32, "norm"),
+    (3, 32, "pool"),
+)
+_WIDTH = 96
+
+
+def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], run: Run) -> Trained:
+    recipe = read_recipe(LcnnRecipe, spec.options)
+    return fit_network(Lcnn, recipe, train, development, run, spec.whole_clip)
+
+
+def restore(spec: Spec, folder: Path, device: str | None, whole_clip: bool) -> Trained:
+    recipe, _ = read_settings(folder, LcnnRecipe)
+    return restore_network(Lcnn(), recipe, folder, device, whole_clip)
+
+
+class Lfcc(nn.Module):
+    """batch × samples → batch × frame × 60. Like the baseline, it hears only 0-4 kHz."""
+
+    window: Tensor
+    filters: Tensor
+    cosines: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        positions = torch.linspace(0, _FILTERS + 1, _BINS)[:, None]
+        triangles = (1 - (positions - torch.arange(1, _FILTERS + 1)).abs()).clamp(min=0)
+        cosines = torch.from_numpy(dct(torch.eye(_FILTERS).numpy(), norm="ortho"))
+        self.register_buffer("window", torch.hamming_window(_WINDOW), persistent=False)
+        self.register_buffer("filters", triangles, persistent=False)
+        self.register_buffer("cosines", cosines, persistent=False)
+
+    def forward(self, waveforms: Tensor) -> Tensor:
+        # Quiet bands would fall below the range of half precision.
+        with torch.autocast(waveforms.device.type, enabled=False):
+            emphasised = waveforms - 0.97 * functional.pad(waveforms[:, :-1], (1, 0))
+            spectra = torch.stft(
+                emphasised,
+                _FFT,
+                _HOP,
+                _WINDOW,
+                self.window,
+                pad_mode="constant",
+                return_complex=True,
+            )
+            power = spectra[:, :_BINS].abs().square().transpose(1, 2)
+            cepstra = (power @ self.filters + _FLOOR).log10() @ self.cosines
+            cepstra[..., 0] = (power.sum(2) / _FFT + _FLOOR).log10()
+            deltas = _delta(cepstra)
+            return torch.cat([cepstra, deltas, _delta(deltas)], 2)
+
+
+class MaxFeatureMap(nn.Module):
+    def forward(self, maps: Tensor) -> Tensor:
+        return torch.maximum(*maps.chunk(2, dim=1))
+
+
+class Lcnn(Network):
+    def __init__(self) -> None:
+        super().__init__()
+        self.lfcc = Lfcc()
+        self.convolutions = nn.Sequential()
+        inputs = 1
+        for kernel, outputs, then in _LAYERS:
+            self.convolutions.append(nn.Conv2d(inputs, 2 * outputs, kernel, padding=kernel // 2))
+            self.convolutions.append(MaxFeatureMap())
+            if "pool" in then:
+                self.convolutions.append(nn.MaxPool2d(2))
+            if "norm" in then:
+                self.convolutions.append(nn.BatchNorm2d(outputs, affine=False))
+            inputs = outputs
+        self.convolutions.append(nn.Dropout(0.7))
+        self.lstm = nn.LSTM(_WIDTH, _WIDTH // 2, 2, batch_first=True, bidirectional=True)
+        self.output = nn.Linear(_WIDTH, 1)
+
+    def forward(self, waveforms: Tensor) -> Tensor:
+        steps = self.convolutions(self.lfcc(waveforms).unsqueeze(1)).transpose(1, 2).flatten(2)
+        return self.output((self.lstm(steps)[0] + steps).mean(1)).squeeze(1)
+
+
+def _delta(frames: Tensor) -> Tensor:
+    padded = torch.cat([frames[:, :1], frames, frames[:, -1:]], 1)
+    return padded[:, 2:] - padded[:, :-2]
