@@ -1,0 +1,303 @@
+"""What a study of a given size can show, and what it costs, before anyone is paid."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import expit, logit, ndtr
+
+from detector.errors import InputError
+from studyapp.analysis.intervals import half_width
+from studyapp.analysis.planning_model import Components, Model, model_of, population_with
+from studyapp.analysis.simulation import Population
+from studyapp.analysis.variance import FEWEST_SPEAKERS, Spread
+
+MOST_LISTENERS = 100_000
+MOST_CLIPS = 10_000_000
+MOST_CONDITIONS = 200
+# With fewer, intervals vary too much from one study to the next to plan on.
+FEWEST_TO_RECOMMEND = 10
+
+
+@dataclass(frozen=True)
+class Design:
+    """Clips and trials are split evenly over the conditions, of which one is real."""
+
+    listeners: int
+    clips: int
+    trials: int = 30
+    conditions: int = 3
+    confidence: bool = True
+    # 0 if they are unknown, or each clip has its own.
+    speakers: int = 0
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    human_auc: float = 0.75
+    detector_auc: float = 0.85
+    # Of the variance between clips; it counts only where the design has speakers.
+    speaker_share: float = 0.2
+
+
+@dataclass(frozen=True)
+class Prices:
+    session: Decimal = Decimal(0)
+    # What a panel adds to each payment.
+    fee_percent: Decimal = Decimal(0)
+    clip: Decimal = Decimal(0)
+
+    def of(self, design: Design) -> Decimal:
+        sessions = design.listeners * self.session * (1 + self.fee_percent / 100)
+        return (sessions + design.clips * self.clip).quantize(Decimal("0.01"), ROUND_HALF_UP)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Widths are of 95 % intervals, from end to end."""
+
+    human_width: float
+    detector_width: float
+    difference_width: float
+    # The chance that the interval of detector minus listeners leaves out zero.
+    power: float
+
+
+@dataclass(frozen=True)
+class _View:
+    """The spreads that the report would find, taking either clips or speakers as its sample."""
+
+    human: Spread
+    detector: Spread
+    covariance: float
+
+
+def forecast(design: Design, assumed: Assumptions | None = None) -> Forecast:
+    assumed = assumed or Assumptions()
+    _check(design, assumed)
+    model = _model(assumed, design.conditions, design.confidence, _has_voices(design))
+    views = [_view(model, design, by_speaker=False)]
+    if _has_voices(design):
+        views.append(_view(model, design, by_speaker=True))
+    widths = np.max([_widths(view, assumed) for view in views], axis=0)
+    power = min(_power(view, views[-1], assumed) for view in views)
+    return Forecast(float(widths[0]), float(widths[1]), float(widths[2]), power)
+
+
+def population_for(design: Design, assumed: Assumptions) -> Population:
+    """What `forecast` describes, for `simulate_study` to check it against."""
+    share = assumed.speaker_share if _has_voices(design) else 0.0
+    return population_with(
+        assumed.human_auc, assumed.detector_auc, design.conditions, design.confidence, share
+    )
+
+
+def cheapest(
+    width: float,
+    largest: Design,
+    assumed: Assumptions,
+    prices: Prices,
+    *,
+    of_difference: bool = False,
+) -> Design:
+    """The least costly design within `largest` whose interval is expected to be `width` or less.
+
+    Of equally cheap ones, that with the fewest listeners, and then the fewest clips.
+    """
+    if not 0 < width < 1:
+        raise InputError(f"A width is between 0 and 1, such as 0.08; {width:g} is not.")
+
+    def width_of(listeners: int, clips: int) -> float:
+        found = forecast(replace(largest, listeners=listeners, clips=clips), assumed)
+        return found.difference_width if of_difference else found.human_width
+
+    if (best := width_of(largest.listeners, largest.clips)) > width:
+        more = "speakers or clips" if _has_voices(largest) else "clips"
+        raise InputError(
+            f"A width of {width:g} is out of reach: {largest.clips:,} clips give {best:.3f} even "
+            f"with {largest.listeners:,} listeners. Add {more}, or accept a wider interval."
+        )
+    crowds = range(min(FEWEST_TO_RECOMMEND, largest.listeners), largest.listeners + 1)
+    step = largest.conditions
+    least = step * math.ceil(max(largest.trials, 2 * step, _fewest_clips(largest)) / step)
+    pools = range(least, largest.clips, step)
+
+    def smallest_pool(listeners: int) -> Design:
+        index = bisect_left(pools, True, key=lambda clips: width_of(listeners, clips) <= width)
+        clips = pools[index] if index < len(pools) else largest.clips
+        return replace(largest, listeners=listeners, clips=clips)
+
+    fewest = bisect_left(crowds, True, key=lambda count: width_of(count, largest.clips) <= width)
+    chosen = smallest_pool(crowds[fewest])
+    listeners = chosen.listeners
+    # More listeners can stand in for clips, which pays only where clips have a price.
+    while prices.clip and (listeners := math.ceil(listeners * 1.005)) <= largest.listeners:
+        if prices.of(replace(largest, listeners=listeners, clips=least)) >= prices.of(chosen):
+            break
+        chosen = min(chosen, smallest_pool(listeners), key=prices.of)
+    return chosen
+
+
+def plan_hint(
+    listeners: int,
+    clips: int,
+    trials: int,
+    reward: Decimal,
+    currency: str,
+    *,
+    conditions: int = 3,
+    confidence: bool = True,
+    speakers: int = 0,
+) -> str:
+    """Two or three sentences for the study form."""
+    design = Design(listeners, clips, trials, conditions, confidence, speakers)
+    assumed = Assumptions()
+    found = forecast(design, assumed)
+    hint = (
+        f"{listeners:,} listeners and {clips:,} clips should give a 95% interval about "
+        f"{found.human_width:.2f} wide for the listeners' AUC. If that is {assumed.human_auc} and "
+        f"a detector's is {assumed.detector_auc}, the chance of telling them apart is "
+        f"{percent(found.power)}. Sessions cost {currency} {Prices(Decimal(reward)).of(design):,}."
+    )
+    return f"{hint} {advice(design, assumed)}".strip()
+
+
+def advice(design: Design, assumed: Assumptions) -> str:
+    """Which of listeners and clips is worth doubling, when one plainly is."""
+    if 2 * design.listeners > MOST_LISTENERS or 2 * design.clips > MOST_CLIPS:
+        return ""
+    now = forecast(design, assumed).human_width
+    by_listeners = forecast(replace(design, listeners=2 * design.listeners), assumed).human_width
+    by_clips = forecast(replace(design, clips=2 * design.clips), assumed).human_width
+    if by_clips >= by_listeners:
+        return ""
+    return (
+        f"Twice the clips would narrow it by {1 - by_clips / now:.0%}, "
+        f"twice the listeners by only {max(1 - by_listeners / now, 0):.0%}."
+    )
+
+
+def percent(power: float) -> str:
+    return "over 99%" if power > 0.99 else f"{power:.0%}"
+
+
+def _check(design: Design, assumed: Assumptions) -> None:
+    if not 2 <= design.conditions <= MOST_CONDITIONS:
+        raise InputError(f"Plan for 2 to {MOST_CONDITIONS} conditions, the real one included.")
+    if not 2 <= design.listeners <= MOST_LISTENERS:
+        raise InputError(f"Plan for 2 to {MOST_LISTENERS:,} listeners; one gives no interval.")
+    if not 2 * design.conditions <= design.clips <= MOST_CLIPS:
+        raise InputError(
+            f"Plan for {2 * design.conditions} to {MOST_CLIPS:,} clips: "
+            "an interval needs two in each condition."
+        )
+    if not design.conditions <= design.trials <= design.clips:
+        raise InputError(
+            f"A session needs from {design.conditions} trials (one for each condition) to "
+            f"{design.clips:,} (one for each clip), not {design.trials:,}."
+        )
+    if design.speakers < 0 or not 0 <= assumed.speaker_share <= 1:
+        raise InputError("Speakers cannot be negative, and their share is between 0 and 1.")
+    for area in (assumed.human_auc, assumed.detector_auc):
+        if not 0.01 <= area <= 0.999:
+            raise InputError(f"An AUC to plan for is between 0.01 and 0.999; {area:g} is not.")
+
+
+def _has_voices(design: Design) -> bool:
+    """As in the report: enough speakers to be a sample, and some with several clips."""
+    return min(design.speakers, design.clips // design.conditions) >= FEWEST_SPEAKERS and (
+        design.speakers < design.clips
+    )
+
+
+def _fewest_clips(design: Design) -> int:
+    """A smaller pool would only seem as good, by hiding the speakers from the interval."""
+    return max(design.speakers + 1, FEWEST_SPEAKERS * design.conditions) * _has_voices(design)
+
+
+@lru_cache(maxsize=32)
+def _model(assumed: Assumptions, conditions: int, confidence: bool, voices: bool) -> Model:
+    share = assumed.speaker_share if voices else 0.0
+    return model_of(
+        population_with(assumed.human_auc, assumed.detector_auc, conditions, confidence, share)
+    )
+
+
+def _view(model: Model, design: Design, *, by_speaker: bool) -> _View:
+    answers = design.listeners * design.trials / design.conditions
+    pool = design.clips / design.conditions
+    heard = min(pool, answers)
+    # Balanced dealing gives each clip one of two counts, and uneven counts are worth fewer clips.
+    each, extra = divmod(answers, pool)
+    clips = answers**2 / (pool * each**2 + extra * (2 * each + 1))
+    speakers = min(design.speakers, heard)
+
+    def spread(parts: Components) -> Spread:
+        between = parts.clip_within_speaker if by_speaker else parts.clip
+        by_condition = between / clips + parts.answer / answers
+        if by_speaker:
+            sounds = by_condition.sum() + parts.speaker / speakers
+            noise = sounds**2 / (speakers - 1)
+        else:
+            sounds = by_condition.sum()
+            noise = np.square(by_condition).sum() / (heard - 1)
+        variance = sounds + parts.listener / design.listeners
+        if parts.listener:
+            listeners = parts.listener / design.listeners + parts.answer.sum() / answers
+            noise += listeners**2 / (design.listeners - 1)
+        return Spread(float(variance), float(max(variance**2 / noise, 1)) if noise else 1.0)
+
+    return _View(spread(model.human), spread(model.detector), spread(model.shared).variance)
+
+
+def _reach(area: np.ndarray, spread: Spread, true_area: float) -> tuple[np.ndarray, np.ndarray]:
+    """How far the interval of an AUC runs below and above it."""
+    # An AUC's variance goes about as (AUC × (1 − AUC))^1.5, should a study find another.
+    at_truth, here = true_area * (1 - true_area), area * (1 - area)
+    half = half_width(spread) * (here / at_truth) ** 0.75 / here
+    return area - expit(logit(area) - half), expit(logit(area) + half) - area
+
+
+def _margins(
+    view: _View, assumed: Assumptions, human: np.ndarray, detector: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Below and above: for the listeners, the detector, and the detector minus the listeners."""
+    people = _reach(human, view.human, assumed.human_auc)
+    machine = _reach(detector, view.detector, assumed.detector_auc)
+    r = _correlation(view)
+    below, above = (
+        np.sqrt(u * u + v * v - 2 * r * u * v) for u, v in zip(machine, people[::-1], strict=True)
+    )
+    return [people, machine, (below, above)]
+
+
+def _widths(view: _View, assumed: Assumptions) -> list[float]:
+    margins = _margins(view, assumed, np.array(assumed.human_auc), np.array(assumed.detector_auc))
+    return [float(below + above) for below, above in margins]
+
+
+def _power(view: _View, truth: _View, assumed: Assumptions) -> float:
+    """Over a grid of the AUCs that a study might find, which are near normal on the logit scale."""
+    edges = np.linspace(-5, 5, 202)
+    steps, chances = (edges[1:] + edges[:-1]) / 2, np.diff(ndtr(edges))
+    first, second = np.meshgrid(steps, steps)
+    r = _correlation(truth)
+
+    def found(area: float, spread: Spread, z: np.ndarray) -> np.ndarray:
+        moved = logit(area) + z * math.sqrt(spread.variance) / (area * (1 - area))
+        return expit(np.clip(moved, -30, 30))
+
+    human = found(assumed.human_auc, truth.human, first)
+    detector = found(
+        assumed.detector_auc, truth.detector, r * first + math.sqrt(1 - r * r) * second
+    )
+    below, above = _margins(view, assumed, human, detector)[2]
+    told_apart = (detector - human > below) | (human - detector > above)
+    return float(chances @ told_apart @ chances)
+
+
+def _correlation(view: _View) -> float:
+    return view.covariance / math.sqrt(view.human.variance * view.detector.variance)
