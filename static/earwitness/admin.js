@@ -1,0 +1,78 @@
+// Conveniences for the researchers' pages. Every page works without them.
+
+const REFRESH_MS = 10_000;
+
+/** @param {HTMLElement} panel Its contents are fetched again while the page is in view. */
+async function refresh(panel) {
+  if (!document.hidden) {
+    const reply = await fetch(panel.dataset.live, { redirect: "error" }).catch(() => null);
+    document.querySelector("[data-stale]").hidden = Boolean(reply?.ok);
+    if (reply?.ok) {
+      // The heading and buttons outside the panel depend on the study's state.
+      if (reply.headers.get("Study-State") !== panel.dataset.state) return location.reload();
+      const html = await reply.text().catch(() => null);
+      if (html !== null) panel.innerHTML = html;
+    }
+  }
+  setTimeout(refresh, REFRESH_MS, panel);
+}
+
+/** @param {HTMLButtonElement} button */
+function copyOnClick(button) {
+  button.addEventListener("click", async () => {
+    const input = document.getElementById(button.dataset.copy);
+    input.select();
+    // The clipboard is closed to pages on plain http, where the selection has to do.
+    if (!navigator.clipboard) return;
+    await navigator.clipboard.writeText(input.value);
+    button.textContent = "Copied";
+    setTimeout(() => (button.textContent = "Copy"), 2000);
+  });
+}
+
+/** @param {HTMLFormElement} form A slow form says so, and is sent once. */
+function showBusy(form) {
+  form.addEventListener("submit", ({ submitter }) => {
+    if (!submitter) return;
+    const label = submitter.textContent;
+    submitter.textContent = form.dataset.busy;
+    // Later, because a disabled button's value is not sent.
+    setTimeout(() => (submitter.disabled = true));
+    const restore = () => Object.assign(submitter, { textContent: label, disabled: false });
+    addEventListener("pageshow", restore, { once: true });
+  });
+}
+
+/** @param {HTMLInputElement} input data-when="source=sona panel" shows it for those values only. */
+function showWhenRelevant(input) {
+  const [name, values] = input.dataset.when.split("=");
+  const chooser = input.form.elements[name];
+  const row = input.closest(".ew-field");
+  const update = () => {
+    row.hidden = !values.split(" ").includes(chooser.value) && !row.querySelector(".errorlist");
+  };
+  chooser.addEventListener("change", update);
+  update();
+}
+
+/** @param {HTMLElement} hint Worked out again as the numbers that it rests on are edited. */
+function keepHintFresh(hint) {
+  const form = hint.closest("form");
+  const inputs = [...form.querySelectorAll("[data-plans]")];
+  let latest = 0;
+  const update = async () => {
+    const asked = ++latest;
+    const query = new URLSearchParams(inputs.map(({ name, value }) => [name, value]));
+    const reply = await fetch(`${hint.dataset.hint}?${query}`, { redirect: "error" });
+    const text = await reply.text();
+    if (reply.ok && asked === latest) hint.textContent = text;
+  };
+  for (const input of inputs) input.addEventListener("change", update);
+}
+
+const each = (selector, setUp) => document.querySelectorAll(selector).forEach(setUp);
+each("[data-live][data-state]", (panel) => setTimeout(refresh, REFRESH_MS, panel));
+each("[data-copy]", copyOnClick);
+each("form[data-busy]", showBusy);
+each("[data-when]", showWhenRelevant);
+each("[data-hint]", keepHintFresh);

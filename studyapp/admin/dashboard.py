@@ -1,0 +1,61 @@
+"""A study at a glance: its checklist, its links, and numbers that refresh by themselves."""
+
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from studyapp.admin.pages import render_page, study_page
+from studyapp.listening.places import places
+from studyapp.models.study import Study
+from studyapp.recruitment.hourly import hourly_rate
+from studyapp.recruitment.ledger import totals
+from studyapp.studies.checklist import Checklist, blockers, checklist
+from studyapp.studies.fields import is_frozen
+from studyapp.studies.length import session_minutes, trial_count
+from studyapp.studies.links import participant_links
+from studyapp.studies.progress import coverage, flag_counts, funnel
+
+_THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
+
+
+@study_page("dashboard/", "dashboard", tab="Dashboard", order=10)
+def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
+    frozen = is_frozen(study)
+    links = participant_links(study, request.build_absolute_uri("/").rstrip("/"))
+    return render_page(
+        request,
+        study,
+        "admin/study/dashboard.html",
+        "Dashboard",
+        frozen=frozen,
+        # Once the design is fixed, advice about it comes too late.
+        checklist=Checklist(blockers(study), []) if frozen else checklist(study),
+        links=links,
+        only_local=any(urlsplit(link).hostname in _THIS_COMPUTER for _, link in links),
+        trials=trial_count(study),
+        minutes=session_minutes(study),
+        **_numbers(study),
+    )
+
+
+@study_page("dashboard/live/", "live")
+def live(request: HttpRequest, study: Study) -> HttpResponse:
+    response = render(request, "admin/study/live.html", {"subject": study, **_numbers(study)})
+    response["Study-State"] = study.state
+    return response
+
+
+def _numbers(study: Study) -> dict[str, Any]:
+    from studyapp.scoring.results import detector_statuses
+
+    return {
+        "places": places(study),
+        "funnel": funnel(study),
+        "coverage": coverage(study),
+        "flags": flag_counts(study),
+        "detectors": detector_statuses(study),
+        "money": totals(study),
+        "hourly": hourly_rate(study),
+    }

@@ -1,0 +1,110 @@
+"""What the forms about a study's settings share: groups, the freeze, and errors by key."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.files.uploadedfile import UploadedFile
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.urls import reverse
+
+from detector.errors import InputError
+from studyapp.admin.pages import render_page
+from studyapp.models.study import Study
+from studyapp.studies.changes import Changes, SettingsError
+from studyapp.studies.editing import edit_study
+from studyapp.studies.fields import is_frozen
+from studyapp.studies.toml_reading import changes_from, parse_toml
+
+_PARTS = (
+    ("Design", "admin:studyapp_study_change"),
+    ("Texts", "study-texts"),
+    ("Questions", "study-questions"),
+    ("Attention traps", "study-traps"),
+    ("TOML file", "study-file"),
+    ("Clone or delete", "study-copy"),
+)
+_LARGEST_TOML = 2 * 1024 * 1024
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    fields: list[forms.BoundField]
+    note: str = ""
+
+
+class SettingsForm(forms.Form):
+    # A page drawn before the freeze must be refused, not have its changes quietly ignored.
+    drawn_unfrozen = forms.BooleanField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, study: Study, data: QueryDict | None = None) -> None:
+        super().__init__(data, initial={"drawn_unfrozen": not is_frozen(study)})
+        self.study = study
+
+    def freeze(self, names: Iterable[str]) -> None:
+        if is_frozen(self.study) and self.data.get("drawn_unfrozen") != "True":
+            for name in names:
+                self.fields[name].disabled = True
+
+    def group(self, title: str, names: Iterable[str], note: str = "") -> Group:
+        return Group(title, [self[name] for name in names], note)
+
+    def groups(self) -> Iterator[Group]:
+        raise NotImplementedError
+
+    def changes(self) -> Changes:
+        raise NotImplementedError
+
+    def field_for(self, key: str) -> str:
+        """The name of the field that shows problems with this key of the TOML file."""
+        return key.rpartition(".")[2]
+
+    def save(self, request: HttpRequest) -> bool:
+        if not self.is_valid():
+            return False
+        try:
+            announce(request, "Saved.", edit_study(self.study, self.changes()))
+        except SettingsError as error:
+            for problem in error.problems:
+                if (name := self.field_for(problem.key)) in self.fields:
+                    self.add_error(name, problem.message[0].upper() + problem.message[1:])
+                else:
+                    self.add_error(None, str(problem))
+        except InputError as error:
+            self.add_error(None, str(error))
+        return not self.errors
+
+
+def read_upload(upload: UploadedFile, language: str) -> Changes:
+    if (upload.size or 0) > _LARGEST_TOML:
+        raise InputError(f"{upload.name} is too large to be a study's TOML file.")
+    return changes_from(parse_toml(upload.read(), upload.name or "The file"), None, language)
+
+
+def show_error(form: forms.Form, field: str | None, error: InputError) -> None:
+    for line in str(error).splitlines():
+        form.add_error(field, line)
+
+
+def announce(request: HttpRequest, done: str, warnings: Iterable[str]) -> None:
+    messages.success(request, done)
+    for warning in warnings:
+        messages.warning(request, warning)
+
+
+def render_settings(
+    request: HttpRequest, study: Study, template: str, title: str, **context: Any
+) -> HttpResponse:
+    return render_page(
+        request,
+        study,
+        f"admin/study/{template}.html",
+        title,
+        current_tab="Settings",
+        parts=[(label, reverse(name, args=[study.pk])) for label, name in _PARTS],
+        frozen=is_frozen(study),
+        **context,
+    )

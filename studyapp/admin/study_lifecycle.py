@@ -1,0 +1,60 @@
+"""Open, close, clone and delete a study."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
+
+from detector.errors import InputError
+from studyapp.admin.pages import study_page
+from studyapp.admin.study_forms import render_settings
+from studyapp.models.study import Study
+from studyapp.studies.cloning import clone_study
+from studyapp.studies.lifecycle import can_delete, close_study, delete_study, open_study
+
+
+class CloneForm(forms.Form):
+    slug = forms.SlugField(label="Name of the clone")
+
+
+@study_page("state/", "state")
+@require_POST
+def change_state(request: HttpRequest, study: Study) -> HttpResponse:
+    try:
+        if request.POST.get("action") == "open":
+            open_study(study)
+        elif request.POST.get("action") == "close":
+            close_study(study)
+        messages.success(request, f"{study}: {study.get_state_display().lower()}.")
+    except InputError as error:
+        messages.error(request, str(error))
+    return redirect("study-dashboard", study.pk)
+
+
+@study_page("clone/", "copy")
+def clone(request: HttpRequest, study: Study) -> HttpResponse:
+    form = CloneForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        try:
+            made = clone_study(study, form.cleaned_data["slug"])
+        except InputError as error:
+            form.add_error("slug", str(error))
+        else:
+            messages.success(request, f"{made} is a draft with the design of {study}.")
+            return redirect("admin:studyapp_study_change", made.pk)
+    return render_settings(
+        request, study, "copy", "Clone or delete", form=form, deletable=can_delete(study)
+    )
+
+
+def delete(request: HttpRequest, study: Study) -> HttpResponse:
+    if request.method != "POST":
+        return render_settings(request, study, "delete", "Delete")
+    try:
+        delete_study(study)
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect("study-dashboard", study.pk)
+    messages.success(request, f"{study} is deleted.")
+    return redirect("admin:index")

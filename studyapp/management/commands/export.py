@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from studyapp.lookup import find_study
+from studyapp.management.base import EarwitnessCommand
+
+
+class Command(EarwitnessCommand):
+    help = "Write a study's pseudonymous data as CSV files, with a data dictionary and its design."
+    example = "export --study pilot --out pilot-data\nexport --study pilot --out pilot-data --xlsx"
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--study", required=True, metavar="SLUG")
+        parser.add_argument("--out", required=True, type=Path, metavar="DIR")
+        parser.add_argument("--xlsx", action="store_true", help="also write them as SLUG.xlsx")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        from studyapp.reports.export import write_files
+        from studyapp.studies.exporting import export_files, export_workbook
+
+        study = find_study(options["study"])
+        files = export_files(study)
+        if options["xlsx"]:
+            with export_workbook(study) as workbook:
+                written = write_files(options["out"], {**files, f"{study.slug}.xlsx": workbook})
+        else:
+            written = write_files(options["out"], files)
+        for path in written:
+            self.stdout.write(str(path))
+        if study.simulated:
+            self.note("The listeners in this study are simulated.")

@@ -1,0 +1,126 @@
+"""The tables of an export. All are pseudonymous, and none reads Identity or the ledger."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from detector.progress import track
+from studyapp.models.listening import Consent, Flag
+from studyapp.models.study import Question, Study
+from studyapp.reasons.study import coded_reasons
+from studyapp.reports import frames
+from studyapp.reports.export_columns import MEANINGS
+from studyapp.reports.spreadsheets import Row, Sheet
+from studyapp.scoring.results import detector_statuses, study_scores
+
+# Responses are read for this many sessions at a time, so that memory does not grow with them.
+_SESSIONS_A_QUERY = 500
+
+
+def export_sheets(study: Study) -> list[Sheet]:
+    """The rows of each can be read once."""
+    participants = _participants(study)
+    pseudonyms = participants["participant"].tolist()
+    about_detectors = list(MEANINGS["detectors"])
+    about_consent = list(MEANINGS["consent_texts"])
+    sheets = [
+        Sheet(
+            "responses",
+            [*frames.RESPONSE_COLUMNS, "themes", "coded_by"],
+            _responses(study, pseudonyms),
+        ),
+        _sheet("participants", participants),
+        _sheet("clips", frames.clips_frame(study).assign(simulated=study.simulated)),
+        _sheet("scores", study_scores(study).assign(simulated=study.simulated)),
+        Sheet(
+            "detectors",
+            about_detectors,
+            [
+                [status.name, *(getattr(status, column) for column in about_detectors[1:])]
+                for status in detector_statuses(study)
+            ],
+        ),
+        Sheet(
+            "consent_texts",
+            about_consent,
+            list(study.consent_texts.order_by("pk").values_list(*about_consent)),
+        ),
+    ]
+    dictionary = list(_dictionary(study, sheets))
+    return [*sheets, Sheet("data_dictionary", ["table", "column", "meaning"], dictionary)]
+
+
+def _sheet(name: str, frame: pd.DataFrame) -> Sheet:
+    return Sheet(name, list(frame.columns), frame.itertuples(index=False, name=None))
+
+
+def _responses(study: Study, pseudonyms: Sequence[str]) -> Iterator[Row]:
+    coded = coded_reasons(study)
+    codes = {
+        (participant, position): (themes, coded_by)
+        for participant, position, themes, coded_by in zip(
+            coded["participant"], coded["position"], coded["themes"], coded["coded_by"], strict=True
+        )
+    }
+    del coded
+    for start in track(range(0, len(pseudonyms), _SESSIONS_A_QUERY), "Exporting responses"):
+        frame = frames.responses_frame(study, pseudonyms[start : start + _SESSIONS_A_QUERY])
+        columns = {name: frame[name].astype(object).tolist() for name in frames.RESPONSE_COLUMNS}
+        trials = zip(columns["participant"], columns["position"], strict=True)
+        for row, trial in zip(zip(*columns.values(), strict=True), trials, strict=True):
+            yield (*row, *codes.get(trial, ("", "")))
+
+
+def _participants(study: Study) -> pd.DataFrame:
+    frame = frames.participants_frame(study)
+    evidence, consents = defaultdict(list), defaultdict(list)
+    flags = Flag.objects.filter(session__study=study).order_by("kind")
+    for who, kind, words in flags.values_list("session__participant", "kind", "evidence"):
+        evidence[who].append(f"{kind}: {words}")
+    given = Consent.objects.filter(session__study=study).order_by("pk")
+    for who, *text in given.values_list(
+        "session__participant", "text__kind", "text__language", "text__version"
+    ):
+        consents[who].append("/".join(map(str, text)))
+    notes = dict(study.sessions.values_list("participant", "overrule_note"))
+    return frame.assign(
+        consent=[" ".join(consents[who]) for who in frame["participant"]],
+        flag_evidence=["\n".join(evidence[who]) for who in frame["participant"]],
+        overrule_note=[notes.get(who, "") for who in frame["participant"]],
+    )
+
+
+def _dictionary(study: Study, sheets: Sequence[Sheet]) -> Iterator[Row]:
+    own = _question_meanings(study)
+    for sheet in sheets:
+        meanings = {**MEANINGS[sheet.name], **(own if sheet.name == "participants" else {})}
+        for column in sheet.header:
+            if sheet.name == "clips" and column not in meanings:
+                yield sheet.name, column, "An attribute that came with the corpus."
+            else:
+                yield sheet.name, column, meanings.get(column, "")
+
+
+def _question_meanings(study: Study) -> Mapping[str, str]:
+    columns = frames.question_columns(study)
+    meanings: dict[str, str] = {}
+    first_language_first = sorted(
+        study.questions.all(), key=lambda question: question.language != study.languages[0]
+    )
+    for question in first_language_first:
+        meanings.setdefault(
+            columns[question.key], f"“{question.prompt}” {_answers(question)}. Blank if declined."
+        )
+    return meanings
+
+
+def _answers(question: Question) -> str:
+    options = "; ".join(question.options.splitlines())
+    if question.kind == Question.Kind.CHOICE:
+        return f"One of: {options}"
+    if question.kind == Question.Kind.SCALE:
+        low = 1 if question.minimum is None else question.minimum
+        high = 5 if question.maximum is None else question.maximum
+        return f"From {low} to {high}" + (f" ({options})" if options else "")
+    return "A number" if question.kind == Question.Kind.NUMBER else "As typed"

@@ -1,0 +1,92 @@
+"""What a TOML file or a form asks of a study, and what can be wrong with it."""
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from detector.errors import InputError
+
+
+@dataclass(frozen=True)
+class OwnQuestion:
+    """A researcher's question with its translations, which are keyed by language."""
+
+    key: str
+    kind: str
+    prompts: Mapping[str, str]
+    options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    minimum: int | None = None
+    maximum: int | None = None
+
+
+@dataclass(frozen=True)
+class Recording:
+    """An attention trap's voice: new audio, or the hash of one that is stored already."""
+
+    language: str
+    answer: str
+    data: bytes | None = None
+    sha256: str = ""
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What is left out stays as it is. A list that is given replaces the study's."""
+
+    # Fields of Study.
+    values: Mapping[str, Any] = field(default_factory=dict)
+    # Clips in a session, by condition.
+    conditions: Mapping[str, int] | None = None
+    # Language, then a field of StudyText.
+    texts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    questions: Sequence[OwnQuestion] | None = None
+    recordings: Sequence[Recording] | None = None
+    # Name to headphones. None is ever removed, because its link may be in use.
+    stations: Mapping[str, str] = field(default_factory=dict)
+    # User names.
+    members: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    key: str
+    message: str
+
+    def __str__(self) -> str:
+        line = f"{self.key}: {self.message}"
+        # Keys and values come from the user's file, and go to a terminal.
+        return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+
+
+class SettingsError(InputError):
+    """Everything that is wrong, each under its key in the TOML file."""
+
+    def __init__(self, problems: Sequence[Problem], source: str = "") -> None:
+        self.problems = problems
+        prefix = f"{source}: " if source else ""
+        super().__init__("\n".join(f"{prefix}{problem}" for problem in problems))
+
+
+def refuse(problems: Iterable[Problem]) -> None:
+    if found := list(problems):
+        raise SettingsError(found)
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    folded = {name.casefold(): name for name in known}
+    matches = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.7)
+    return folded[matches[0]] if matches else None
+
+
+def not_one_of(word: str, known: Iterable[str]) -> str:
+    names = list(known)
+    listed = ", ".join(names[:40]) + (", …" if len(names) > 40 else "")
+    guess = f' Did you mean "{near}"?' if (near := closest(word, names)) else ""
+    return f'"{word}" is not one of {listed}.{guess}'
+
+
+def tidy(text: str) -> str:
+    """The same words, whether they came from a browser, Windows or a TOML block."""
+    return text.replace("\r\n", "\n").strip()

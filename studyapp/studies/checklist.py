@@ -1,0 +1,181 @@
+"""What stops a study from opening, and what its author should know before it does."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.db.models import Count
+
+from studyapp.listening.languages import available
+from studyapp.models.corpus import Label
+from studyapp.models.listening import Flag
+from studyapp.models.study import Stimulus, Study
+from studyapp.recruitment.hourly import minimum_hourly_pay
+from studyapp.studies.confounds import confound_warnings
+from studyapp.studies.fields import EXIT_CODES, TEXTS
+from studyapp.studies.length import session_minutes, trial_count
+from studyapp.studies.questions import questions_of
+from studyapp.studies.stored import conditions_of, texts_of
+
+Source = Study.Source
+
+_LONG_MINUTES = 30
+_MANY_TRIALS = 100
+_AGREEMENTS = ("consent", "guardian_consent", "assent")
+# Capitals in brackets that are not a Markdown link, as the examples leave them.
+_BLANK = re.compile(r"\[[A-Z][A-Z ]+\](?!\()")
+_NEEDED_BY: dict[str, tuple[str, ...]] = {
+    Source.PROLIFIC: ("completion_code",),
+    Source.SONA: ("sona_url", "sona_experiment_id", "sona_credit_token"),
+    Source.PANEL: ("id_parameter",),
+}
+
+
+@dataclass(frozen=True)
+class Checklist:
+    blockers: list[str]
+    warnings: list[str]
+
+
+def checklist(study: Study) -> Checklist:
+    """Audits the stimuli the first time, which takes a while on a large corpus."""
+    from studyapp.corpus.audit import study_findings
+
+    warnings = [
+        *_text_warnings(study),
+        *_design_warnings(study),
+        *confound_warnings(study),
+        *study_findings(study),
+        *_recruitment_warnings(study),
+        *_pay_warnings(study),
+    ]
+    return Checklist(blockers(study), warnings)
+
+
+def blockers(study: Study) -> list[str]:
+    return [*_clip_blockers(study), *_recruitment_blockers(study), *_pay_blockers(study)]
+
+
+def _clip_blockers(study: Study) -> Iterator[str]:
+    counts = conditions_of(study)
+    tests = study.stimuli.filter(role=Stimulus.Role.TEST)
+    pools = dict(tests.values_list("condition").annotate(Count("pk")))
+    if not counts:
+        yield "A session has no clips: set conditions."
+    for name, count in counts.items():
+        if (pool := pools.get(name, 0)) < count:
+            yield (
+                f"Too few clips: conditions.{name} asks for {count} a session, but the study has "
+                f"{pool}. Ask for fewer, or loosen the settings under [clips]."
+            )
+    if study.repeated_clips > sum(counts.values()):
+        yield "quality.repeated_clips is more than the test clips in a session."
+    if (
+        practice := study.stimuli.filter(role=Stimulus.Role.PRACTICE).count()
+    ) < study.practice_clips:
+        yield f"Too few clips: quality.practice_clips can be at most {practice} here."
+    for code in study.languages:
+        if code not in available():
+            yield f'The language "{code}" is not installed.'
+        elif study.stimuli.filter(trap__language=code).count() < study.attention_traps:
+            yield (
+                f'The attention traps in "{code}" are missing: add a recording under '
+                "trap_recordings, or set quality.attention_traps to 0."
+            )
+
+
+def _recruitment_blockers(study: Study) -> Iterator[str]:
+    source = study.get_source_display()
+    for name in _NEEDED_BY.get(study.source, ()):
+        if not getattr(study, name):
+            yield f"{source} needs recruitment.{name}."
+    others = [getattr(study, name) for name in EXIT_CODES if name != "completion_code"]
+    if study.completion_code and study.completion_code in others:
+        yield "Another exit code equals recruitment.completion_code, and would pass for it."
+    if study.source == Source.PROLIFIC and _screens(study) and not study.screened_out_code:
+        yield "Prolific needs recruitment.screened_out_code for the headphone screen."
+
+
+def _pay_blockers(study: Study) -> Iterator[str]:
+    if study.paid_cap < study.target_sessions:
+        yield (
+            f"max_paid_sessions ({study.paid_cap}) is below target_sessions "
+            f"({study.target_sessions}), so the target can never be met."
+        )
+    if study.source == Source.PROLIFIC and not study.reward:
+        yield "Prolific participants must be paid: set pay.reward."
+    if study.source == Source.PROLIFIC and _screens(study) and not study.screen_out_pay:
+        yield "Prolific requires pay for those who are screened out: set pay.screen_out_pay."
+
+
+def _screens(study: Study) -> bool:
+    return study.headphone_screen != Study.HeadphoneScreen.OFF
+
+
+def _text_warnings(study: Study) -> Iterator[str]:
+    texts = {code: texts_of(study).get(code, {}) for code in study.languages}
+    needed = _AGREEMENTS if study.minimum_age < study.age_of_majority else _AGREEMENTS[:1]
+    keys = {f"texts.{code}.{n}": texts[code].get(n, "") for code in texts for n in needed}
+    if generic := [key for key, text in keys.items() if not text]:
+        yield (
+            "The consent text is the built-in one, which names no researcher, contact or ethics "
+            f"approval. Before real participants come, write {', '.join(generic)}."
+        )
+    blanks = {
+        b for words in texts.values() for text in words.values() for b in _BLANK.findall(text)
+    }
+    if blanks:
+        yield f"The texts still have blanks to fill in: {', '.join(sorted(blanks))}."
+    written = [n for n in TEXTS if n not in _AGREEMENTS and any(t.get(n) for t in texts.values())]
+    for code, words in texts.items():
+        missing = [name for name in written if not words.get(name)]
+        missing += [f'the question "{q.key}"' for q in questions_of(study) if code not in q.prompts]
+        if missing:
+            yield f'Not translated into "{code}": {", ".join(missing)}.'
+
+
+def _design_warnings(study: Study) -> Iterator[str]:
+    minutes, trials = session_minutes(study), trial_count(study)
+    if minutes > _LONG_MINUTES or trials > _MANY_TRIALS:
+        yield (
+            f"A session is very long: {trials} trials, about {minutes:.0f} minutes. Tired "
+            "listeners guess or leave. Give each fewer clips, and recruit more listeners."
+        )
+    tests = study.stimuli.filter(role=Stimulus.Role.TEST)
+    for label in Label.values:
+        if not tests.filter(clip__label=label).exists():
+            yield f"There are no {label} clips, so no AUC can be worked out."
+    if Flag.Kind.FAILED_TRAPS in study.exclude_on and not study.attention_traps:
+        yield "quality.exclude_on has failed_traps, but there are no attention traps."
+
+
+def _recruitment_warnings(study: Study) -> Iterator[str]:
+    if study.source == Source.LAB and not study.stations.exists():
+        yield "Nobody can get in yet: add a station for each lab computer."
+    if study.source == Source.INVITATION and not study.invitations.exists():
+        yield "Nobody can get in yet: make the invitations."
+    if study.source == Source.OPEN and study.reward:
+        yield "With an open link, one person can take part, and be owed pay, more than once."
+    if study.source == Source.PANEL and not (study.return_url or study.completion_code):
+        yield "The panel gets no exit code: set recruitment.return_url or completion_code."
+    if study.source == Source.PROLIFIC:
+        wanted = ("no_consent_code", "incompatible_code", "full_code")
+        if missing := [name for name in wanted if not getattr(study, name)]:
+            yield f"Some who leave early get no exit code: set {', '.join(missing)}."
+
+
+def _pay_warnings(study: Study) -> Iterator[str]:
+    if not study.reward:
+        # SONA gives course credit, and for Prolific this is a blocker.
+        if study.source not in (Source.SONA, Source.PROLIFIC):
+            yield "No pay is set (pay.reward), and it cannot be added once listeners have started."
+        return
+    minutes = session_minutes(study)
+    minimum, rate = minimum_hourly_pay(study), float(study.reward) * 60 / minutes
+    if minimum is not None and rate < minimum:
+        yield (
+            f"At about {minutes:.0f} minutes a session, pay.reward is {study.currency} {rate:,.2f} "
+            f"an hour, below the minimum of {study.currency} {minimum:,.2f}."
+        )
+    if _screens(study) and not study.screen_out_pay and study.source != Source.PROLIFIC:
+        yield "The headphone screen turns some honest people away unpaid: set pay.screen_out_pay."

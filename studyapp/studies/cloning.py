@@ -1,0 +1,91 @@
+"""Copy a study's design and stimuli into a new draft, without its participants."""
+
+import copy
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from django.db import transaction
+from django.db.models import Model
+
+from studyapp.listening.places import lock_study
+from studyapp.models.reasons import StudyCodebook
+from studyapp.models.study import Stimulus, Study, random_key
+from studyapp.studies.fields import NEVER_FROZEN, SECTION_OF, SECTIONS
+from studyapp.studies.questions import questions_of
+from studyapp.studies.stored import conditions_of
+from studyapp.studies.validation import check_slug
+
+Row = TypeVar("Row", bound=Model)
+
+_UNPAID = dict.fromkeys(("reward", "bonus", "screen_out_pay"), Decimal(0))
+
+
+@transaction.atomic
+def clone_study(study: Study, slug: str, *, simulated: bool = False) -> Study:
+    """A simulated clone pays nothing and holds no secret."""
+    check_slug(slug, simulated=simulated)
+    study = lock_study(study.pk)
+    values = {name: getattr(study, name) for name in SECTION_OF}
+    if simulated:
+        values |= {**_UNPAID, "sona_credit_token": ""}
+    clone = Study.objects.create(slug=slug, corpus=study.corpus, simulated=simulated, **values)
+    clone.members.set(study.members.all())
+    for rows in (study.quotas, study.texts, study.questions):
+        _copy_all(rows.order_by("pk"), clone)
+    _copy_all(StudyCodebook.objects.filter(study=study), clone)
+    _copy_stimuli(study, clone)
+    if not simulated:
+        for station in study.stations.order_by("pk"):
+            clone.stations.create(name=station.name, headphones=station.headphones)
+    return clone
+
+
+def same_design(one: Study, other: Study) -> bool:
+    """Whether a listener would be dealt the same sounds and asked the same things in both."""
+    return _design(one) == _design(other)
+
+
+def _design(study: Study) -> tuple[Any, ...]:
+    heard = SECTION_OF.keys() - NEVER_FROZEN - {"title", "source", *SECTIONS["pay"]}
+    return (
+        {name: getattr(study, name) for name in heard},
+        conditions_of(study),
+        questions_of(study),
+        set(study.stimuli.values_list("clip_id", "role", "sha256")),
+    )
+
+
+def _copy(row: Row, **changed: Any) -> Row:
+    twin = copy.copy(row)
+    twin._state.adding = True
+    for name, value in {"pk": None, **changed}.items():
+        setattr(twin, name, value)
+    return twin
+
+
+def _copy_all(rows: Iterable[Model], clone: Study) -> dict[int | None, int]:
+    """Returns each row's new id, by its old one."""
+    ids = {}
+    for row in rows:
+        twin = _copy(row, study=clone)
+        twin.save()
+        ids[row.pk] = twin.pk
+    return ids
+
+
+def _copy_stimuli(study: Study, clone: Study) -> None:
+    traps = _copy_all(study.trap_recordings.order_by("pk"), clone)
+    Stimulus.objects.bulk_create(
+        (
+            _copy(
+                stimulus,
+                study=clone,
+                trap_id=traps.get(stimulus.trap_id),
+                times_dealt=0,
+                tie_break=random_key(),
+            )
+            for stimulus in study.stimuli.order_by("pk")
+        ),
+        batch_size=2_000,
+    )

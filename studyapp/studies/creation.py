@@ -1,0 +1,101 @@
+"""Make a study from a corpus, whole or not at all."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+
+from detector.errors import InputError
+from studyapp.models.corpus import Corpus
+from studyapp.models.study import Stimulus, Study
+from studyapp.studies.changes import Changes, refuse
+from studyapp.studies.checklist import checklist
+from studyapp.studies.editing import edit_study, make_traps, with_values
+from studyapp.studies.lifecycle import open_study
+from studyapp.studies.saving import store_parts
+from studyapp.studies.toml_reading import changes_from, naming, parse_toml
+from studyapp.studies.validation import check_slug, problems_in
+
+DEFAULT_CLIPS = 10
+Config = Path | Mapping[str, Any] | None
+
+
+def create_study(
+    slug: str, corpus: Corpus, config: Config = None, *, draft: bool = False
+) -> tuple[Study, list[str]]:
+    """The study, open unless `draft` or its checklist forbids, and what to warn its author of.
+
+    `config` is a TOML file, or a mapping of the same shape.
+    """
+    with naming(str(config) if isinstance(config, Path) else ""):
+        study, warnings = create_draft(slug, corpus, _read(config, "en"))
+    return study, [*warnings, *_check_and_open(study, draft)]
+
+
+def update_study(study: Study, config: Config, *, draft: bool = False) -> list[str]:
+    """Apply `config` to a study that exists, and open it if it was a draft and may be opened."""
+    with naming(str(config) if isinstance(config, Path) else ""):
+        warnings = edit_study(study, _read(config, study.languages[0]))
+    return [*warnings, *_check_and_open(study, draft)]
+
+
+def create_draft(slug: str, corpus: Corpus, changes: Changes) -> tuple[Study, list[str]]:
+    from studyapp.corpus.stimuli import build_stimuli, store_stimuli
+
+    check_slug(slug)
+    study = with_values(Study(slug=slug, corpus=corpus), changes)
+    refuse(problems_in(study, changes))
+    conditions = list(changes.conditions or corpus_conditions(corpus))
+    if not conditions:
+        raise InputError(f'The corpus "{corpus}" has no clips. Add some with import_clips.')
+
+    prepared = build_stimuli(study, conditions)
+    warnings = list(prepared.warnings)
+    if changes.conditions is None:
+        counts, shortfalls = _default_counts(conditions, prepared.stimuli)
+        changes = replace(changes, conditions=counts)
+        warnings += shortfalls
+
+    with transaction.atomic():
+        # Again, because preparing takes long enough for a second click.
+        check_slug(slug)
+        study.save()
+        warnings += store_parts(study, changes)
+        store_stimuli(study, prepared)
+    return study, [*warnings, *make_traps(study)]
+
+
+def corpus_conditions(corpus: Corpus) -> list[str]:
+    """Real ones first."""
+    ordered = corpus.clips.order_by("-label", "condition").values_list("label", "condition")
+    return list(dict.fromkeys(condition for _, condition in ordered.distinct()))
+
+
+def _read(config: Config, language: str) -> Changes:
+    if not isinstance(config, Path):
+        return changes_from(config or {}, Path.cwd(), language)
+    return changes_from(parse_toml(config.read_bytes(), str(config)), config.parent, language)
+
+
+def _default_counts(
+    conditions: list[str], stimuli: Iterable[Stimulus]
+) -> tuple[dict[str, int], list[str]]:
+    pools = Counter(each.condition for each in stimuli if each.role == Stimulus.Role.TEST)
+    warnings = [
+        f'A session holds {pools[name]} of "{name}", not {DEFAULT_CLIPS}: it has no more clips.'
+        for name in conditions
+        if 0 < pools[name] < DEFAULT_CLIPS
+    ]
+    # An emptied condition stays, so that a mistyped filter stops the study from opening.
+    return {name: min(pools[name], DEFAULT_CLIPS) or DEFAULT_CLIPS for name in conditions}, warnings
+
+
+def _check_and_open(study: Study, draft: bool) -> list[str]:
+    found = checklist(study)
+    if study.state == Study.State.DRAFT and not draft and not found.blockers:
+        open_study(study)
+    prefix = "Cannot open: " if study.state == Study.State.DRAFT else ""
+    return [*found.warnings, *(f"{prefix}{blocker}" for blocker in found.blockers)]

@@ -1,0 +1,115 @@
+"""Change a study's settings. The form and the TOML file both come through here."""
+
+import copy
+from collections.abc import Iterator
+
+from django.db import transaction
+
+from detector.errors import InputError
+from studyapp.listening.places import lock_study, places, release_idle
+from studyapp.models.study import Study
+from studyapp.studies.changes import Changes, Problem, refuse
+from studyapp.studies.checklist import blockers
+from studyapp.studies.fields import SHAPES_STIMULI, is_frozen
+from studyapp.studies.freezing import design_keys, only_differences, refuse_if_frozen
+from studyapp.studies.lifecycle import state_when_open
+from studyapp.studies.saving import store_parts
+from studyapp.studies.stored import conditions_of
+from studyapp.studies.validation import TWIN_SUFFIX, problems_in
+
+_RUNNING = (Study.State.OPEN, Study.State.COMPLETE)
+
+
+def edit_study(study: Study, changes: Changes) -> list[str]:
+    """Apply all of `changes` or none, bring `study` up to date, and return warnings."""
+    from studyapp.corpus.stimuli import build_stimuli, store_stimuli
+
+    study.refresh_from_db()
+    changes = only_differences(study, changes)
+    refuse_if_frozen(study, changes)
+    edited = with_values(study, changes)
+    refuse(problems_in(edited, changes))
+
+    # Audio is processed before the lock is taken, or listeners in every study would wait for it.
+    prepared = None
+    if changes.conditions is not None or SHAPES_STIMULI & changes.values.keys():
+        prepared = build_stimuli(edited, list(changes.conditions or conditions_of(study)))
+    warnings = list(prepared.warnings) if prepared else []
+
+    with transaction.atomic():
+        locked = lock_study(study.pk)
+        refuse_if_frozen(locked, changes)
+        edited = with_values(locked, changes)
+        refuse(_cap_problems(edited, changes))
+        # Nobody may start, and so freeze the study, until its traps are made and it is checked.
+        paused = locked.state in _RUNNING and not is_frozen(locked)
+        if locked.state in _RUNNING:
+            edited.state = Study.State.DRAFT if paused else state_when_open(edited)
+        edited.save()
+        warnings += store_parts(edited, changes)
+        if prepared:
+            store_stimuli(edited, prepared)
+
+    if prepared or _shapes_traps(changes):
+        warnings += make_traps(edited)
+    if paused:
+        warnings += _resume(edited)
+    study.refresh_from_db()
+    return [*warnings, *_left_behind(study, changes)]
+
+
+def with_values(study: Study, changes: Changes) -> Study:
+    edited = copy.copy(study)
+    for name, value in changes.values.items():
+        setattr(edited, name, value)
+    return edited
+
+
+def make_traps(study: Study) -> list[str]:
+    """A failure is a warning: the checklist keeps the study shut until it has its traps."""
+    if not study.attention_traps:
+        return []
+    from studyapp.listening.traps import prepare_traps
+
+    try:
+        prepare_traps(study)
+    except InputError as error:
+        return [f"The attention traps could not be made. {error}"]
+    return []
+
+
+def _shapes_traps(changes: Changes) -> bool:
+    return changes.recordings is not None or bool(
+        {"attention_traps", "languages"} & changes.values.keys()
+    )
+
+
+def _cap_problems(study: Study, changes: Changes) -> Iterator[Problem]:
+    if changed := sorted({"max_paid_sessions", "target_sessions"} & changes.values.keys()):
+        release_idle(study)
+        taken = places(study)
+        if study.paid_cap < (promised := taken.paid + taken.active):
+            yield Problem(
+                changed[0],
+                f"that makes the cap {study.paid_cap}, but {promised} sessions are paid or under "
+                f"way. Set max_paid_sessions to at least {promised}, or close the study.",
+            )
+
+
+def _resume(study: Study) -> list[str]:
+    if found := blockers(study):
+        return [f"{study} is a draft again, until this is put right: {' '.join(found)}"]
+    Study.objects.filter(pk=study.pk, state=Study.State.DRAFT).update(state=Study.State.OPEN)
+    return []
+
+
+def _left_behind(study: Study, changes: Changes) -> Iterator[str]:
+    """What was made from the earlier design and has not followed the change."""
+    twin = f"{study.slug}{TWIN_SUFFIX}"
+    if any(design_keys(changes)) and Study.objects.filter(slug=twin).exists():
+        yield f"{twin} still has the earlier design."
+    renamed = [
+        code for code, words in changes.texts.items() if {"real_answer", "fake_answer"} & {*words}
+    ]
+    if changes.recordings is None and study.trap_recordings.filter(language__in=renamed).exists():
+        yield "The answers have new names: check that the attention traps still say them."

@@ -1,0 +1,25 @@
+"""The files that make up a study's export."""
+
+import tempfile
+from collections.abc import Iterable
+from typing import IO
+
+from studyapp.models.study import Study
+from studyapp.reports.export import csv_files
+from studyapp.reports.export_tables import export_sheets
+from studyapp.reports.spreadsheets import write_xlsx
+from studyapp.studies.toml_writing import study_toml
+
+
+def export_files(study: Study) -> dict[str, Iterable[bytes]]:
+    """Each file's name, and its contents as they are made."""
+    design = study_toml(study, for_publication=True).encode()
+    return {**csv_files(export_sheets(study)), "study.toml": [design]}
+
+
+def export_workbook(study: Study) -> IO[bytes]:
+    """The same tables in one xlsx file, which is removed once it is closed."""
+    file = tempfile.TemporaryFile()  # noqa: SIM115
+    write_xlsx(file, export_sheets(study))
+    file.seek(0)
+    return file

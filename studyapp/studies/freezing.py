@@ -1,0 +1,62 @@
+"""Once a real listener has started, a study's design and stimuli cannot change."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from studyapp.models.study import Study
+from studyapp.studies.changes import Changes, Problem, refuse
+from studyapp.studies.fields import NEVER_FROZEN, TEXTS_NEVER_FROZEN, is_frozen, key_of
+from studyapp.studies.questions import questions_of
+from studyapp.studies.stored import conditions_of, recordings_of, texts_of
+
+
+def only_differences(study: Study, changes: Changes) -> Changes:
+    """`changes` less all that the study has already, so that restating a setting is no change."""
+    stored = texts_of(study)
+    texts = {
+        code: {
+            name: text for name, text in new.items() if text != stored.get(code, {}).get(name, "")
+        }
+        for code, new in changes.texts.items()
+    }
+    return replace(
+        changes,
+        values={name: new for name, new in changes.values.items() if not _holds(study, name, new)},
+        conditions=None if changes.conditions == conditions_of(study) else changes.conditions,
+        texts={code: words for code, words in texts.items() if words},
+        questions=None if changes.questions == questions_of(study) else changes.questions,
+        recordings=None if changes.recordings == recordings_of(study) else changes.recordings,
+    )
+
+
+def _holds(study: Study, name: str, value: Any) -> bool:
+    held = getattr(study, name)
+    if name == "languages":
+        return held[:1] == value[:1] and sorted(held) == sorted(value)
+    return bool(_unordered(held) == _unordered(value))
+
+
+def _unordered(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _unordered(item) for key, item in value.items()}
+    return sorted(value) if isinstance(value, list) else value
+
+
+def design_keys(changes: Changes) -> Iterator[str]:
+    """The keys in `changes` that the first listener fixes."""
+    yield from (key_of(name) for name in changes.values if name not in NEVER_FROZEN)
+    lists = {
+        "conditions": changes.conditions,
+        "questions": changes.questions,
+        "trap_recordings": changes.recordings,
+    }
+    yield from (key for key, given in lists.items() if given is not None)
+    for code, words in changes.texts.items():
+        yield from (f"texts.{code}.{name}" for name in words if name not in TEXTS_NEVER_FROZEN)
+
+
+def refuse_if_frozen(study: Study, changes: Changes) -> None:
+    if is_frozen(study):
+        message = "listeners have started, so this is fixed. Clone the study to change it."
+        refuse(Problem(key, message) for key in design_keys(changes))

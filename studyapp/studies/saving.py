@@ -1,0 +1,58 @@
+"""Write checked changes to the database. Callers hold a transaction."""
+
+from collections.abc import Mapping, Sequence
+
+from django.contrib.auth.models import User
+
+from detector.errors import InputError
+from studyapp.models.study import Quota, Study, TrapRecording
+from studyapp.studies.changes import Changes, Problem, Recording, SettingsError
+from studyapp.studies.questions import store_questions
+
+
+def store_parts(study: Study, changes: Changes) -> list[str]:
+    """All that is not a field of the study itself. Returns warnings."""
+    if changes.conditions is not None:
+        study.quotas.all().delete()
+        Quota.objects.bulk_create(
+            Quota(study=study, condition=condition, count=count)
+            for condition, count in changes.conditions.items()
+        )
+    for code, words in changes.texts.items():
+        study.texts.update_or_create(language=code, defaults=words)
+    if changes.questions is not None:
+        store_questions(study, changes.questions)
+    _store_stations(study, changes.stations)
+    if changes.members is not None:
+        study.members.set(User.objects.filter(username__in=changes.members))
+    return [] if changes.recordings is None else _store_recordings(study, changes.recordings)
+
+
+def _store_stations(study: Study, stations: Mapping[str, str]) -> None:
+    for name, headphones in stations.items():
+        if not study.stations.filter(name=name).update(headphones=headphones):
+            study.stations.create(name=name, headphones=headphones)
+
+
+def _store_recordings(study: Study, recordings: Sequence[Recording]) -> list[str]:
+    from studyapp.listening.traps import add_recording
+
+    # A hash may name only a trap's voice, never any other stored audio.
+    known = TrapRecording.objects.filter(sha256__in=[each.sha256 for each in recordings])
+    stored = set(known.values_list("sha256", flat=True))
+    study.trap_recordings.all().delete()
+    warnings = []
+    for number, recording in enumerate(recordings, 1):
+        place = f"trap_recordings[{number}]"
+        if recording.data is not None:
+            try:
+                add_recording(study, recording.language, recording.answer, recording.data)
+            except InputError as error:
+                raise SettingsError([Problem(place, f"{recording.name}: {error}")]) from None
+        elif recording.sha256 in stored:
+            study.trap_recordings.create(
+                language=recording.language, answer=recording.answer, sha256=recording.sha256
+            )
+        else:
+            warnings.append(f"{place} is not stored here and was left out. Give its file instead.")
+    return warnings

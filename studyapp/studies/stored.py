@@ -1,0 +1,23 @@
+"""A study's conditions, texts and recordings as they are now, in the shapes that Changes uses."""
+
+from studyapp.models.study import Study
+from studyapp.studies.changes import Recording
+from studyapp.studies.fields import TEXTS
+
+
+def conditions_of(study: Study) -> dict[str, int]:
+    return dict(study.quotas.values_list("condition", "count"))
+
+
+def texts_of(study: Study) -> dict[str, dict[str, str]]:
+    return {
+        text.language: {name: getattr(text, name) for name in TEXTS}
+        for text in study.texts.order_by("pk")
+    }
+
+
+def recordings_of(study: Study) -> list[Recording]:
+    return [
+        Recording(recording.language, recording.answer, sha256=recording.sha256)
+        for recording in study.trap_recordings.order_by("pk")
+    ]

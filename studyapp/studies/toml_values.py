@@ -1,0 +1,96 @@
+"""Turn one TOML value into what the study holds. Each raises InputError saying what it wants."""
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from django.db import models
+
+from detector.errors import InputError
+from studyapp.models.study import Study
+from studyapp.studies.changes import tidy
+
+
+def _expected(what: str, value: Any) -> InputError:
+    if isinstance(value, Mapping | list):
+        shown = "a table" if isinstance(value, Mapping) else "a list"
+    else:
+        shown = f'"{value}"' if isinstance(value, str) else str(value).lower()
+    return InputError(f"expected {what}, not {shown}.")
+
+
+def text(value: Any) -> str:
+    # Ids, codes and answers such as 2 are often written without quotes.
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise _expected("text in quotes", value)
+    if "\0" in str(value):
+        raise InputError("text cannot hold a null character.")
+    return tidy(str(value))
+
+
+def whole_number(value: Any) -> int:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, bool) or not isinstance(value, int):
+        raise _expected("a whole number", value)
+    return value
+
+
+def texts(value: Any) -> list[str]:
+    return [text(item) for item in (value if isinstance(value, list | tuple) else [value])]
+
+
+def table(value: Any) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise _expected("a table", value)
+    return value
+
+
+def tables(value: Any) -> list[Mapping[str, Any]]:
+    if not isinstance(value, list):
+        raise _expected("a list of tables, each headed with double brackets", value)
+    return [table(item) for item in value]
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < math.inf:
+        raise _expected("a number", value)
+    return float(value)
+
+
+def _amount(value: Any) -> Decimal:
+    try:
+        amount = Decimal(str(value))
+    except InvalidOperation:
+        amount = Decimal("NaN")
+    if not amount.is_finite():
+        raise _expected("an amount such as 2.50", value)
+    return amount
+
+
+def _switch(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise _expected("true or false", value)
+    return value
+
+
+def setting(name: str, value: Any) -> Any:
+    """The value for the field `name` of Study. TOML has no null, so false stands for it."""
+    field: Any = Study._meta.get_field(name)
+    if field.null and (value is False or value is None or value == "off"):
+        return None
+    if field.choices:
+        return "off" if value is False else text(value).lower()
+    if name == "clip_filter":
+        return {text(attribute): texts(allowed) for attribute, allowed in table(value).items()}
+    if name == "currency":
+        return text(value).upper()
+    readers = (
+        (models.BooleanField, _switch),
+        (models.IntegerField, whole_number),
+        (models.FloatField, _number),
+        (models.DecimalField, _amount),
+        (models.JSONField, texts),
+    )
+    return next((read for kind, read in readers if isinstance(field, kind)), text)(value)

@@ -1,0 +1,140 @@
+"""Settings that cannot be stored. What only stops a study from opening is in the checklist."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.db.models import Model
+
+from detector.errors import InputError
+from studyapp.listening.languages import available
+from studyapp.models.corpus import Label
+from studyapp.models.entry import Station
+from studyapp.models.listening import Flag
+from studyapp.models.study import Study, StudyText
+from studyapp.studies.changes import Changes, Problem, Recording, not_one_of
+from studyapp.studies.fields import key_of
+from studyapp.studies.questions import question_problems
+
+TWIN_SUFFIX = "-simulated"
+# Leaves room for the suffix.
+_LONGEST_SLUG = 70
+_MOST_CLIPS = 10_000
+# SQLite would take numbers that PostgreSQL does not.
+_LARGEST = {
+    "target_sessions": 10**6,
+    "max_paid_sessions": 10**7,
+    "idle_minutes": 10**6,
+    "bandwidth": 48_000,
+    **dict.fromkeys(
+        ("practice_clips", "repeated_clips", "attention_traps", "traps_failed_to_flag"), 1_000
+    ),
+}
+
+
+def check_slug(slug: str, *, simulated: bool = False) -> None:
+    if _fault(Study, "slug", slug) or (len(slug) > _LONGEST_SLUG and not simulated):
+        raise InputError(
+            f"{slug!r} cannot be part of a link. Use up to {_LONGEST_SLUG} letters, digits, "
+            "hyphens and underscores."
+        )
+    if slug.lower().endswith(TWIN_SUFFIX) and not simulated:
+        raise InputError(f'Names that end in "{TWIN_SUFFIX}" are kept for simulated listeners.')
+    if Study.objects.filter(slug__iexact=slug).exists():
+        raise InputError(f'There is already a study "{slug}". Choose another name.')
+
+
+def problems_in(study: Study, changes: Changes) -> Iterator[Problem]:
+    """`study` already holds `changes.values`."""
+    faults = {name: _value_fault(name, value) for name, value in changes.values.items()}
+    yield from (Problem(key_of(name), fault) for name, fault in faults.items() if fault)
+    if not any(faults.values()):
+        yield from _conflicts(study)
+    if changes.conditions is not None:
+        yield from _condition_problems(study, changes.conditions)
+    if changes.questions is not None:
+        yield from question_problems(changes.questions)
+    yield from _text_problems(study, changes.texts)
+    yield from _recording_problems(changes.recordings or ())
+    for name, headphones in changes.stations.items():
+        if fault := _fault(Station, "name", name) or _fault(Station, "headphones", headphones):
+            yield Problem("stations", fault)
+    for name in changes.members or ():
+        if not User.objects.filter(username=name).exists():
+            yield Problem("members", f'there is no user "{name}".')
+
+
+def _fault(model: type[Model], name: str, value: Any) -> str | None:
+    field: Any = model._meta.get_field(name)
+    if field.choices and value not in dict(field.choices):
+        return not_one_of(value, dict(field.choices))
+    try:
+        field.clean(value, None)
+    except ValidationError as error:
+        return " ".join(error.messages)
+    return None
+
+
+def _value_fault(name: str, value: Any) -> str | None:
+    if name == "languages":
+        return _list_fault(value, list(available())) if value else "give at least one language."
+    if name == "exclude_on":
+        return _list_fault(value, Flag.Kind.values)
+    if name == "detectors":
+        return _list_fault(value, value)
+    if name == "clip_filter" and not all(value.values()):
+        return "give each attribute at least one value."
+    if value is not None and name in _LARGEST and value > _LARGEST[name]:
+        return f"it can be at most {_LARGEST[name]:,}."
+    if name in ("min_seconds", "max_seconds") and value is not None and value < 0:
+        return "it cannot be negative."
+    return _fault(Study, name, value)
+
+
+def _list_fault(names: Sequence[str], known: Sequence[str]) -> str | None:
+    for position, name in enumerate(names):
+        if name not in known:
+            return not_one_of(name, known)
+        if name in names[:position]:
+            return f'"{name}" is given twice.'
+    return None
+
+
+def _conflicts(study: Study) -> Iterator[Problem]:
+    if study.max_seconds is not None and study.max_seconds <= (study.min_seconds or 0):
+        yield Problem("clips.max_seconds", f"it must be above {study.min_seconds or 0:g}.")
+    if study.bandwidth and study.sample_rate and study.bandwidth > study.sample_rate / 2:
+        limit = study.sample_rate // 2
+        yield Problem("audio.bandwidth", f"it can be at most half the sample rate, {limit} Hz.")
+
+
+def _condition_problems(study: Study, counts: Mapping[str, int]) -> Iterator[Problem]:
+    known = sorted(study.corpus.clips.values_list("condition", flat=True).distinct())
+    for condition, count in counts.items():
+        if condition not in known:
+            yield Problem(f"conditions.{condition}", not_one_of(condition, known))
+        elif count < 1:
+            yield Problem(f"conditions.{condition}", "give 1 or more, or leave the condition out.")
+    if not counts:
+        yield Problem("conditions", f"give a number of clips for any of {', '.join(known)}.")
+    if sum(counts.values()) > _MOST_CLIPS:
+        yield Problem("conditions", f"a session can hold at most {_MOST_CLIPS:,} clips.")
+
+
+def _text_problems(study: Study, texts: Mapping[str, Mapping[str, str]]) -> Iterator[Problem]:
+    for code, words in texts.items():
+        if code not in study.languages:
+            yield Problem(f"texts.{code}", f'add "{code}" to languages, or it is never shown.')
+        for name, text in words.items():
+            if fault := _fault(StudyText, name, text):
+                yield Problem(f"texts.{code}.{name}", fault)
+
+
+def _recording_problems(recordings: Sequence[Recording]) -> Iterator[Problem]:
+    for number, recording in enumerate(recordings, 1):
+        place = f"trap_recordings[{number}]"
+        if recording.language not in available():
+            yield Problem(f"{place}.language", not_one_of(recording.language, available()))
+        if recording.answer not in Label.values:
+            yield Problem(f"{place}.answer", not_one_of(recording.answer, Label.values))
