@@ -1,0 +1,68 @@
+"""Pronunciation lexicons: a word and its phonemes to a line, in CMU's style or PronouncUR's."""
+
+import re
+import unicodedata
+from pathlib import Path
+
+from detector.errors import InputError
+from studyapp.phonemes.sentences import Sentence, read_lines, split_phonemes
+
+# An Arabic keyboard's yeh and kaf for Urdu's, a typographic apostrophe, and the stretching stroke.
+_SAME_LETTERS = str.maketrans({"ي": "ی", "ى": "ی", "ك": "ک", "’": "'", "ـ": ""})
+_ARABIC_VOWEL_MARKS = re.compile("[\u0610-\u061a\u064b-\u0652\u0670]")
+_VARIANT_NUMBER = re.compile(r"\(\d+\)$")
+
+
+class Lexicon:
+    """Of a word's pronunciations, the first is used."""
+
+    def __init__(self, path: Path) -> None:
+        self._entries: dict[str, tuple[str, ...]] = {}
+        for number, line in read_lines(path).items():
+            if line.startswith((";;;", "# ")) or line == "#":
+                continue
+            word, *rest = line.partition(" #")[0].split("\t" if "\t" in line else None)
+            if not (phonemes := split_phonemes(" ".join(rest))):
+                raise InputError(
+                    f"{path.name} line {number} has a word and no phonemes. "
+                    "Each line needs the word, a tab or spaces, and its phonemes."
+                )
+            self._entries.setdefault(_plain(_VARIANT_NUMBER.sub("", word.strip())), phonemes)
+        # Urdu is mostly written without its short vowels, and a lexicon may have them.
+        self._unmarked = {
+            _ARABIC_VOWEL_MARKS.sub("", word): phonemes
+            for word, phonemes in reversed(self._entries.items())
+        }
+
+    def entries(self) -> list[Sentence]:
+        """Each word once: the lexicon as a reference in its own right."""
+        return [Sentence(word, (phonemes,)) for word, phonemes in self._entries.items()]
+
+    def pronounce(self, text: str) -> Sentence:
+        runs: list[tuple[str, ...]] = [()]
+        unknown = []
+        for word in self._words(text):
+            if phonemes := self._look_up(word):
+                runs[-1] += phonemes
+            else:
+                unknown.append(word)
+                runs.append(())
+        return Sentence(text, tuple(filter(None, runs)), tuple(unknown))
+
+    def _words(self, text: str) -> list[str]:
+        """A hyphenated word that the lexicon lacks is looked up in its parts."""
+        kept = (
+            c if unicodedata.category(c)[0] in "LMN" or c in "'-" else " " for c in _plain(text)
+        )
+        words = []
+        for token in "".join(kept).split():
+            words += [token] if self._look_up(token) else [w.strip("'") for w in token.split("-")]
+        return [word for word in words if word]
+
+    def _look_up(self, word: str) -> tuple[str, ...] | None:
+        return self._entries.get(word) or self._unmarked.get(_ARABIC_VOWEL_MARKS.sub("", word))
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).casefold().translate(_SAME_LETTERS)
+    return text if text.isascii() else "".join(c for c in text if unicodedata.category(c) != "Cf")
