@@ -30,7 +30,7 @@ def mentions(answers: pd.DataFrame, codes: Sequence[str]) -> pd.DataFrame:
 
 
 def frequencies(answers: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
-    """By theme: given, share (of reasons), listeners, said_real, said_fake, right (a share)."""
+    """By theme: given, share (of reasons), listeners, said_real and said_fake."""
     rows = {}
     for code in given:
         some = answers[given[code]]
@@ -40,7 +40,6 @@ def frequencies(answers: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
             "listeners": some["participant"].nunique(),
             "said_real": int((~some["said_fake"]).sum()),
             "said_fake": int(some["said_fake"].sum()),
-            "right": (some["said_fake"] == some["is_fake"]).mean(),
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from detector.errors import InputError
-from studyapp.models.listening import Response, Session, Trial
+from studyapp.models.listening import Response
 from studyapp.models.reasons import ReasonCorrection, ReasonSuggestion, StudyCodebook
 from studyapp.models.study import Study
 from studyapp.reasons.codebook import ABSENT, Codebook, codebook_text, parse_codebook
@@ -19,9 +19,6 @@ _FIELDS = {
     "response": "pk",
     "participant": "trial__session__participant",
     "position": "trial__position",
-    "clip": "trial__stimulus__clip__name",
-    "condition": "trial__stimulus__condition",
-    "label": "trial__stimulus__clip__label",
     "answer": "answer",
     "reason": "reason",
     "corrected_by": "correction__by",
@@ -54,18 +51,12 @@ def save_codebook(study: Study, text: str, name: str = "The codebook") -> list[s
     return warnings
 
 
-def coded_reasons(study: Study, *, analysed_only: bool = False) -> pd.DataFrame:
+def coded_reasons(study: Study, *, codebook: Codebook | None = None) -> pd.DataFrame:
     """A row a reason: the columns of `_FIELDS`, `themes` (codes separated by spaces) and
     `coded_by` (researcher, codebook, model, or "" if uncoded)."""
-    codebook = study_codebook(study)
+    codebook = codebook or study_codebook(study)
     by_words, known = cache(Coder(codebook).code), cache(lambda c: codebook.join(c.split()))
     responses = _with_reasons(study)
-    if analysed_only:
-        responses = responses.exclude(answer="").filter(
-            trial__kind=Trial.Kind.TEST,
-            trial__session__state=Session.State.FINISHED,
-            trial__session__excluded=False,
-        )
     rows = []
     stored = responses.values_list(
         "reason", "correction__codes", "suggestion__codes", *_FIELDS.values()

@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 from django.db import transaction
@@ -17,6 +19,23 @@ from studyapp.models.study import Study
 State = LedgerEntry.State
 Entries = QuerySet[LedgerEntry]
 _IDS_A_QUERY = 900
+
+
+@dataclass(frozen=True)
+class Batch:
+    number: int
+    entries: list[LedgerEntry]
+
+    @property
+    def unpaid(self) -> list[LedgerEntry]:
+        return [entry for entry in self.entries if entry.state == State.APPROVED]
+
+    @property
+    def listed_at(self) -> datetime | None:
+        return min((entry.listed_at for entry in self.unpaid if entry.listed_at), default=None)
+
+    def __str__(self) -> str:
+        return f"{describe(self.entries)}; to pay: {describe(self.unpaid)}"
 
 
 @dataclass(frozen=True)
@@ -73,6 +92,11 @@ def totals(study: Study) -> list[Totals]:
     return [Totals(currency, **by_state) for currency, by_state in sums.items()]
 
 
+def batches(study: Study) -> list[Batch]:
+    approved = entries_of(study).exclude(state=State.OWED).order_by("batch", "pk")
+    return [Batch(n, list(some)) for n, some in groupby(approved, lambda e: e.batch or 0)]
+
+
 def describe(entries: Iterable[LedgerEntry]) -> str:
     """As in "PKR 1,500.00 for 3 people"."""
     sums: dict[str, Decimal] = {}
@@ -116,10 +140,16 @@ def approve(study: Study, entries: Entries, by: str) -> tuple[int, list[LedgerEn
 
 
 @transaction.atomic
-def mark_paid(entries: Entries, by: str, note: str = "") -> list[LedgerEntry]:
-    """Record that approved or unknown entries have been paid."""
+def mark_paid(study: Study, entries: Entries, by: str, note: str = "") -> list[LedgerEntry]:
+    """Record that these very entries have been paid. Any still owed are approved on the way."""
+    approve(study, entries, by)
     _refuse_while_sending(entries)
     return move(entries, [State.APPROVED, State.UNKNOWN], State.PAID, by, note)
+
+
+def mark_batch_paid(entries: Entries, by: str, note: str = "") -> list[LedgerEntry]:
+    """Record that a batch's sheet has been paid. Unknown entries were on no sheet, and stay."""
+    return move(entries, [State.APPROVED], State.PAID, by, note)
 
 
 @transaction.atomic
@@ -138,5 +168,5 @@ def _refuse_while_sending(entries: Entries) -> None:
     until = max(filter(None, locked), default=None)
     if until and until > timezone.now():
         raise InputError(
-            f"A call to pay some of these may be under way. Try again after {until:%H:%M:%S} UTC."
+            f"Prolific may still be paying some of these. Try again after {until:%H:%M:%S} UTC."
         )

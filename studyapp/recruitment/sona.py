@@ -39,6 +39,11 @@ def retry_credits(study: Study | None = None) -> int:
     return sum(_attempt(credit) for credit in due.order_by("attempts") if monotonic() < stop_at)
 
 
+def mark_granted(credits: QuerySet[SonaCredit], by: str) -> int:
+    """Record credit that a researcher has granted in SONA itself, and stop asking for it."""
+    return credits.update(granted_at=timezone.now(), granted_by=by, last_error="")
+
+
 def _attempt(credit: SonaCredit) -> bool:
     row = SonaCredit.objects.filter(pk=credit.pk, granted_at=None)
     wait = timedelta(minutes=min(2**credit.attempts, _LONGEST_WAIT_MINUTES))

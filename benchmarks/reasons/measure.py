@@ -1,0 +1,100 @@
+"""How well reasons are coded. Run from the root: python -m benchmarks.reasons.measure
+
+Neither file of labels beside this one may be used to tune the codebook. Both are model-labelled.
+Tuning uses tests/reasons/tuning.csv and VoiceWukong's even-numbered listeners.
+"""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from studyapp.reasons.codebook import ABSENT, read_codebook
+from studyapp.reasons.coder import Coder
+from studyapp.reasons.sentence_model import suggest_codes
+
+HERE = Path(__file__).parent
+VOICEWUKONG = Path(os.environ.get("EARWITNESS_SHARED", "../shared"), "data/voicewukong/english.csv")
+TAGS = {
+    "Background noise": "background",
+    "Emotion": "emotion",
+    "Pauses or breathing sounds": "breaths",
+    "Speech rate": "speed",
+}
+CODERS = ("codebook", "model", "both")
+
+
+def coded(rows: pd.DataFrame) -> pd.DataFrame:
+    codebook = read_codebook()
+    rows = rows.assign(
+        codebook=rows["reason"].map(Coder(codebook).code),
+        model=suggest_codes(list(rows["reason"]), codebook),
+    )
+    return rows.assign(both=rows["codebook"].where(rows["codebook"] != "", rows["model"]))
+
+
+def pairs(codes: pd.Series) -> set[tuple[int, str]]:
+    return {(row, code) for row, some in codes.items() for code in some.split()}
+
+
+def themes(codes: pd.Series) -> pd.Series:
+    return codes.str.replace(ABSENT, "")
+
+
+def print_agreement(title: str, rows: pd.DataFrame) -> None:
+    print(f"\n{title}")
+    for language, some in rows.groupby("language"):
+        wanted = pairs(some["codes"])
+        for coder in CODERS:
+            found = pairs(some[coder])
+            hits = len(found & wanted)
+            print(
+                f"  {language:8} {len(some):4} reasons  {coder:9} precision {hits}/{len(found)}"
+                f"  recall {hits}/{len(wanted)}  uncoded {(some[coder] == '').mean():.0%}"
+            )
+
+
+def print_negation(rows: pd.DataFrame) -> None:
+    negatable = {key for key, theme in read_codebook().themes.items() if theme.absent_label}
+    for coder in CODERS[:2]:
+        shared = pairs(themes(rows[coder])) & pairs(themes(rows["codes"]))
+        agreed = pairs(rows[coder]) & pairs(rows["codes"])
+        found = sum(theme in negatable for _, theme in shared)
+        right = sum(code.removesuffix(ABSENT) in negatable for _, code in agreed)
+        print(f"  {coder}: present or absent is right in {right} of {found} themes found")
+
+
+def print_against_tags(rows: pd.DataFrame) -> None:
+    print(f"\nThe model against listeners' own tags ({len(rows)} answers with a text and a tag)")
+    for tag, theme in TAGS.items():
+        ticked = rows["reason_tags"].str.contains(tag)
+        found = rows["model"].str.contains(theme)
+        hits = (found & ticked).sum()
+        print(
+            f"  {theme:11} precision {hits}/{found.sum()}  recall {hits}/{ticked.sum()}"
+            f"  ticked in {ticked.mean():.0%} of all"
+        )
+
+
+def main() -> None:
+    written = coded(pd.read_csv(HERE / "held_out.csv", keep_default_na=False))
+    print_agreement("Reasons written by a language model; present or absent must match", written)
+    print_negation(written)
+
+    answers = pd.read_csv(VOICEWUKONG, keep_default_na=False).rename(
+        columns={"reason_text": "reason"}
+    )
+    answers.index += 2  # As a spreadsheet numbers them.
+    held_out = answers["listener"].str[2:].astype(int) % 2 == 1
+    real = coded(answers[held_out & (answers["reason"] != "")])
+    labels = pd.read_csv(HERE / "voicewukong_labels.csv", index_col="row", keep_default_na=False)
+    labelled = real.join(labels, how="inner")
+    labelled[list(CODERS)] = labelled[list(CODERS)].apply(themes)
+    chinese = labelled["reason"].str.contains("[\u4e00-\u9fff]")
+    labelled["language"] = chinese.map({True: "zh", False: "en"})
+    print_agreement("Real listeners' reasons (VoiceWukong), model-labelled; themes only", labelled)
+    print_against_tags(real[real["reason_tags"] != ""])
+
+
+if __name__ == "__main__":
+    main()

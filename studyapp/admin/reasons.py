@@ -1,0 +1,93 @@
+"""Reading reasons, correcting their codes, and editing the codebook."""
+
+from collections import Counter
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from detector.errors import InputError
+from studyapp.admin.pages import render_page, study_page
+from studyapp.admin.posting import whole_number
+from studyapp.models.study import Study
+
+_A_PAGE = 50
+
+
+@study_page("reasons/", "reasons", tab="Reasons", order=30)
+def reasons(request: HttpRequest, study: Study) -> HttpResponse:
+    from studyapp.reasons.study import coded_reasons, study_codebook
+
+    if request.method == "POST":
+        return _correct(request, study)
+    labels, coded = study_codebook(study).labels(), coded_reasons(study)
+    # A reason counts under its codes, and under whoever coded it.
+    rows = [
+        {
+            **row,
+            "codes": row["themes"].split(),
+            "under": [*row["themes"].split(), f"@{row['coded_by']}"],
+        }
+        for row in coded.fillna("").to_dict("records")
+    ]
+    counts = Counter(group for row in rows for group in row["under"])
+    groups = {**labels, "@": "Uncoded", "@model": "By the model", "@researcher": "Corrected"}
+    chosen, words = request.GET.get("show", ""), request.GET.get("q", "").strip()
+    shown = [
+        row
+        for row in rows
+        if (not chosen or chosen in row["under"]) and words.casefold() in row["reason"].casefold()
+    ]
+    return render_page(
+        request,
+        study,
+        "admin/reasons/list.html",
+        "Reasons",
+        total=len(rows),
+        uncoded=sum(not row["codes"] for row in rows),
+        groups=[(key, label, counts[key]) for key, label in groups.items() if counts[key]],
+        labels=list(labels.items()),
+        chosen=chosen,
+        words=words,
+        rows=Paginator(shown, _A_PAGE).get_page(request.GET.get("page")),
+    )
+
+
+def _correct(request: HttpRequest, study: Study) -> HttpResponse:
+    from studyapp.reasons.study import correct
+
+    codes = None if "automatic" in request.POST else request.POST.getlist("codes")
+    try:
+        response = whole_number(request, "response")
+        correct(study, response, codes, request.user.get_username())
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect(request.get_full_path())
+    return redirect(f"{request.get_full_path()}#reason-{response}")
+
+
+@study_page("reasons/codebook/", "codebook")
+def codebook(request: HttpRequest, study: Study) -> HttpResponse:
+    from studyapp.reasons.codebook import codebook_text, parse_codebook
+    from studyapp.reasons.coder import Coder
+    from studyapp.reasons.study import save_codebook, study_codebook_text
+
+    text = request.POST.get("text", study_codebook_text(study)).replace("\r\n", "\n")
+    sample, tried, problem = request.POST.get("sample", ""), None, ""
+    try:
+        if "save" in request.POST:
+            for warning in save_codebook(study, text):
+                messages.warning(request, warning)
+            messages.success(request, "The codebook is saved, and the reasons are recoded.")
+            return redirect("study-reasons", study.pk)
+        if "shipped" in request.POST:
+            text = codebook_text()
+            messages.info(request, "This is the shipped codebook. Save to use it.")
+        elif request.method == "POST":
+            draft = parse_codebook(text)
+            tried = [draft.labels()[code] for code in Coder(draft).code(sample).split()]
+    except InputError as error:
+        problem = str(error)
+    context = {"text": text, "sample": sample, "tried": tried, "problem": problem}
+    return render_page(request, study, "admin/reasons/codebook.html", "Codebook", **context)

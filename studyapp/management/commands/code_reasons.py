@@ -1,0 +1,103 @@
+import io
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from django.core.management import CommandParser
+
+from detector.errors import InputError
+from studyapp.lookup import find_study
+from studyapp.management.base import EarwitnessCommand, ensure_database
+from studyapp.recruitment.printing import write_private
+from studyapp.reports.spreadsheets import write_csv
+from studyapp.vocabulary import parse_overrides
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Command(EarwitnessCommand):
+    help = "Code listeners' reasons into themes, and count them. Corrections are never changed."
+    example = (
+        "code_reasons --study pilot --model\n"
+        "code_reasons --study pilot --print-codebook > codebook.toml\n"
+        "code_reasons --study pilot --codebook codebook.toml\n"
+        "code_reasons --responses answers.csv --model --out coded.csv"
+    )
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        source = parser.add_mutually_exclusive_group()
+        source.add_argument("--study", metavar="SLUG")
+        source.add_argument("--responses", type=Path, metavar="FILE", help="with a reason column")
+        parser.add_argument(
+            "--codebook", type=Path, metavar="FILE", help="use this codebook; a study keeps it"
+        )
+        parser.add_argument("--print-codebook", action="store_true", help="print it, to edit")
+        model = parser.add_mutually_exclusive_group()
+        model.add_argument(
+            "--model",
+            action="store_true",
+            help="give what the codebook leaves uncoded to the sentence model (a 480 MB download)",
+        )
+        model.add_argument("--forget-model", action="store_true", help="drop the model's codes")
+        parser.add_argument("--out", type=Path, metavar="FILE", help="write the codes as CSV")
+        parser.add_argument("--column", action="append", metavar="reason=THEIRS")
+
+    def handle(self, **options: Any) -> None:
+        if options["study"]:
+            ensure_database()
+        if options["print_codebook"]:
+            from studyapp.reasons.codebook import codebook_text
+            from studyapp.reasons.study import study_codebook_text
+
+            slug = options["study"]
+            self.stdout.write(study_codebook_text(find_study(slug)) if slug else codebook_text())
+            return
+        if not (options["study"] or options["responses"]):
+            raise InputError("Name the reasons with --study SLUG or --responses FILE.")
+        coded = self._of_study(options) if options["study"] else _of_file(options)
+        if out := options["out"]:
+            file = io.BytesIO()
+            write_csv(file, list(coded), coded.itertuples(index=False))
+            write_private(out.parent, {out.name: file.getvalue()})
+        self._count(coded[coded["reason"] != ""])
+
+    def _of_study(self, options: dict[str, Any]) -> "pd.DataFrame":
+        from studyapp.reasons import study as reasons
+        from studyapp.reasons.codebook import codebook_text
+
+        study = find_study(options["study"])
+        if options["forget_model"]:
+            reasons.forget_sentence_model(study)
+        if path := options["codebook"]:
+            for warning in reasons.save_codebook(study, codebook_text(path), str(path)):
+                self.note(warning)
+        if options["model"]:
+            reasons.run_sentence_model(study)
+        return reasons.coded_reasons(study).drop(columns=["response", "corrected_by"])
+
+    def _count(self, coded: "pd.DataFrame") -> None:
+        if coded.empty:
+            self.note("Nobody has given a reason.")
+            return
+        counts = Counter(code for codes in coded["themes"] for code in codes.split())
+        for code, count in [*counts.most_common(), ("(uncoded)", (coded["themes"] == "").sum())]:
+            self.stdout.write(f"{code:24}{count:7,}{count / len(coded):6.0%}")
+        self.note(f"Reasons: {len(coded):,}. The codes are automatic, and will hold mistakes.")
+
+
+def _of_file(options: dict[str, Any]) -> "pd.DataFrame":
+    from studyapp.reasons.codebook import SHIPPED, read_codebook
+    from studyapp.reasons.files import code_column
+    from studyapp.tables import read_table
+
+    if options["out"] and options["out"].resolve() == options["responses"].resolve():
+        raise InputError("--out would overwrite the responses. Name another file.")
+    codebook = read_codebook(options["codebook"] or SHIPPED)
+    overrides = parse_overrides(options["column"])
+    frame = read_table(options["responses"], required=["reason"], overrides=overrides).frame
+    codes = code_column(frame["reason"], codebook, with_model=options["model"])
+    if {"themes", "coded_by"} <= set(frame):
+        codes.update(frame.loc[frame["coded_by"] == "researcher", ["themes", "coded_by"]])
+    return frame.assign(themes=codes["themes"], coded_by=codes["coded_by"])

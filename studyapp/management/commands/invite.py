@@ -1,0 +1,86 @@
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.core.management import CommandParser
+from django.db import transaction
+
+from detector.errors import InputError
+from studyapp.lookup import find_study
+from studyapp.management.base import EarwitnessCommand
+from studyapp.models.study import Study
+from studyapp.recruitment import links
+from studyapp.recruitment.printing import write_private
+
+_THIS_COMPUTER = "http://127.0.0.1:8000"
+
+
+class Command(EarwitnessCommand):
+    help = "Print the links that bring people into a study, or make single-use invitations."
+    example = (
+        "invite --study pilot\n"
+        "invite --study pilot --count 100 --url https://listen.example.org --out invitations/"
+    )
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--study", required=True, metavar="SLUG")
+        parser.add_argument(
+            "--count", type=int, metavar="N", help="make N invitations; without it, list the unused"
+        )
+        parser.add_argument(
+            "--url", help="the address that participants reach (default: EARWITNESS_PUBLIC_URL)"
+        )
+        parser.add_argument(
+            "--out", type=Path, metavar="DIR", help="also write them as a list and as QR codes"
+        )
+
+    def handle(self, **options: Any) -> None:
+        study, site = find_study(options["study"]), self._site(options["url"])
+        if study.source == Study.Source.INVITATION or options["count"] is not None:
+            lines = self._invitations(study, site, options["count"], options["out"])
+        elif options["out"]:
+            raise InputError(
+                f'--out writes invitations, and the source of {study} is not "invitation".'
+            )
+        elif link := links.entry_link(study, site):
+            lines = [link]
+        else:
+            stations = study.stations.order_by("name")
+            lines = [f"{links.own_link(one, site)}  {one.name!r}" for one in stations]
+            if not lines:
+                raise InputError(f"{study} has no stations. Add them on its Recruitment page.")
+        self.stdout.write("\n".join(lines))
+
+    @transaction.atomic
+    def _invitations(
+        self, study: Study, site: str, count: int | None, folder: Path | None
+    ) -> list[str]:
+        made = (
+            list(links.unused_invitations(study)) if count is None else links.invite(study, count)
+        )
+        if not made:
+            raise InputError(f"{study} has no unused invitations. Make some with --count.")
+        if folder:
+            stem = f"invitations-{made[0].number}-{made[-1].number}"
+            page = links.invitation_cards(study, made, site, standalone=True)
+            files = {
+                f"{stem}.csv": links.invitation_list(made, site),
+                f"{stem}.html": page.encode(),
+            }
+            for path in write_private(folder, files):
+                self.note(f"Wrote {path}")
+        return [links.own_link(invitation, site) for invitation in made]
+
+    def _site(self, given: str | None) -> str:
+        site = (given or settings.PUBLIC_URL).rstrip("/")
+        if not site:
+            self.note("These links work on this computer only. For others, add --url.")
+            return _THIS_COMPUTER
+        try:
+            parts = urlsplit(site)
+        except ValueError:
+            parts = urlsplit("")
+        if parts.scheme not in ("http", "https") or not parts.hostname or any(parts[2:]):
+            raise InputError(f"--url {site}: write it like https://listen.example.org")
+        return site

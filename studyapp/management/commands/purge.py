@@ -1,0 +1,28 @@
+from typing import Any
+
+from django.core.management import CommandParser
+
+from studyapp.lookup import find_study
+from studyapp.management.base import EarwitnessCommand
+from studyapp.recruitment.purging import identifiers, loose_ends, purge
+
+
+class Command(EarwitnessCommand):
+    help = "Erase a closed study's panel ids, payment details and other identifiers, for good."
+    example = "purge --study pilot --yes"
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--study", required=True, metavar="SLUG")
+        parser.add_argument("--yes", action="store_true", help="erase; without it, only count")
+        parser.add_argument("--force", action="store_true", help="even if people are still unpaid")
+
+    def handle(self, **options: Any) -> None:
+        study = find_study(options["study"])
+        if options["yes"]:
+            self.stdout.write(f"Erased {purge(study, force=options['force'])}.")
+            self.note("Backups and exported payment files still hold them: delete those too.")
+            return
+        self.stdout.write(f"Would erase {identifiers(study)}.")
+        for end in loose_ends(study):
+            self.note(end)
+        self.note("Nothing was erased. Add --yes to do it; it cannot be undone.")

@@ -1,0 +1,102 @@
+"""The ledger by person: whom to pay, how to find them, and what to check before paying."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db.models import Q
+
+from detector.errors import InputError
+from studyapp.models.entry import Identity
+from studyapp.models.listening import Session
+from studyapp.models.payment import LedgerEntry
+from studyapp.models.study import Study
+from studyapp.recruitment.ledger import Entries, State, entries_of
+from studyapp.vocabulary import squash
+
+# Enough of a phone number or account to know it with or without its country code.
+_ACCOUNT_ENDING = 10
+
+
+@dataclass(frozen=True)
+class Payee:
+    """One person's entries in one currency."""
+
+    session: Session
+    currency: str
+    entries: list[LedgerEntry]
+
+    @property
+    def identity(self) -> Identity:
+        return identity_of(self.session)
+
+    @property
+    def amount(self) -> Decimal:
+        return sum((entry.amount for entry in self.entries), Decimal(0))
+
+
+def identity_of(session: Session) -> Identity:
+    """An empty one where there is none."""
+    return getattr(session, "identity", None) or Identity()
+
+
+def by_person(entries: Iterable[LedgerEntry]) -> list[Payee]:
+    grouped = defaultdict(list)
+    for entry in entries:
+        grouped[entry.session, entry.currency].append(entry)
+    return [Payee(session, currency, some) for (session, currency), some in grouped.items()]
+
+
+def known_as(name: str) -> Q:
+    """Entries of the person with this pseudonym, completion code or panel id."""
+    return (
+        Q(session__participant__iexact=name)
+        | Q(session__completion_code__iexact=name)
+        | Q(session__identity__external_id__iexact=name)
+    )
+
+
+def in_batch(study: Study, batch: int) -> Entries:
+    entries = entries_of(study).filter(batch=batch).exclude(state=State.OWED)
+    if not entries.exists():
+        raise InputError(f"{study} has no batch {batch}.")
+    return entries
+
+
+def of_people(entries: Entries, names: Sequence[str]) -> Entries:
+    sessions = []
+    for name in names:
+        found = set(entries.filter(known_as(name.strip())).values_list("session", flat=True))
+        if len(found) != 1 or not name.strip():
+            raise InputError(
+                f'"{name}" is not the pseudonym, completion code or panel id of one person in '
+                "this part of the ledger."
+            )
+        sessions += found
+    return entries.filter(session__in=sessions)
+
+
+def payable(study: Study, entries: Entries) -> Entries:
+    """Without those who have yet to say where their money should go."""
+    if study.payout not in (Study.Payout.BANK, Study.Payout.WALLET):
+        return entries
+    known = Identity.objects.filter(study=study).exclude(payee_account="")
+    return entries.filter(session__in=known.values("session"))
+
+
+def doubts(study: Study) -> dict[int, str]:
+    """By session id, what a person should look at before paying."""
+    owed_to = set(entries_of(study).values_list("session", flat=True))
+    reachable = set(payable(study, entries_of(study)).values_list("session", flat=True))
+    unpaid = set(entries_of(study).exclude(state=State.PAID).values_list("session", flat=True))
+    found = dict.fromkeys(unpaid - reachable, "No account given")
+    sharing = defaultdict(list)
+    accounts = Identity.objects.filter(study=study).exclude(payee_account="")
+    for identity in accounts.select_related("session"):
+        if identity.session_id in owed_to:
+            sharing[squash(identity.payee_account)[-_ACCOUNT_ENDING:]].append(identity.session)
+    for sessions in (some for some in sharing.values() if len(some) > 1):
+        codes = ", ".join(session.completion_code for session in sessions[:5])
+        found |= {s.pk: f"One account for {len(sessions)} sessions: {codes}" for s in sessions}
+    return found

@@ -1,0 +1,175 @@
+"""Paying approved entries through Prolific: a plan that changes nothing, then that very plan.
+
+Approving a submission can be repeated safely. Paying a bonus cannot, so its entries are committed
+as "unknown" before the call and move on only when the reply is certain. A kill at any moment
+leaves them for a person to settle, and whoever fails to move them does not make the call.
+"""
+
+import hashlib
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import timedelta
+from enum import StrEnum
+
+from django.db import transaction
+from django.utils import timezone
+
+from detector.errors import InputError
+from detector.progress import track
+from studyapp.models.payment import LedgerEntry
+from studyapp.models.study import Study
+from studyapp.recruitment.ledger import Entries, State, describe, entries_of, move
+from studyapp.recruitment.payees import identity_of
+from studyapp.recruitment.prolific_api import MaybeDone, NotDone, ProlificApi, Rejected, Submission
+from studyapp.recruitment.sheets import BONUSES_A_LIST
+
+Kind = LedgerEntry.Kind
+# Longer than a call with all its retries, and than Prolific takes to show a bonus as paid.
+_CALL_MAY_LAST = timedelta(minutes=10)
+_COMPLETED = ("AWAITING REVIEW", "APPROVED")
+_GIVEN_UP = ("RETURNED", "TIMED OUT")
+
+
+class Action(StrEnum):
+    APPROVE = "approve the submission"
+    RECORD = "record as paid: Prolific has approved it already"
+    BONUS = "pay as a bonus"
+    LEAVE = "leave"
+
+
+@dataclass(frozen=True)
+class Move:
+    entry: LedgerEntry
+    action: Action
+    submission_id: str = ""
+    why: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.action}: {self.why}" if self.why else self.action
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    moves: list[Move]
+
+    def to(self, *actions: Action) -> list[Move]:
+        return [one for one in self.moves if one.action in actions]
+
+    @property
+    def code(self) -> str:
+        """Names what would be done, so that only a plan that was seen is carried out."""
+        doing = self.to(Action.APPROVE, Action.RECORD, Action.BONUS)
+        facts = [(m.entry.pk, str(m.entry.amount), m.action.name, m.submission_id) for m in doing]
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:8] if doing else ""
+
+    @property
+    def summary(self) -> str:
+        spent = describe(one.entry for one in self.to(Action.APPROVE, Action.BONUS))
+        return f"Dry run: this would pay {spent}, before Prolific's fees."
+
+
+@dataclass
+class Outcome:
+    paid: list[LedgerEntry] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def make_plan(study: Study, entries: Entries, api: ProlificApi) -> Plan:
+    """Set the approved ones of `entries` against Prolific's submissions."""
+    if study.source != Study.Source.PROLIFIC or not study.prolific_study_id:
+        raise InputError(f"{study} needs Prolific as its source, and its Prolific study id.")
+    approved = list(entries.filter(state=State.APPROVED).select_related("session__identity"))
+    if not approved:
+        raise InputError("Nothing is approved and unpaid. Approve what is owed first.")
+    if others := {entry.currency for entry in approved} - {"GBP", "USD"}:
+        raise InputError(
+            f"Prolific pays in GBP or USD, and would misread amounts in {min(others)}."
+        )
+    theirs = defaultdict(list)
+    for submission in api.submissions(study.prolific_study_id):
+        theirs[submission.participant_id].append(submission)
+    moves = []
+    for entry in approved:
+        identity = identity_of(entry.session)
+        # Anyone can type any SESSION_ID, so the participant's id is what finds the submission.
+        best = max(
+            theirs[identity.external_id],
+            key=lambda s: (s.status in _COMPLETED, s.id == identity.submission_id),
+            default=None,
+        )
+        moves.append(_decide(entry, best))
+    return Plan(study, moves)
+
+
+def _decide(entry: LedgerEntry, submission: Submission | None) -> Move:
+    if submission is None:
+        return Move(entry, Action.LEAVE, why="Prolific has no submission from this person")
+    status, why = submission.status, f"the submission is {submission.status.lower()}"
+    if entry.kind == Kind.BASE:
+        if status in _COMPLETED:
+            return Move(
+                entry, Action.RECORD if status == "APPROVED" else Action.APPROVE, submission.id
+            )
+    elif entry.listed_at:
+        why = "it went out on a list for paying by hand"
+    elif submission.has_bonus:
+        why = "Prolific shows a bonus to this person already"
+    elif status in _GIVEN_UP or (entry.kind == Kind.BONUS and status in _COMPLETED):
+        return Move(entry, Action.BONUS, submission.id)
+    elif status in (*_COMPLETED, "SCREENED OUT"):
+        why += ", so Prolific may pay for it itself; check there, then mark it paid"
+    return Move(entry, Action.LEAVE, why=why)
+
+
+def carry_out(plan: Plan, code: str, api: ProlificApi, by: str) -> Outcome:
+    if not plan.code or code.strip() != plan.code:
+        raise InputError("Nothing was paid: this is not the plan of your dry run. Make a new one.")
+    outcome, bonuses = Outcome(), plan.to(Action.BONUS)
+    try:
+        for one in track(plan.to(Action.RECORD, Action.APPROVE), "Approving"):
+            _approve(plan.study, one, api, by, outcome)
+        for start in range(0, len(bonuses), BONUSES_A_LIST):
+            _pay_bonuses(plan.study, bonuses[start : start + BONUSES_A_LIST], api, by, outcome)
+    except InputError as error:
+        outcome.problems.append(f"{error} The run stopped there; a new dry run shows what is left.")
+    return outcome
+
+
+def _approve(study: Study, one: Move, api: ProlificApi, by: str, outcome: Outcome) -> None:
+    entry = entries_of(study).filter(pk=one.entry.pk, state=State.APPROVED)
+    try:
+        if one.action == Action.APPROVE and entry.exists():
+            api.approve(one.submission_id)
+    except Rejected as error:
+        outcome.problems.append(f"{one.entry.session}: {error}")
+    else:
+        outcome.paid += move(entry, [State.APPROVED], State.PAID, by, "Approved on Prolific")
+
+
+def _pay_bonuses(
+    study: Study, moves: list[Move], api: ProlificApi, by: str, outcome: Outcome
+) -> None:
+    amounts = {one.submission_id: one.entry.amount for one in moves}
+    bonus_id = api.prepare_bonuses(study.prolific_study_id, amounts)
+    entries = entries_of(study).filter(pk__in=[one.entry.pk for one in moves])
+    note = f"Prolific bonus payment {bonus_id}"
+    with transaction.atomic(durable=True):
+        until = timezone.now() + _CALL_MAY_LAST
+        unlisted = entries.filter(listed_at=None)
+        claimed = move(unlisted, [State.APPROVED], State.UNKNOWN, by, note, sending_until=until)
+        if len(claimed) != len(moves):
+            raise NotDone("Someone else is paying these bonuses, so they were not sent from here.")
+    try:
+        api.pay_bonuses(bonus_id)
+    except NotDone as error:
+        move(entries, [State.UNKNOWN], State.APPROVED, by, f"Not paid. {error}")
+        raise
+    except MaybeDone as error:
+        raise MaybeDone(
+            f"{error} {describe(claimed)} may have been paid, and is marked unknown. Look at "
+            "their bonuses on Prolific in a few minutes, then mark them paid or unpaid."
+        ) from None
+    # Whatever a person has marked them meanwhile, the money has now gone.
+    sources = [State.UNKNOWN, State.OWED, State.APPROVED]
+    outcome.paid += move(entries, sources, State.PAID, by, note)

@@ -1,0 +1,134 @@
+"""The files that people pay from. They, and nothing else, hold panel ids and payment details.
+
+Sheets and receipts go to a finance office, so they name a person by completion code, which `purge`
+replaces, rather than by the pseudonym that is published with the answers.
+"""
+
+import io
+from collections.abc import Sequence
+
+from django.db import transaction
+from django.utils import timezone
+
+from detector.errors import InputError
+from studyapp.models.payment import LedgerEntry, LedgerStep
+from studyapp.models.study import Study
+from studyapp.recruitment.ledger import State, entries_of
+from studyapp.recruitment.payees import by_person, doubts, identity_of, in_batch
+from studyapp.recruitment.printing import printable
+from studyapp.reports.spreadsheets import Row, Sheet, csv_chunks, write_xlsx
+
+Files = dict[str, bytes]
+BONUSES_A_LIST = 200
+_APPROVALS_A_LIST = 1_000
+_PROLIFIC_LISTS = {
+    LedgerEntry.Kind.BASE: ("approve", _APPROVALS_A_LIST),
+    LedgerEntry.Kind.BONUS: ("bonuses", BONUSES_A_LIST),
+    LedgerEntry.Kind.SCREEN_OUT: ("screen-outs", BONUSES_A_LIST),
+}
+_ACCOUNT_COLUMNS: dict[str, str] = {
+    Study.Payout.BANK: "bank_account",
+    Study.Payout.WALLET: "wallet",
+}
+
+
+def ledger_files(study: Study) -> Files:
+    """The record: every entry as it stands, and every step that any has taken."""
+    header = (
+        "participant", "completion_code", "panel_id", "submission_id", "name", "account", "kind",
+        "amount", "currency", "state", "batch", "owed_at", "changed_at", "changed_by",
+    )  # fmt: skip
+    rows, steps = [], []
+    for entry in entries_of(study).select_related("session__identity").prefetch_related("steps"):
+        session, identity = entry.session, identity_of(entry.session)
+        history = [LedgerStep(state=State.OWED, at=entry.owed_at), *entry.steps.all()]
+        rows.append((
+            session.participant, session.completion_code, identity.external_id,
+            identity.submission_id, identity.payee_name, identity.payee_account, entry.kind,
+            entry.amount, entry.currency, entry.state,
+            None if entry.state == State.OWED else entry.batch,
+            entry.owed_at, history[-1].at, history[-1].by,
+        ))  # fmt: skip
+        steps += [(session.participant, entry.kind, s.state, s.at, s.by, s.note) for s in history]
+    return {
+        "ledger.csv": _csv(header, rows),
+        "ledger-history.csv": _csv(("participant", "kind", "state", "at", "by", "note"), steps),
+    }
+
+
+@transaction.atomic
+def hand_out(study: Study, batch: int) -> tuple[Files, list[str]]:
+    """Lists for paying what is still unpaid in a batch by hand, and warnings about them.
+
+    From now on the API leaves these bonuses alone, since they may get paid from the list.
+    """
+    unpaid = in_batch(study, batch).filter(state=State.APPROVED)
+    entries = list(unpaid.select_for_update(of=["self"]).select_related("session__identity"))
+    if not entries:
+        return {}, [f"Nothing in batch {batch} is waiting to be paid."]
+    warnings = []
+    if earlier := min((entry.listed_at for entry in entries if entry.listed_at), default=None):
+        warnings.append(
+            f"Batch {batch} was handed out before, on {earlier:%Y-%m-%d at %H:%M} UTC. "
+            "Make sure that nobody has paid from that copy."
+        )
+    unpaid.filter(listed_at=None).update(listed_at=timezone.now())
+    if study.source != Study.Source.PROLIFIC:
+        files = _payout_sheet(study, entries)
+    else:
+        files, left_out = _prolific_lists(entries)
+        warnings += [f"{name} has no usable Prolific id, and is on no list." for name in left_out]
+    # The name is the warning that stays with the file.
+    stem = f"batch-{batch}-copy" if earlier else f"batch-{batch}"
+    return {f"{stem}-{name}": data for name, data in files.items()}, warnings
+
+
+def receipts(study: Study, batch: int, *, standalone: bool) -> str:
+    """A page to print, with a slip for each person to sign."""
+    entries = in_batch(study, batch).filter(state__in=[State.APPROVED, State.PAID])
+    payees = by_person(entries.select_related("session__identity"))
+    if not payees:
+        raise InputError(f"Settle the unknown payments of batch {batch} first.")
+    return printable("receipts.html", standalone, study=study, batch=batch, payees=payees)
+
+
+def _payout_sheet(study: Study, entries: list[LedgerEntry]) -> Files:
+    account_column = _ACCOUNT_COLUMNS.get(study.payout)
+    blank_columns = ["date", "signature"] if study.payout == Study.Payout.CASH else []
+    header = ["completion_code", "panel_id", "name", account_column or "station", "amount"]
+    header += ["currency", "check", *blank_columns]
+    checks, rows = doubts(study), []
+    for payee in by_person(entries):
+        session, identity = payee.session, payee.identity
+        where = identity.payee_account if account_column else session.station
+        rows.append([
+            session.completion_code, identity.external_id, identity.payee_name, where, payee.amount,
+            payee.currency, checks.get(session.pk, ""), *[""] * len(blank_columns),
+        ])  # fmt: skip
+    # Excel drops the zero that starts a wallet number when it opens a CSV file, but not from this.
+    workbook = io.BytesIO()
+    write_xlsx(workbook, [Sheet("Payout", header, rows)])
+    return {"payout.xlsx": workbook.getvalue(), "payout.csv": _csv(header, rows)}
+
+
+def _prolific_lists(entries: list[LedgerEntry]) -> tuple[Files, list[str]]:
+    """Text to paste into Prolific's bulk forms, in pieces that it accepts."""
+    files, left_out = {}, set()
+    for kind, (name, most) in _PROLIFIC_LISTS.items():
+        lines = []
+        for entry in (entry for entry in entries if entry.kind == kind):
+            person = identity_of(entry.session).external_id
+            # The id came from a link, and "someone,500" would set its own bonus.
+            if not (person.isascii() and person.isalnum()):
+                left_out.add(entry.session.participant)
+            elif kind == LedgerEntry.Kind.BASE:
+                lines.append(f"{person}\n")
+            else:
+                lines.append(f"{person},{entry.amount:.2f}\n")
+        for part, start in enumerate(range(0, len(lines), most), 1):
+            files[f"prolific-{name}-{part}.txt"] = "".join(lines[start : start + most]).encode()
+    return files, sorted(left_out)
+
+
+def _csv(header: Sequence[str], rows: Sequence[Row]) -> bytes:
+    return b"".join(csv_chunks(header, rows))
