@@ -1,6 +1,6 @@
 """Which clips are one recording, and which were made from one another."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -16,16 +16,11 @@ from studyapp.models.corpus import Clip
 def duplicate_sets(clips: Sequence[Clip]) -> list[list[Clip]]:
     """Sets of one corpus's clips that are one recording, also at another gain, rate or format.
 
-    Clips made from one source are alike on purpose, so they count only if identical.
+    A clip with a source resembles others on purpose, so it counts only if it is byte-identical.
     """
-    if not clips:
-        return []
-    origins = _origins(clips[0].corpus_id)
-    first = {clip.sha256: clip for clip in reversed(clips)}
-    sets = DisjointSet(first)
-    for one, other in _alike(first):
-        if origins[first[one].pk] != origins[first[other].pk]:
-            sets.merge(one, other)
+    sets = DisjointSet(clip.sha256 for clip in clips)
+    for one, other in _alike(clips):
+        sets.merge(one, other)
     members: dict[str, list[Clip]] = {}
     for clip in clips:
         members.setdefault(sets[clip.sha256], []).append(clip)
@@ -40,7 +35,7 @@ def families(clips: Sequence[Clip]) -> dict[int, str]:
     sets = DisjointSet([*origins.values(), *(clip.sha256 for clip in clips)])
     for clip in clips:
         sets.merge(clip.sha256, origins[clip.pk])
-    for one, other in _alike(clip.sha256 for clip in clips):
+    for one, other in _alike(clips):
         sets.merge(one, other)
     names = {sha256: min(family)[:16] for family in sets.subsets() for sha256 in family}
     return {clip.pk: names[clip.sha256] for clip in clips}
@@ -49,16 +44,18 @@ def families(clips: Sequence[Clip]) -> dict[int, str]:
 def _origins(corpus_id: int) -> dict[int, str]:
     """For each clip's id, the hash of the clip that it was first made from, or its own."""
     origins: dict[int, str] = {}
-    # A source is always older than what is made from it.
+    # A source is always older than what is made from it. It may be in another corpus.
     rows = Clip.objects.filter(corpus_id=corpus_id).order_by("pk")
-    for pk, source, sha256 in rows.values_list("pk", "source_id", "sha256"):
-        origins[pk] = origins.get(source, sha256)
+    for pk, own, source, theirs in rows.values_list("pk", "sha256", "source", "source__sha256"):
+        origins[pk] = origins.get(source, theirs or own)
     return origins
 
 
-def _alike(originals: Iterable[str]) -> list[list[str]]:
-    """The pairs of these hashes whose audio is one recording."""
-    hashes = sorted(set(originals))
+def _alike(clips: Sequence[Clip]) -> list[list[str]]:
+    """Pairs of hashes whose audio is one recording, among the clips that have no source."""
+    hashes = sorted({clip.sha256 for clip in clips if clip.source_id is None})
+    if len(hashes) < 2:
+        return []
     key = cache.key_of("alike", hashes)
     if (known := cache.recall(key)) is not None:
         return known

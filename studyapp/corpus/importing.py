@@ -33,8 +33,13 @@ class ImportResult:
 
 
 class BadClips(InputError):
-    def __init__(self, problems: Sequence[Problem], advice: str) -> None:
-        self.problems = problems
+    """`usable` counts the clips that have nothing wrong with them."""
+
+    def __init__(self, problems: Sequence[Problem], usable: int, notes: Sequence[str]) -> None:
+        self.problems, self.usable = problems, usable
+        advice = "Mend or remove them, or leave them out with --skip-bad."
+        if not usable:
+            advice = " ".join(["No usable clip is left.", *notes])
         listed = "".join(f"  {problem}\n" for problem in problems)
         super().__init__(
             f"{len(problems):,} file(s) cannot be used, so nothing was imported:\n{listed}{advice}"
@@ -53,18 +58,18 @@ def import_clips(
 
     Raises `UnclearFolders` if it needs `choices.labels`, and `BadClips` unless `skip_bad`.
     """
-    _check_name(corpus_name)
+    check_name(corpus_name)
     with open_source(source, choices or Choices()) as listing:
         if len(listing.entries) > limits.MAX_CLIPS:
             raise InputError(f"{source} has over {limits.MAX_CLIPS:,} clips. Import it in parts.")
         existing = Clip.objects.filter(corpus__name=corpus_name).order_by("pk")
         checked = check(listing.entries, list(existing.defer("text", "attributes")))
         problems = sorted(listing.problems + checked.problems)
-        if not (checked.new or checked.already):
-            advice = " ".join(["No usable clip is left.", *listing.notes])
-            raise BadClips(problems, advice) if problems else InputError(advice)
-        if problems and not skip_bad:
-            raise BadClips(problems, "Mend or remove them, or leave them out with --skip-bad.")
+        usable = len(checked.new) + checked.already
+        if problems and not (skip_bad and usable):
+            raise BadClips(problems, usable, listing.notes)
+        if not usable:
+            raise InputError("Every folder was left out, so there is nothing to import.")
         corpus = None if dry_run else _store(corpus_name, checked.new)
     added = Counter((clip.condition, clip.label) for clip, _ in checked.new)
     return ImportResult(corpus, added, checked.already, checked.duplicates, problems, listing.notes)
@@ -110,7 +115,7 @@ def add_clip(
     return clip
 
 
-def _check_name(name: str) -> None:
+def check_name(name: str) -> None:
     if not name or name != name.strip() or not name.isprintable() or len(name) > 100:
         raise InputError(f"{name!r} cannot name a corpus: use 1 to 100 printable characters.")
 

@@ -26,12 +26,15 @@ def on_all_cores(
 def _results(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     cores = cores or 1
-    # A short queue bounds memory, and lets Ctrl-C or an error end the work promptly.
+    # A short queue bounds memory.
     pending: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(cores) as pool:
+    pool = ThreadPoolExecutor(cores)
+    try:
         for item in items:
             pending.append(pool.submit(work, item))
             if len(pending) > 4 * cores:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

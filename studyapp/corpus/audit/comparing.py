@@ -5,7 +5,7 @@ one for each cue. A blank speaker or sentence is unknown.
 """
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -56,15 +56,16 @@ def compare_stages(before: pd.DataFrame, after: pd.DataFrame) -> tuple[list[CueR
         was = judged(comparison, tests)
         # Whether a known leak survives is one question, not a search among many.
         now = judged(second[condition, cue], 1 if was.gives_away else tests)
-        results.append(CueResult(cue, condition, was, now, remedy_for(cue, after)))
+        results.append(CueResult(cue, condition, was, now, remedy_for(cue, after, [condition])))
     return results, tests
 
 
-def remedy_for(cue: str, cues: pd.DataFrame) -> str:
+def remedy_for(cue: str, cues: pd.DataFrame, conditions: Collection[str]) -> str:
     if cue != "bandwidth":
         return CUES[cue].remedy
+    concerned = cues[cues["condition"].isin(conditions) | ~cues["is_fake"]]
     # Safely under where the narrowest condition's clips begin to fall away.
-    narrowest = 0.9 * cues.groupby("condition")["bandwidth"].quantile(0.1).min()
+    narrowest = 0.95 * concerned.groupby("condition")["bandwidth"].quantile(0.1).min()
     return CUES[cue].remedy.format(narrowest=max(int(narrowest // 250 * 250), 1000))
 
 

@@ -57,7 +57,11 @@ CUES = {
         "s",
     ),
     "bandwidth": Cue(
-        "bandwidth", "Low-pass every clip alike (audio.bandwidth = {narrowest}).", 250, "Hz"
+        "bandwidth",
+        "Low-pass every clip alike (audio.bandwidth = {narrowest}). Even the narrow gap that "
+        "resampling leaves at the top is plain to a detector.",
+        250,
+        "Hz",
     ),
     "noise_floor": Cue(
         "noise floor",
@@ -68,11 +72,11 @@ CUES = {
     ),
     "speaker": Cue(
         "speaker",
-        "Choose speakers who have both real and fake clips (clips.filter), or fake the others.",
+        "Keep the speakers who are on both sides (clips.clip_filter), or fake the others.",
     ),
     "sentence": Cue(
         "sentence",
-        "Choose clips whose sentences are spoken on both sides (clips.filter), or fake the others.",
+        "Keep the sentences that are on both sides (clips.clip_filter), or fake the others.",
     ),
 }
 # These two come from a clip's row. The rest are measured from its audio.

@@ -31,14 +31,20 @@ class CueResult:
         return self.before.gives_away or self.after.gives_away
 
     @property
+    def shown(self) -> Comparison:
+        """The first stage at which it leaks."""
+        return self.before if self.before.gives_away else self.after
+
+    @property
     def advice(self) -> str:
-        if not self.after.gives_away:
-            return "The default stimulus preparation removes it, so keep that on."
+        left = self.after
+        if not left.gives_away:
+            outcome = "removes it" if left.separation.auc < 0.6 else "leaves too little to flag"
+            return f"The default preparation {outcome} (AUC {left.separation.auc:.2f}): keep it on."
         if not self.before.gives_away:
             return f"It shows only after preparation. {self.remedy}"
         if self.after == self.before:
             return f"It survives preparation. {self.remedy}"
-        left = self.after
         return (
             f"It survives preparation (AUC {left.separation.auc:.2f}; {left.fake_value} against "
             f"{left.real_value}). {self.remedy}"
@@ -47,7 +53,7 @@ class CueResult:
     @property
     def finding(self) -> str:
         """What is wrong, in a sentence."""
-        shown = self.before if self.before.gives_away else self.after
+        shown = self.shown
         return (
             f'The {CUES[self.cue].title} gives "{printable(self.condition)}" away: '
             f"{shown.fake_value} against {shown.real_value} for real clips "
@@ -102,7 +108,7 @@ class Audit:
     @property
     def leaks(self) -> list[CueResult]:
         """Those that survive preparation first, and the plainest first among those."""
+        leaks = (result for result in self.cues if result.is_leak)
         return sorted(
-            (result for result in self.cues if result.is_leak),
-            key=lambda r: (not r.after.gives_away, -r.after.separation.auc * r.after.gives_away),
+            leaks, key=lambda leak: (not leak.after.gives_away, -leak.shown.separation.auc)
         )

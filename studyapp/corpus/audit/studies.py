@@ -1,12 +1,15 @@
 """The audit of a study's own stimuli. Once cached, it needs neither audio nor scikit-learn."""
 
-from collections.abc import Sequence
-from typing import TypedDict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, TypedDict
 
 from studyapp.corpus import cache
 from studyapp.corpus.audit.cues import CUES
 from studyapp.corpus.sources.entries import printable
 from studyapp.models.study import Stimulus, Study
+
+if TYPE_CHECKING:
+    from studyapp.corpus.audit.results import Comparison
 
 # Above this, two conditions' lengths overlap too little for dealing to match them.
 _MATCHABLE_AUC = 0.9
@@ -54,19 +57,26 @@ def _examine(study: Study, stimuli: Sequence[Stimulus]) -> _Outcome:
     findings = []
     for cue in CUES:
         least = _MATCHABLE_AUC if cue == "duration" and study.match_duration else 0
-        leaks = [
-            f'"{printable(condition)}" (AUC {one.separation.auc:.2f}; {one.fake_value} against '
-            f"{one.real_value} for real clips)"
+        leaks = {
+            condition: one
             for (condition, name), one in comparisons.items()
             if name == cue and one.gives_away and one.separation.auc > least
-        ]
+        }
         if leaks:
-            listed = " and ".join(leaks[:3]) + (f" and {len(leaks) - 3} more" if leaks[3:] else "")
-            remedy = comparing.remedy_for(cue, cues)
-            findings.append(f"The {CUES[cue].title} gives away {listed}. {remedy}")
+            remedy = comparing.remedy_for(cue, cues, leaks.keys())
+            findings.append(f"The {CUES[cue].title} gives away {_listed(leaks)}. {remedy}")
     scores = shortcuts.cross_validated_scores(cues, comparing.leaking_identities(comparisons))
     named = None if scores is None else dict(zip(cues["name"], scores.tolist(), strict=True))
     return {"findings": findings + _duplicates(stimuli), "scores": named}
+
+
+def _listed(leaks: Mapping[str, "Comparison"]) -> str:
+    told = [
+        f'"{printable(condition)}" (AUC {one.separation.auc:.2f}; {one.fake_value} against '
+        f"{one.real_value} for real clips)"
+        for condition, one in leaks.items()
+    ]
+    return " and ".join(told[:3]) + (f" and {len(told) - 3} more" if told[3:] else "")
 
 
 def _duplicates(stimuli: Sequence[Stimulus]) -> list[str]:
