@@ -38,7 +38,8 @@ def render_listening(
     setup = {
         "slug": study.slug,
         "api": reverse("api-arrival", args=[study.slug]).removesuffix("arrival/"),
-        "sharedComputer": source_of(study).shared_computer and not preview,
+        # A lab participant's private link, opened at home, names no station.
+        "sharedComputer": source_of(study).shared_computer and "station" in request.GET,
         "longestText": LONGEST_TEXT,
         "language": shown.language.code,
         "languages": {

@@ -1,5 +1,5 @@
 /** The age band, then each text that it calls for. Nothing is sent until all are agreed to. */
-import { actions, button, choices, form, heading, problem, prose, submit } from "../dom.js";
+import { actions, button, choices, form, h, heading, problem, prose, submit } from "../dom.js";
 import { say, setup } from "../setup.js";
 
 const WORDS = {
@@ -46,5 +46,6 @@ export function consent(step, app) {
   const bands = step.age_bands.map((band) => ({ value: band.key, label: bandLabel(band) }));
   app.draw(
     heading(say("welcome")),
+    h("p", {}, say("welcome_intro")),
     form(chooseBand, choices("age", say("age_band"), bands), missing, actions(submit(say("continue")))));
 }

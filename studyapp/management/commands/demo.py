@@ -1,0 +1,69 @@
+from threading import Thread
+from typing import Any
+
+from django.core.management import CommandParser
+from django.urls import reverse
+
+from studyapp.management.base import EarwitnessCommand
+from studyapp.models.study import Study
+from studyapp.serving import DEFAULT_BIND, check_bind, serve
+
+
+class Command(EarwitnessCommand):
+    help = "Build a 30-clip study and a simulated twin, score them, and serve them until Ctrl-C."
+    example = "demo\ndemo --no-serve"
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--bind", default=DEFAULT_BIND, metavar="HOST:PORT", help=f"default {DEFAULT_BIND}"
+        )
+        parser.add_argument("--no-serve", action="store_true", help="build and score, then stop")
+
+    def handle(self, *, bind: str, no_serve: bool, **options: Any) -> None:
+        from studyapp import demo
+
+        if not no_serve:
+            check_bind(bind)
+        study, twin = demo.build_studies(self.note)
+        if no_serve:
+            demo.queue_ssl_probe(study, self.note)
+            self.score(study, study.detectors)
+            self.announce(f"http://{bind}", study, twin)
+            self.note("These links work once you run: earwitness demo")
+            return
+
+        def on_ready(url: str) -> None:
+            self.announce(url, study, twin)
+            self.note("ssl-probe joins the results in the background. Ctrl-C stops the server.")
+            Thread(target=demo.queue_ssl_probe, args=(study, self.note), daemon=True).start()
+
+        self.score(study, [name for name in study.detectors if not name.startswith("ssl-probe")])
+        serve(bind, on_ready)
+
+    def score(self, study: Study, detectors: list[str]) -> None:
+        from studyapp.scoring.queue import wait_for_scores
+        from studyapp.scoring.wording import outcome
+
+        self.note("Scoring the clips.")
+        for status in wait_for_scores(study, detectors):
+            self.note(f"  {status.name}: {outcome(status)}")
+            for error in status.errors:
+                self.note(f"    {error}")
+
+    def announce(self, url: str, study: Study, twin: Study) -> None:
+        from studyapp.demo import demo_login
+
+        login = demo_login()
+        lines = {
+            "Take the study": url + study.get_absolute_url(),
+            "Your results": url + reverse("study-results", args=[study.pk]),
+            "Simulated report": url + reverse("study-results", args=[twin.pk]),
+            "Admin": url + reverse("admin:index"),
+            **({"Username": login.username, "Password": login.password} if login else {}),
+        }
+        self.note("")
+        for label, value in lines.items():
+            self.stdout.write(f"{label + ':':18}{value}")
+        self.stdout.flush()
+        if not login:
+            self.note("Log in as before, or reset a password: earwitness changepassword admin")

@@ -1,0 +1,29 @@
+from typing import Any
+
+from django.core.management import CommandParser
+
+from studyapp.lookup import find_study
+from studyapp.management.base import EarwitnessCommand
+
+
+class Command(EarwitnessCommand):
+    help = (
+        "Have simulated listeners take SLUG-simulated, a twin of the study, to see its report\n"
+        "before any money is spent. An earlier twin is replaced; the study itself is untouched."
+    )
+    example = "simulate --study pilot --listeners 100 --auc 0.7"
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--study", required=True, metavar="SLUG")
+        parser.add_argument("--listeners", required=True, type=int, metavar="N")
+        parser.add_argument(
+            "--auc", type=float, default=0.7, metavar="X", help="expected pooled AUC (default 0.7)"
+        )
+        parser.add_argument("--seed", type=int, default=0, metavar="N", help="default 0")
+
+    def handle(self, *, study: str, listeners: int, auc: float, seed: int, **options: Any) -> None:
+        from studyapp.simulation.run import simulate
+
+        twin = simulate(find_study(study), listeners, auc, seed)
+        self.stdout.write(f"{listeners} simulated listeners took {twin}.")
+        self.note(f"See their results with: earwitness compute_auc --study {twin}")

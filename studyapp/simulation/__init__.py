@@ -1,0 +1,1 @@
+"""Simulated listeners, who take a twin of a study through the real API."""

@@ -1,0 +1,43 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.browser.listener import Listener
+
+
+@pytest.fixture
+def visit(chromium, live_server):
+    """Opens a path in a new browser profile. A script error on any page fails the test."""
+    contexts, errors = [], []
+
+    def open_link(path, language="en", **device):
+        context = chromium.new_context(**{"viewport": {"width": 1100, "height": 800}, **device})
+        context.set_default_timeout(30_000)
+        context.on("weberror", lambda error: errors.append(error.error))
+        contexts.append(context)
+        page = context.new_page()
+        page.goto(path if path.startswith("http") else live_server.url + path)
+        return Listener(page, language)
+
+    yield open_link
+    for context in contexts:
+        context.close()
+    assert errors == []
+
+
+@pytest.fixture
+def look(request):
+    """Checks a page with axe and for overflow; with SCREENSHOTS set to a folder, saves it too."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    def check(listener, name):
+        page = listener.page
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.screenshot(path=Path(folder, f"{request.node.name}-{name}.png"), full_page=True)
+        rules = {"rules": {"target-size": {"enabled": True}}, "resultTypes": ["violations"]}
+        results = Axe().run(page, options=rules)
+        assert results.violations_count == 0, f"{name}: {results.generate_report()}"
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
+
+    return check

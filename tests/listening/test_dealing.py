@@ -1,0 +1,136 @@
+import itertools
+import random
+from collections import Counter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import chisquare
+from sklearn.metrics import roc_auc_score
+
+from studyapp.listening.choosing import Candidate, choose
+from studyapp.listening.ordering import arrange, spread
+from studyapp.models.corpus import Clip
+from studyapp.models.listening import Trial
+from tests.factories import make_study
+from tests.listening.participant import Participant
+
+
+@pytest.fixture(autouse=True)
+def seeded():
+    random.seed(1)
+
+
+def numbered(**pools):
+    ids = itertools.count()
+    return {
+        name: [Candidate(next(ids), sentence, 1.0, dealt) for sentence, dealt in pool]
+        for name, pool in pools.items()
+    }
+
+
+small_pool = st.lists(
+    st.tuples(st.sampled_from("abcdefg"), st.integers(0, 3)), min_size=2, max_size=5
+)
+
+
+@given(small_pool, small_pool, small_pool)
+def test_the_choice_is_the_best_that_trying_everything_finds(real, tacotron, vits):
+    pools = numbered(real=real, tacotron=tacotron, vits=vits)
+    counts = {"real": 2, "tacotron": 1, "vits": 2}
+    hands = itertools.product(*(itertools.combinations(pools[c], n) for c, n in counts.items()))
+    hands = [[clip for part in hand for clip in part] for hand in hands]
+    without_repeats = [hand for hand in hands if len({c.sentence for c in hand}) == 5]
+
+    chosen = choose(pools, counts)
+
+    assert set(chosen) in map(set, hands)
+    if without_repeats:
+        assert len({clip.sentence for clip in chosen}) == 5
+        least = min(sum(clip.times_dealt for clip in hand) for hand in without_repeats)
+        assert sum(clip.times_dealt for clip in chosen) == least
+
+
+def test_matching_lengths_takes_the_cue_away():
+    pools = {
+        name: [Candidate(1000 * n + i, f"{n} {i}", random.uniform(*span), 0) for i in range(150)]
+        for n, (name, span) in enumerate(
+            {"real": (2, 7), "tacotron": (4, 10), "vits": (4, 9)}.items()
+        )
+    }
+
+    def auc_of_length(match):
+        chosen = choose(pools, dict.fromkeys(pools, 10), match)
+        return roc_auc_score([c.id >= 1000 for c in chosen], [c.duration for c in chosen])
+
+    assert auc_of_length(False) > 0.75
+    assert auc_of_length(True) == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_sentence_that_must_repeat_comes_back_as_late_as_it_can():
+    order = spread({n: str(n % 10) for n in range(30)})
+
+    assert (
+        [n % 10 for n in order[:10]]
+        == [n % 10 for n in order[10:20]]
+        == [n % 10 for n in order[20:]]
+    )
+    assert sorted(order) == list(range(30))
+
+
+def test_position_says_nothing_of_condition():
+    orders = [spread({n: str(n % 10) for n in range(30)}) for _ in range(600)]
+
+    table = Counter((position, n // 10) for order in orders for position, n in enumerate(order))
+    assert chisquare(list(table.values())).pvalue > 0.01
+
+
+@given(st.integers(1, 40), st.integers(0, 6), st.integers(0, 3))
+def test_repeats_follow_their_first_hearing_and_practice_comes_first(count, repeats, traps):
+    dealt = arrange(range(count), [100, 101], range(200, 200 + traps), repeats)
+
+    assert [trial.kind for trial in dealt[:2]] == ["practice", "practice"]
+    assert dealt[2] == (0, "test")
+    assert [n for n, kind in dealt if kind == "test"] == list(range(count))
+    again = [n for n, kind in dealt if kind == "repeat"]
+    assert len(set(again)) == len(again) == min(repeats, count)
+    assert all(dealt.index((n, "repeat")) > dealt.index((n, "test")) for n in again)
+    assert sum(kind == "trap" for _, kind in dealt) == traps
+
+
+@pytest.mark.django_db
+def test_clips_are_heard_evenly_and_no_sentence_twice():
+    study = make_study(clips=50, count=10)
+
+    sessions = [Participant(study).join().session for _ in range(20)]
+
+    for session in sessions:
+        assert len(set(session.trials.values_list("stimulus__clip__sentence"))) == 30
+    heard = Counter(Trial.objects.values_list("stimulus_id", flat=True))
+    assert heard == dict(study.stimuli.values_list("pk", "times_dealt"))
+    assert set(heard.values()) <= {3, 4, 5}
+
+
+@pytest.mark.django_db
+def test_one_sentence_crowding_the_head_of_the_pool_is_looked_past():
+    study = make_study(clips=40, count=2)
+    spare = [f"sentence-{n}" for n in range(5)]
+    Clip.objects.exclude(sentence__in=spare).update(sentence="common")
+    study.stimuli.filter(clip__sentence__in=spare).update(times_dealt=9)
+
+    trials = Participant(study).join().session.trials
+
+    assert len(set(trials.values_list("stimulus__clip__sentence"))) == 6
+
+
+@pytest.mark.django_db
+def test_plain_random_ignores_how_often_a_clip_was_heard():
+    study = make_study(clips=12, count=2, dealing="random")
+    study.stimuli.exclude(clip__sentence__in=[f"sentence-{n}" for n in range(6)]).update(
+        times_dealt=99
+    )
+
+    for _ in range(10):
+        Participant(study).join()
+
+    assert 15 < Trial.objects.filter(stimulus__times_dealt__gte=99).count() < 45
