@@ -10,7 +10,9 @@ from torch import Tensor
 from detector.base import SAMPLE_RATE, Detector, Waveform
 from detector.devices import Batcher, choose_device
 from detector.downloads import fetch
+from detector.models.aasist import compiled
 from detector.models.aasist.network import INPUT_SAMPLES, SIZES, Aasist, Size
+from detector.models.aasist.tiled import TiledEncoder
 from detector.spec import Spec
 from detector.windows import mean_over_windows, repeat_to
 
@@ -49,6 +51,7 @@ class AasistDetector(Detector):
         self._network.load_state_dict(state)
         self._network.eval().to(self._device)
         self._batcher = Batcher(self._device, _BYTES_PER_WINDOW)
+        self._encoder = _cpu_encoder(self._network) if self._device.type == "cpu" else None
 
     def score(self, waveforms: Sequence[Waveform]) -> NDArray[np.float64]:
         return mean_over_windows(waveforms, self._score_windows, self._samples, self._whole_clip)
@@ -56,7 +59,12 @@ class AasistDetector(Detector):
     def logits(self, windows: Sequence[Waveform]) -> NDArray[np.float32]:
         """clip × (spoof, bona fide) for the start of each, as the published network gives them."""
         with torch.inference_mode():
-            return self._batcher.map(self._run, windows).numpy()
+            if self._encoder:
+                encoded = self._encoder.encode_each(windows, self._samples)
+                return torch.cat([self._network.classify(each) for each in encoded]).numpy()
+            # TF32 convolutions, CUDA's default, keep only three digits.
+            with torch.backends.cudnn.flags(enabled=True, allow_tf32=False):
+                return self._batcher.map(self._run, windows).numpy()
 
     def _score_windows(self, windows: Sequence[Waveform]) -> NDArray[np.float64]:
         spoof, bona_fide = self.logits(windows).astype(float).T
@@ -65,3 +73,8 @@ class AasistDetector(Detector):
     def _run(self, windows: Sequence[Waveform]) -> Tensor:
         batch = np.stack([repeat_to(window, self._samples) for window in windows])
         return self._network(torch.from_numpy(batch).to(self._device))
+
+
+def _cpu_encoder(network: Aasist) -> compiled.CompiledEncoder | TiledEncoder:
+    kernel = compiled.build()
+    return compiled.CompiledEncoder(network, kernel) if kernel else TiledEncoder(network)

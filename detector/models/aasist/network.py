@@ -51,6 +51,13 @@ class ResidualBlock(nn.Module):
         skip = maps if self.conv_downsample is None else self.conv_downsample(maps)
         return functional.max_pool2d(residual + skip, (1, 3))
 
+    def normed_conv1(self) -> tuple[Tensor, Tensor]:
+        """The weight and bias of one convolution that does `conv1` and `bn2`, once trained."""
+        gain, offset = _gain_and_offset(self.bn2)
+        conv = self.conv1.state_dict()
+        weight, bias = conv["weight"] * gain.view(-1, 1, 1, 1), conv["bias"] * gain + offset
+        return weight.float(), bias.float()
+
 
 class Aasist(nn.Module):
     """batch × samples (at least 2,315) → batch × 2 logits: 0 is spoof and 1 is bona fide."""
@@ -92,6 +99,14 @@ class Aasist(nn.Module):
         pooled = functional.max_pool2d(bands.unsqueeze(1), 3)
         return self.encoder(functional.selu(self.first_bn(pooled)))
 
+    def blocks(self) -> list[ResidualBlock]:
+        return [module for module in self.encoder.modules() if isinstance(module, ResidualBlock)]
+
+    def first_norm(self) -> tuple[float, float]:
+        """What `first_bn` multiplies by and adds, once trained."""
+        gain, offset = _gain_and_offset(self.first_bn)
+        return gain.item(), offset.item()
+
     def classify(self, encoded: Tensor) -> Tensor:
         magnitudes = encoded.abs()
         spectral = self.pool_S(self.GAT_layer_S(magnitudes.amax(3).transpose(1, 2) + self.pos_S))
@@ -117,3 +132,9 @@ class Aasist(nn.Module):
         )
         pairs = zip(pooled, second(*pooled), strict=True)
         return [self.branch_dropout(before + change) for before, change in pairs]
+
+
+def _gain_and_offset(norm: nn.BatchNorm2d) -> tuple[Tensor, Tensor]:
+    state = {key: tensor.double() for key, tensor in norm.state_dict().items()}
+    gain = state["weight"] / (state["running_var"] + norm.eps).sqrt()
+    return gain, state["bias"] - state["running_mean"] * gain
