@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +49,8 @@ class Trained(Detector):
 
     # Every setting it was trained with, as JSON values.
     recipe: Mapping[str, object]
+    # A row an epoch, for those that have epochs.
+    history: Sequence[Mapping[str, Any]] = ()
 
     @abstractmethod
     def save(self, folder: Path) -> None:

@@ -13,10 +13,14 @@ from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from detector import hub_files
 from detector.errors import InputError
 from detector.spec import Spec, Weights
+
+if TYPE_CHECKING:
+    from detector.training.recipes import Recipe
 
 ENTRY_POINT_GROUP = "earwitness.detectors"
 CARD = "card.json"
@@ -56,22 +60,27 @@ def _aasist(name: str, summary: str, weights: Weights) -> Spec:
     )
 
 
-def _trainable(name: str, summary: str, module: str) -> Spec:
+def _network(name: str, summary: str, module: str) -> Spec:
     return Spec(name, summary, f"detector.models.{module}", trainable=True)
+
+
+def _classic(name: str, summary: str, module: str, options: str) -> Spec:
+    spec = _network(name, summary, module)
+    return replace(spec, is_network=False, known_options=tuple(options.split()))
 
 
 _BUILT_IN = (
     _aasist("aasist-l", "AASIST-L, as trained on ASVspoof 2019", _AASIST_L),
     _aasist("aasist", "AASIST, as trained on ASVspoof 2019", _AASIST),
     _aasist("aasist-asvspoof5", "AASIST, as trained on ASVspoof 5", _AASIST_ASVSPOOF5),
-    _trainable("lfcc-gmm", "Gaussian mixtures on linear cepstra", "lfcc_gmm"),
-    _trainable("lfcc-lcnn", "A light CNN and LSTM on linear cepstra", "lcnn"),
-    _trainable("rawnet2", "Sinc filters, residual blocks and a GRU", "rawnet2"),
-    _trainable("first-digit", "A random forest on Benford features of MFCCs", "first_digit"),
-    _trainable("ssl-probe", "A small head on a frozen speech encoder", "ssl_probe"),
-    _trainable("wav2vec2", "wav2vec 2.0, fine-tuned with real-fake mixup", "wav2vec2"),
-    _trainable("ast", "The audio spectrogram transformer", "ast"),
-    _trainable("fuseast", "AST with delta channels and a frequency bias", "ast"),
+    _classic("lfcc-gmm", "Gaussian mixtures on LFCCs", "lfcc_gmm", "components frames top_hz"),
+    _network("lfcc-lcnn", "A light CNN and LSTM on linear cepstra", "lcnn"),
+    _network("rawnet2", "Sinc filters, residual blocks and a GRU", "rawnet2"),
+    _classic("first-digit", "A forest on Benford features", "first_digit", "mode trees criterion"),
+    _network("ssl-probe", "A small head on a frozen speech encoder", "ssl_probe"),
+    _network("wav2vec2", "wav2vec 2.0, fine-tuned with real-fake mixup", "wav2vec2"),
+    _network("ast", "The audio spectrogram transformer", "ast"),
+    _network("fuseast", "AST with delta channels and a frequency bias", "ast"),
 )
 
 
@@ -94,19 +103,21 @@ def describe(name: str | Path, *, whole_clip: bool = False) -> Spec:
     """
     base, options = _split(str(name).strip())
     whole_clip = _is_on(options.pop(_WHOLE_CLIP, "false")) or whole_clip
-    spec = _look_up(base, options)
+    spec = _look_up(base)
     words = [f"{key}={value}" for key, value in sorted(options.items())]
     words += ["whole-clip"] * whole_clip
-    return replace(
+    spec = replace(
         spec,
         name=f"{spec.name}:{','.join(words)}" if words else spec.name,
         base=spec.name,
         options=options,
         whole_clip=whole_clip,
-        heard_seconds=None if whole_clip else spec.heard_seconds,
         # Options are a recipe: with them, a published detector is one to be trained further.
         pretrained=spec.pretrained and not (spec.trainable and options),
     )
+    spec.check_options()
+    heard_seconds = recipe.heard_seconds if (recipe := _recipe(spec)) else spec.heard_seconds
+    return replace(spec, heard_seconds=None if whole_clip else heard_seconds)
 
 
 def version(spec: Spec) -> str:
@@ -114,13 +125,9 @@ def version(spec: Spec) -> str:
 
     Only `hf:OWNER/MODEL` may use the network, the first time, to pin its revision.
     """
-    identity = [
-        weights_digest(spec) or spec.base,
-        spec.revision,
-        sorted(spec.options.items()),
-        spec.whole_clip,
-    ]
-    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
+    settings = recipe.model_dump() if (recipe := _recipe(spec)) else dict(spec.options)
+    identity = [weights_digest(spec) or spec.base, spec.revision, settings, spec.whole_clip]
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def weights_digest(spec: Spec) -> str:
@@ -140,6 +147,14 @@ def trainer(spec: Spec) -> ModuleType:
         names = ", ".join(name for name, other in specs().items() if other.trainable)
         raise InputError(f"{spec.base} cannot be trained. These can: {names}.")
     return import_module(spec.trainer or spec.module)
+
+
+def _recipe(spec: Spec) -> "Recipe | None":
+    if spec.pretrained or not spec.is_network:
+        return None
+    from detector.training.recipes import recipe_of
+
+    return recipe_of(spec)
 
 
 def _split(name: str) -> tuple[str, dict[str, str]]:
@@ -166,22 +181,19 @@ def _is_folder(text: str) -> bool:
         return False
 
 
-def _look_up(base: str, options: dict[str, str]) -> Spec:
+def _look_up(base: str) -> Spec:
     if spec := specs().get(base) or specs().get(base.lower()):
         return spec
     if base.startswith("hf:"):
-        spec, known = _hub_model(base[3:]), ("fake", "revision")
-    elif _is_folder(base):
-        spec, known = _trained_model(Path(base).expanduser().resolve()), ()
-    else:
-        close = difflib.get_close_matches(base.lower(), specs(), n=1)
-        hint = f' Did you mean "{close[0]}"?' if close else ""
-        raise InputError(
-            f'There is no detector "{base}".{hint} Choose from {", ".join(specs())}, '
-            "hf:OWNER/MODEL, or the folder of a trained model."
-        )
-    replace(spec, base=spec.name, options=options).check_options(*known)
-    return spec
+        return replace(_hub_model(base[3:]), known_options=("fake", "revision"))
+    if _is_folder(base):
+        return replace(_trained_model(Path(base).expanduser().resolve()), known_options=())
+    close = difflib.get_close_matches(base.lower(), specs(), n=1)
+    hint = f' Did you mean "{close[0]}"?' if close else ""
+    raise InputError(
+        f'There is no detector "{base}".{hint} Choose from {", ".join(specs())}, '
+        "hf:OWNER/MODEL, or the folder of a trained model."
+    )
 
 
 def _hub_model(source: str) -> Spec:

@@ -1,6 +1,6 @@
 """What is known about a detector without loading it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -34,6 +34,10 @@ class Spec:
     pretrained: bool = False
     trainable: bool = False
     trainer: str = ""
+    # Trained over many epochs, and so worth a GPU.
+    is_network: bool = True
+    # The options that its name may carry; None leaves them for its module to check.
+    known_options: tuple[str, ...] | None = None
     # Raised by a change of code that moves its scores, so that stored ones are computed again.
     revision: int = 1
     weights: Weights | None = None
@@ -46,8 +50,9 @@ class Spec:
     whole_clip: bool = False
     folder: Path | None = None
 
-    def check_options(self, *known: str) -> None:
-        if unknown := sorted(set(self.options) - set(known)):
+    def check_options(self) -> None:
+        known = self.known_options
+        if known is not None and (unknown := sorted(set(self.options) - set(known))):
             choices = ", ".join((*known, "whole-clip"))
             raise InputError(f'{self.base} has no option "{unknown[0]}". It has: {choices}.')
 
@@ -57,3 +62,10 @@ class Spec:
         if not (text.isascii() and text.isdigit() and int(text) > 0):
             raise InputError(f'{self.base}: {option} must be a whole number above 0, not "{text}".')
         return int(text)
+
+    def choice(self, option: str, choices: Sequence[str]) -> str:
+        """An option that is one of some words; the first is the default."""
+        text = self.options.get(option, choices[0])
+        if text.lower() not in choices:
+            raise InputError(f'{self.base}: {option} is one of {", ".join(choices)}, not "{text}".')
+        return text.lower()

@@ -21,6 +21,7 @@ from detector.windows import checked
 _WEIGHTS = "weights.safetensors"
 _SETTINGS = "lfcc-gmm.json"
 _MOST_COMPONENTS = 512
+_ITERATIONS = 10
 # A component has 121 parameters. A small corpus gets fewer components, not worse ones.
 _FRAMES_A_COMPONENT = 200
 
@@ -53,10 +54,9 @@ class LfccGmm(Trained):
 
 
 def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], run: Run) -> LfccGmm:
-    spec.check_options("components", "frames", "iterations", "top_hz")
     recipe = {
         "frames": spec.count("frames", _MOST_COMPONENTS * _FRAMES_A_COMPONENT),
-        "iterations": spec.count("iterations", 10),
+        "iterations": _ITERATIONS,
         "top_hz": spec.count("top_hz", TOP_HZ),
     }
     if not 1000 <= recipe["top_hz"] <= SAMPLE_RATE // 2:

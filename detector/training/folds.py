@@ -43,8 +43,8 @@ def plan_folds(examples: Sequence[Example], seed: int = 0) -> FoldPlan:
     """
     if len({example.id for example in examples}) < len(examples):
         raise InputError("Cannot make folds: two clips have the same id.")
-    for grouping in _groupings(examples):
-        groups = _groups(examples, grouping)
+    for grouping in groupings_for(examples):
+        groups = related_groups(examples, grouping)
         for count in range(MOST_FOLDS, FEWEST_FOLDS - 1, -1):
             if fold_of := _deal(groups, count, seed):
                 rows = sorted(
@@ -60,7 +60,7 @@ def plan_folds(examples: Sequence[Example], seed: int = 0) -> FoldPlan:
     )
 
 
-def _groupings(examples: Sequence[Example]) -> list[Grouping]:
+def groupings_for(examples: Sequence[Example]) -> list[Grouping]:
     """Those that any clip has a value for; first those that most clips have one for."""
     known: dict[Grouping, int] = {
         "speaker": sum(bool(example.speaker) for example in examples),
@@ -70,7 +70,7 @@ def _groupings(examples: Sequence[Example]) -> list[Grouping]:
     return [*sorted(usable, key=lambda grouping: 2 * known[grouping] < len(examples)), "clip"]
 
 
-def _groups(examples: Sequence[Example], grouping: Grouping) -> list[list[Example]]:
+def related_groups(examples: Sequence[Example], grouping: Grouping) -> list[list[Example]]:
     """Clips joined by any chain of shared bytes, family, or speaker or sentence."""
     parents = list(range(len(examples)))
 
@@ -112,3 +112,6 @@ def _deal(groups: list[list[Example]], count: int, seed: int) -> dict[str, int] 
 def _lot(group: list[Example], seed: int) -> bytes:
     first = min((example.sha256 or example.id) for example in group)
     return hashlib.sha256(f"{seed} {first}".encode()).digest()
+
+
+_groupings, _groups = groupings_for, related_groups
