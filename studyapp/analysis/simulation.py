@@ -38,12 +38,20 @@ class Population:
     def binary_auc(self) -> float:
         return self._listener_auc((0.0,))
 
+    def rates(self) -> tuple[float, float]:
+        """The listeners' hit and false-alarm rates."""
+        real, *fakes = ndtr(np.array(self.listener_means) / self._spread())
+        return float(np.mean(fakes)), float(real)
+
     def detector_auc(self) -> float:
         real, *fakes = self.detector_means
         return float(np.mean(ndtr((np.array(fakes) - real) / math.sqrt(2))))
 
+    def _spread(self) -> float:
+        return math.sqrt(self.skill**2 / 4 + self.bias**2 + self.difficulty**2 + 1)
+
     def _listener_auc(self, cuts: tuple[float, ...]) -> float:
-        spread = math.sqrt(self.skill**2 / 4 + self.bias**2 + self.difficulty**2 + 1)
+        spread = self._spread()
         edges = np.array([-np.inf, *cuts, np.inf])
         real, *fakes = (np.diff(ndtr((edges - mean) / spread)) for mean in self.listener_means)
         return float(np.mean(fakes, axis=0) @ (np.cumsum(real) - real / 2))
@@ -97,7 +105,7 @@ def simulate_study(
     latent += generator.normal(0, model.bias, listeners)[listener] + generator.normal(
         size=len(clip)
     )
-    trials = Trials(listener, clip, condition[clip] > 0, condition[clip], speaker[clip])
+    trials = Trials(listener, clip, condition[clip] > 0, condition[clip], speaker[clip], clip)
     return Simulated(trials, np.searchsorted(model.cuts, latent), latent > 0, score[clip])
 
 

@@ -1,6 +1,6 @@
 """Who heard what: the structure that makes answers depend on one another."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,8 @@ from studyapp.analysis.variance import Clusters
 class Trials:
     """Arrays with one entry for each answer. Ids are integer codes from 0, gaps allowed.
 
-    A clip has one class, one condition and one speaker; speaker -1 is unknown.
+    A clip has one class, one condition, one speaker (-1 if unknown) and one recording, which it
+    shares with any clips made from the same original.
     """
 
     listener: np.ndarray
@@ -20,14 +21,14 @@ class Trials:
     is_fake: np.ndarray
     condition: np.ndarray
     speaker: np.ndarray
+    recording: np.ndarray
 
     def __len__(self) -> int:
         return len(self.clip)
 
     def where(self, rows: np.ndarray) -> "Trials":
         """The trials picked by a mask or by positions."""
-        columns = (self.listener, self.clip, self.is_fake, self.condition, self.speaker)
-        return Trials(*(column[rows] for column in columns))
+        return Trials(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     def with_random_mix(self) -> "Trials":
         """For a subset whose mix of conditions was left to chance, and so adds to the variance."""
@@ -48,7 +49,7 @@ class Trials:
 
     @cached_property
     def clusters(self) -> Clusters:
-        return Clusters(self.listener, self.clip, self.is_fake, self.condition, self.speaker)
+        return Clusters(self)
 
     def _distinct_by_class(self, codes: np.ndarray) -> tuple[int, ...]:
         counts = np.bincount(2 * codes + self.is_fake)

@@ -7,9 +7,15 @@ the formulas.
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
+
+if TYPE_CHECKING:
+    from studyapp.analysis.trials import Trials
+
+Unit = Literal["clip", "recording", "speaker"]
 
 # With fewer, the spread between speakers cannot be estimated usefully. Unequal speakers count for
 # less than their number: one who speaks half the clips caps the count at four.
@@ -26,23 +32,21 @@ class Spread:
 class Clusters:
     """What the variance needs to know of a set of trials. Each class needs two clips."""
 
-    def __init__(
-        self,
-        listener: np.ndarray,
-        clip: np.ndarray,
-        is_fake: np.ndarray,
-        condition: np.ndarray,
-        speaker: np.ndarray,
-    ) -> None:
-        self.listener, self.listeners = _compact(listener)
-        self.clip, clips = _compact(clip)
-        a_trial = np.empty(clips, np.intp)
-        a_trial[self.clip] = np.arange(len(clip))
-        self.clip_stratum = _strata(condition[a_trial], is_fake[a_trial])
+    def __init__(self, trials: "Trials") -> None:
+        self.listener, self.listeners = _compact(trials.listener)
+        self.clip, count = _compact(trials.clip)
+        a_trial = np.empty(count, np.intp)
+        a_trial[self.clip] = np.arange(len(trials))
+        clips = trials.where(a_trial)
+        self.clip_stratum = _strata(clips.condition, clips.is_fake)
         self.stratum = self.clip_stratum[self.clip]
+        self.clip_trials = np.bincount(self.clip)
         self.stratum_clips = np.bincount(self.clip_stratum)
         self.stratum_trials = np.bincount(self.stratum)
-        self.voices = _Voices.among(self, speaker[a_trial])
+        voice, self.unit = self._widest_units(clips)
+        # For each clip, in the order of their codes.
+        self.by_speaker = voice >= 2 * count
+        self.voices = None if self.unit == "clip" else _Voices(self, voice)
 
     def spreads(self, influence: np.ndarray) -> list[Spread]:
         """With clips as the sampled unit; then, where there are enough, with speakers."""
@@ -62,32 +66,50 @@ class Clusters:
             found.append(_two_way(listeners, [speakers], overlap))
         return found
 
+    def _widest_units(self, clips: "Trials") -> tuple[np.ndarray, Unit]:
+        """For each clip its speaker, else its recording, else itself; and the widest in use.
+
+        A stratum with too few speakers falls back: its voices are then part of what it is.
+        """
+        count = len(clips)
+        voice = np.arange(count)
+        unit: Unit = "clip"
+        recording = _compact(clips.recording)[0]
+        # A fake beside its own source is no cause for a wider interval; copies in one stratum are.
+        copies = len(pd.unique(recording * len(self.stratum_clips) + self.clip_stratum)) < count
+        if copies and (enough := self._has_enough(recording)).any():
+            voice, unit = np.where(enough, count + recording, voice), "recording"
+        if (known := clips.speaker >= 0).any():
+            spoken = np.where(known, 2 * count + clips.speaker, voice)
+            spoken = np.where(self._has_enough(spoken), spoken, voice)
+            if np.bincount(spoken)[2 * count :].max(initial=0) > 1:
+                voice, unit = spoken, "speaker"
+        return voice, unit
+
+    def _has_enough(self, voice: np.ndarray) -> np.ndarray:
+        """For each clip, whether its stratum has FEWEST_SPEAKERS of these units."""
+        _, _, stratum, share = self.cells(voice)
+        effective = 1 / np.bincount(stratum, share**2)
+        return (effective > FEWEST_SPEAKERS - _ROUNDING)[self.clip_stratum]
+
+    def cells(self, voice: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """A cell is one voice's clips in one stratum. Returns each clip's cell, then each cell's
+        voice, stratum and share of that stratum's trials."""
+        strata = len(self.stratum_clips)
+        clip_cell, cells = pd.factorize(voice * strata + self.clip_stratum)
+        cell_voice, stratum = np.divmod(cells, strata)
+        share = np.bincount(clip_cell, self.clip_trials) / self.stratum_trials[stratum]
+        return clip_cell, cell_voice, stratum, share
+
 
 class _Voices:
-    """Speakers as clusters. One may span conditions, so each stratum's share is a `cell`."""
-
-    @classmethod
-    def among(cls, clusters: Clusters, speaker: np.ndarray) -> "_Voices | None":
-        """None unless some stratum has enough speakers, and some speaker has several clips."""
-        if speaker.max() < 0:
-            return None
-        alone = speaker.max() + 1 + np.arange(len(speaker))
-        voices = cls(clusters, np.where(speaker < 0, alone, speaker))
-        few = (1 / voices.concentration < FEWEST_SPEAKERS - _ROUNDING)[clusters.clip_stratum]
-        if few.any():
-            # A condition's one or two voices are part of what that condition is.
-            voices = cls(clusters, np.where(few | (speaker < 0), alone, speaker))
-        return voices if voices.count < len(speaker) else None
+    """Speakers or recordings as clusters. One may span several strata."""
 
     def __init__(self, clusters: Clusters, voice: np.ndarray) -> None:
-        strata = len(clusters.stratum_clips)
-        voice, self.count = _compact(voice)
-        self.clip_cell, cells = pd.factorize(voice * strata + clusters.clip_stratum)
-        self.cell_voice, self.cell_stratum = np.divmod(cells, strata)
-        trials = np.bincount(self.clip_cell[clusters.clip])
-        self.share = trials / clusters.stratum_trials[self.cell_stratum]
+        voice, count = _compact(voice)
+        self.clip_cell, self.cell_voice, self.cell_stratum, self.share = clusters.cells(voice)
         self.concentration = np.bincount(self.cell_stratum, self.share**2)
-        self.pair = pd.factorize(clusters.listener * self.count + voice[clusters.clip])[0]
+        self.pair = pd.factorize(clusters.listener * count + voice[clusters.clip])[0]
 
     def spread(self, centred: np.ndarray, by_clip: np.ndarray) -> tuple[Spread, float]:
         """The speakers' part, and the part that it has in common with the listeners'."""

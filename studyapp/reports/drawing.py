@@ -60,12 +60,15 @@ def render(
             undated = {"CreationDate": None} if kind == "pdf" else None
             canvas.savefig(file, format=kind, metadata=undated)
             files[kind] = file.getvalue()
+            # Laying out is the slow part, and once is enough.
+            canvas.set_layout_engine("none")
     return files
 
 
 def shortened(name: str, most: int = 24) -> str:
     """A user's name for something, cut in the middle to fit an axis or a legend."""
-    name = " ".join(name.split())
+    # matplotlib leaves a label that starts with an underscore out of the legend.
+    name = " " * name.startswith("_") + " ".join(name.split())
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
 

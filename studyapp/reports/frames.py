@@ -60,19 +60,21 @@ _CLIP_FIELDS = {
     "original_sha256": "clip__sha256",
     "source_clip": "clip__source__name",
 }
-RESPONSE_COLUMNS = (*_RESPONSE_FIELDS, "simulated")
+RESPONSE_COLUMNS = (*_RESPONSE_FIELDS, "recording", "simulated")
 PARTICIPANT_COLUMNS = (*_SESSION_FIELDS, "included", "flags", "headphone_check", "simulated")
 CLIP_COLUMNS = tuple(_CLIP_FIELDS)
 
 
-def responses_frame(study: Study) -> pd.DataFrame:
-    """RESPONSE_COLUMNS for every stored response.
+def responses_frame(study: Study, participants: Collection[str] | None = None) -> pd.DataFrame:
+    """RESPONSE_COLUMNS for every stored response, or for those of some `participants`.
 
     `included` marks what the headline figures use: answered test trials of finished sessions that
     are not excluded. `answer` is "" where the clip could not be heard. A trap's row names the
-    clip that it starts like.
+    clip that it starts like. `recording` names the clip that this one was first made from.
     """
     responses = Response.objects.filter(trial__session__study=study)
+    if participants is not None:
+        responses = responses.filter(trial__session__participant__in=participants)
     frame = _frame(responses.order_by("trial__session", "trial__position"), _RESPONSE_FIELDS)
     frame["included"] = (
         ~frame["included"].astype(bool)
@@ -80,7 +82,18 @@ def responses_frame(study: Study) -> pd.DataFrame:
         & (frame["trial_kind"] == Trial.Kind.TEST.value)
         & (frame["answer"] != "")
     )
+    frame["recording"] = recordings_of(study, frame["clip"])
     return frame.astype({"confidence": "Int64"}).assign(simulated=study.simulated)
+
+
+def recordings_of(study: Study, clips: pd.Series) -> pd.Series:
+    """The name of the clip that each was first made from, or its own."""
+    origins: dict[str, str] = {}
+    # A source is always older than what is made from it.
+    derived = study.corpus.clips.exclude(source=None).order_by("pk")
+    for name, source in derived.values_list("name", "source__name"):
+        origins[name] = origins.get(str(source), str(source))
+    return clips.map(lambda name: origins.get(name, name))
 
 
 def participants_frame(study: Study) -> pd.DataFrame:

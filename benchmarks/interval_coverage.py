@@ -1,0 +1,114 @@
+"""How often nominal 95 % intervals hold the truth in simulated studies.
+
+    python benchmarks/interval_coverage.py [--studies 2000]
+
+Exits with 1 if a row marked * is outside 93-98 % for the listeners' AUC or for the difference.
+"""
+
+import argparse
+import sys
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from detector.progress import track
+from studyapp.analysis.intervals import auc, difference, rate
+from studyapp.analysis.signal_detection import signal_detection
+from studyapp.analysis.simulation import Population, simulate_study
+
+MEASURES = ("binary AUC", "rating AUC", "difference", "detector's AUC", "hit rate", "d′")
+WITH_TARGET = 3
+
+
+@dataclass(frozen=True)
+class Design:
+    listeners: int
+    clips: int
+    detail: str = ""
+    has_target: bool = True
+    population: Population = field(default_factory=Population)
+    trials_each: int = 30
+    speakers: int = 0
+    # What the estimator is told that the simulation's speakers are: speaker, recording or nothing.
+    known_as: str = "speaker"
+
+    def __str__(self):
+        return f"{self.listeners} | {self.clips:,} | {self.detail}{' *' * self.has_target}"
+
+
+def with_speakers(listeners, clips, speakers, detail, share=0.3, **options):
+    population = Population(speaker_share=share)
+    return Design(listeners, clips, detail, population=population, speakers=speakers, **options)
+
+
+ONE_ATTACK = Population((-0.65, 1.05), (0.0, 2.0))
+MANY_ATTACKS = Population((-0.65, *np.linspace(0, 1.3, 34)), (0.0, *np.linspace(2.5, 0.5, 34)))
+IGNORED = {"known_as": "nothing", "has_target": False}
+DESIGNS = [
+    *(Design(listeners, clips) for listeners in (20, 100) for clips in (30, 300, 3_000)),
+    with_speakers(100, 306, 17, "17 speakers, ignored", **IGNORED),
+    with_speakers(100, 306, 17, "17 speakers"),
+    with_speakers(100, 3_009, 17, "17 speakers, ignored", **IGNORED),
+    with_speakers(100, 3_009, 17, "17 speakers"),
+    with_speakers(20, 306, 17, "17 speakers"),
+    with_speakers(100, 306, 17, "17 speakers who do not differ", share=0),
+    with_speakers(100, 300, 5, "5 speakers", has_target=False),
+    with_speakers(100, 300, 4, "4 speakers, so by clip", has_target=False),
+    with_speakers(100, 360, 20, "20 recordings, ignored", share=0.9, **IGNORED),
+    with_speakers(100, 360, 20, "20 recordings", share=0.9, known_as="recording", has_target=False),
+    Design(100, 20, "one attack", False, ONE_ATTACK, trials_each=20),
+    Design(100, 700, "34 attacks", False, MANY_ATTACKS, trials_each=35),
+    *(Design(listeners, clips, has_target=False) for listeners in (5, 2) for clips in (30, 300)),
+]
+
+
+def truths(model):
+    hits, false_alarms = model.rates()
+    human, machine = model.rating_auc(), model.detector_auc()
+    d_prime = ndtri(hits) - ndtri(false_alarms)
+    return np.array([model.binary_auc(), human, machine - human, machine, hits, d_prime])
+
+
+def estimates(study, known_as):
+    trials = study.trials
+    if known_as != "speaker":
+        recording = trials.speaker if known_as == "recording" else trials.clip
+        trials = replace(trials, speaker=np.full(len(trials), -1), recording=recording)
+    human = auc(trials, study.rating, people=True)
+    machine = auc(trials, study.score, people=False)
+    signal = signal_detection(trials, study.said_fake)
+    hits = rate(trials.where(trials.is_fake), study.said_fake[trials.is_fake]).estimate
+    gap = difference(machine, human)
+    return [signal.balanced_accuracy, human.estimate, gap, machine.estimate, hits, signal.d_prime]
+
+
+def measure(design, studies, seed=0):
+    """Coverage and mean width for each of MEASURES. A missing interval counts as a miss."""
+    generator, limits = np.random.default_rng(seed), []
+    sizes = design.listeners, design.clips, design.trials_each
+    for _ in track(range(studies), "Simulating"):
+        study = simulate_study(generator, *sizes, design.population, design.speakers)
+        limits.append([one.ci or (np.nan, np.nan) for one in estimates(study, design.known_as)])
+    low, high = np.moveaxis(np.array(limits), -1, 0)
+    truth = truths(design.population)
+    return ((low <= truth) & (truth <= high)).mean(axis=0), np.nanmean(high - low, axis=0)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--studies", type=int, default=2_000, help="for each design")
+    studies = parser.parse_args().studies
+    print(f"| listeners | clips | design | {' | '.join(MEASURES)} | width of rating AUC |")
+    print("|---" * (len(MEASURES) + 4) + "|")
+    missed = False
+    for design in DESIGNS:
+        coverage, widths = measure(design, studies)
+        cells = " | ".join(f"{100 * share:.1f}" for share in coverage)
+        print(f"| {design} | {cells} | {widths[1]:.2f} |", flush=True)
+        missed |= design.has_target and not all(0.93 <= c <= 0.98 for c in coverage[:WITH_TARGET])
+    sys.exit(int(missed))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,133 @@
+"""`compute_auc --responses --scores --json` on up to a million answers and five detectors.
+
+    python benchmarks/million_answers.py [--attacks 2] [--clips 30000] [--speakers 100]
+
+Each size runs as the real command in a process of its own. Beside it, ten resamples of a
+scikit-learn bootstrap of the same AUCs are timed, and the time of 1,000 is extrapolated.
+Exits with 1 if a target is missed.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import roc_auc_score
+
+from studyapp.analysis.simulation import Population, simulate_study
+
+DETECTORS = 5
+RESAMPLES_TIMED, RESAMPLES = 10, 1_000
+# The command's own peak: a child's ru_maxrss would start from its parent's.
+COMMAND = """
+import atexit, re, sys
+from studyapp.cli import main
+def report():
+    peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+    print(peak, "torch" in sys.modules, file=sys.stderr)
+atexit.register(report)
+main()
+"""
+
+
+def write_files(folder, answers, options):
+    """Returns the study, and each detector's score on each trial."""
+    generator, conditions = np.random.default_rng(0), options.attacks + 1
+    model = Population(
+        (-0.65, *np.linspace(1.05, 0.25, options.attacks)),
+        (0.0, *np.linspace(2.0, 1.1, options.attacks)),
+    )
+    each = conditions * max(30 // conditions, 1)
+    clips = options.clips * answers // 1_000_000
+    study = simulate_study(generator, -(-answers // each), clips, each, model, options.speakers)
+    trials, words = study.trials, np.array(["real", "fake"])
+    names = np.array(["real", *(f"A{number:02}" for number in range(options.attacks))])
+    clip = np.char.mod("audio/clip_%07d.wav", trials.clip)
+    columns = {
+        "participant": np.char.mod("listener-%06d", trials.listener),
+        "clip": clip,
+        "label": words[trials.is_fake.astype(int)],
+        "answer": words[study.said_fake.astype(int)],
+        "confidence": (abs(study.rating - 2.5) + 0.5).astype(int),
+        "condition": names[trials.condition],
+        "speaker": trials.speaker if options.speakers else "",
+    }
+    responses = pd.DataFrame(columns).sample(frac=1, random_state=0)
+    responses.to_csv(folder / "responses.csv", index=False)
+    scores = [
+        study.score + generator.normal(0, n / 2, clips)[trials.clip] for n in range(DETECTORS)
+    ]
+    once = np.unique(trials.clip, return_index=True)[1]
+    pd.concat(
+        pd.DataFrame({"clip": clip[once], "detector": f"detector-{n}", "score": own[once]})
+        for n, own in enumerate(scores)
+    ).to_csv(folder / "scores.csv", index=False)
+    return study, scores
+
+
+def run_command(folder):
+    """Its JSON, seconds, peak GB, and whether it imported torch."""
+    files = ["--responses", folder / "responses.csv", "--scores", folder / "scores.csv"]
+    started = time.perf_counter()
+    finished = subprocess.run(
+        [sys.executable, "-c", COMMAND, "compute_auc", *files, "--json"],
+        env={**os.environ, "EARWITNESS_HOME": str(folder / "home")},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    seconds = time.perf_counter() - started
+    peak, torch = finished.stderr.split()[-2:]
+    return json.loads(finished.stdout), seconds, int(peak) * 1024 / 1e9, torch == "True"
+
+
+def bootstrap_seconds(study, scores):
+    """For the listeners and each detector, overall and by attack. Reading files is not counted."""
+    generator, trials = np.random.default_rng(0), study.trials
+    started = time.perf_counter()
+    for _ in range(RESAMPLES_TIMED):
+        drawn = generator.integers(len(trials), size=len(trials))
+        condition = trials.condition[drawn]
+        attacks = (np.isin(condition, (0, attack)) for attack in range(1, condition.max() + 1))
+        for rows in (drawn, *(drawn[mask] for mask in attacks)):
+            for judge in (study.rating, *scores):
+                roc_auc_score(trials.is_fake[rows], judge[rows])
+    return (time.perf_counter() - started) * RESAMPLES / RESAMPLES_TIMED
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--attacks", type=int, default=2)
+    parser.add_argument("--clips", type=int, default=30_000, help="at a million answers")
+    parser.add_argument("--speakers", type=int, default=100, help="0: unknown")
+    parser.add_argument("--no-bootstrap", action="store_true")
+    options = parser.parse_args()
+    print("| answers | seconds | peak GB | imports torch |\n|---|---|---|---|")
+    times = []
+    for answers in (100_000, 500_000, 1_000_000):
+        with tempfile.TemporaryDirectory() as folder:
+            study, scores = write_files(Path(folder), answers, options)
+            result, seconds, peak, torch = run_command(Path(folder))
+        expected = roc_auc_score(study.trials.is_fake, scores[-1])
+        assert abs(result["detectors"][f"detector-{DETECTORS - 1}"]["auc"] - expected) < 1e-9
+        print(f"| {result['responses']:,} | {seconds:.1f} | {peak:.2f} | {torch} |", flush=True)
+        times.append(seconds)
+    met = seconds < 10 and peak < 1.5 and not torch and times[-1] < 2.5 * times[-2]
+    if not options.no_bootstrap:
+        slow = bootstrap_seconds(study, scores)
+        print(
+            f"\nA {RESAMPLES:,}-fold scikit-learn bootstrap: {slow:,.0f} s, extrapolated from "
+            f"{RESAMPLES_TIMED} resamples; {slow / seconds:,.0f} times as long."
+        )
+        met &= slow > 100 * seconds
+    sys.exit(int(not met))
+
+
+if __name__ == "__main__":
+    main()

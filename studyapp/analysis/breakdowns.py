@@ -1,0 +1,133 @@
+"""Results within groups of trials: by position, a participant's answer or a clip's attribute."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from detector.errors import InputError
+from studyapp.analysis import grouping
+from studyapp.analysis.answers import Answers, Scores
+from studyapp.analysis.comparison import Comparison, compare
+from studyapp.analysis.estimates import Estimate
+from studyapp.analysis.intervals import rate
+from studyapp.analysis.trials import Trials
+
+MOST_GROUPS = 2_000
+_OF_TRIALS = {
+    "position": grouping.by_position,
+    "plays": grouping.by_plays,
+    "duration": grouping.by_value,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    column: str
+    groups: pd.Categorical
+    # The class that it divides. A group of one class is set against the whole of the other.
+    divides: Literal["both", "fake", "real"] = "both"
+    about_people: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Breakdown:
+    factors: Sequence[Factor]
+    # A label from each factor, and the results there. Empty cells are absent.
+    cells: dict[tuple[str, ...], Comparison]
+
+
+@dataclass(frozen=True)
+class Sureness:
+    label: str
+    responses: int
+    right: Estimate
+    right_saying_fake: Estimate
+    right_saying_real: Estimate
+
+
+def factor_of(answers: Answers, column: str, values: pd.Series) -> Factor:
+    """Work out from `values`, one for each answer, whether they describe people or clips."""
+    trials = answers.trials
+    if column in _OF_TRIALS:
+        return Factor(column, _OF_TRIALS[column](values))
+    codes = pd.factorize(values, use_na_sentinel=False)[0]
+    of_clips = _fixed_by(trials.clip, codes) and not _fixed_by(trials.listener, codes)
+    if not (of_clips or column in ("condition", "speaker", "recording")):
+        return Factor(column, grouping.anonymously(values, trials.listener), about_people=True)
+    groups = grouping.by_value(values)
+    on_fakes = set(groups[trials.is_fake].unique()) - {grouping.BLANK}
+    on_reals = set(groups[~trials.is_fake].unique()) - {grouping.BLANK}
+    if column != "condition" and on_fakes & on_reals:
+        return Factor(column, groups)
+    return Factor(column, groups, "real" if on_reals and not on_fakes else "fake")
+
+
+def break_down(
+    answers: Answers, detectors: Sequence[Scores], factors: Sequence[Factor]
+) -> Breakdown:
+    count = math.prod(len(factor.groups.categories) for factor in factors)
+    if count > MOST_GROUPS:
+        named = ",".join(factor.column for factor in factors)
+        raise InputError(f"By {named} there are {count:,} groups; the most is {MOST_GROUPS:,}.")
+    is_fake = answers.trials.is_fake
+    divided = {"both": np.ones_like(is_fake), "fake": is_fake, "real": ~is_fake}
+    people = [factor.about_people for factor in factors]
+    cells = {}
+    for labels in itertools.product(*(factor.groups.categories for factor in factors)):
+        rows = np.ones_like(is_fake)
+        for factor, label in zip(factors, labels, strict=True):
+            rows &= (factor.groups == label) | ~divided[factor.divides]
+        if not all((rows & divided[factor.divides]).any() for factor in factors):
+            continue
+        cell = compare(answers, detectors, rows, fixed_mix=False)
+        # Two answers about a person together can single them out where neither does alone.
+        if sum(people) < 2 or cell.participants >= grouping.SMALLEST_GROUP:
+            cells[labels] = cell
+    return Breakdown(factors, cells)
+
+
+def calibration(answers: Answers) -> list[Sureness]:
+    """How often answers were right at each level of confidence."""
+    steps = len(answers.confidences)
+    if not steps:
+        return []
+    rank = np.where(answers.said_fake, answers.rating - steps, steps - 1 - answers.rating)
+    levels = grouping.by_value(pd.Series(answers.confidences[rank]))
+    trials, said_fake = answers.trials, answers.said_fake
+    right = said_fake == trials.is_fake
+    # Neither the mix of conditions nor that of classes is fixed at one level of confidence.
+    unstratified = replace(trials.with_random_mix(), is_fake=np.zeros_like(right))
+
+    def right_among(rows: np.ndarray) -> Estimate:
+        return rate(unstratified.where(rows), right[rows]).estimate
+
+    return [
+        Sureness(
+            label,
+            int((rows := np.asarray(levels == label)).sum()),
+            right_among(rows),
+            right_among(rows & said_fake),
+            right_among(rows & ~said_fake),
+        )
+        for label in levels.categories
+    ]
+
+
+def share(listeners: pd.Series, clips: pd.Series, happened: pd.Series) -> Estimate:
+    """How often something happened in any subset of answers, given their listeners and clips."""
+    listener, clip = pd.factorize(listeners)[0], pd.factorize(clips)[0]
+    alike = np.zeros(len(clip), np.intp)
+    trials = Trials(listener, clip, alike > 0, alike, speaker=alike - 1, recording=clip)
+    return rate(trials, np.asarray(happened, bool)).estimate
+
+
+def _fixed_by(owner: np.ndarray, codes: np.ndarray) -> bool:
+    """Whether all rows of each owner have one value."""
+    any_one = np.empty(owner.max(initial=0) + 1, codes.dtype)
+    any_one[owner] = codes
+    return bool((any_one[owner] == codes).all())

@@ -1,0 +1,115 @@
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from django.core.management import CommandParser
+
+from detector.errors import InputError
+from studyapp.lookup import find_study
+from studyapp.management.base import EarwitnessCommand, ensure_database
+from studyapp.models.study import Study
+from studyapp.vocabulary import parse_overrides
+
+if TYPE_CHECKING:
+    from studyapp.reports.dataset import Dataset
+    from studyapp.reports.results import Results
+
+
+class Command(EarwitnessCommand):
+    help = "Compare listeners with detectors on the same clips: AUCs with 95% intervals."
+    example = (
+        "compute_auc --study pilot --out report/\n"
+        "compute_auc --study pilot --by gender --by condition,codec\n"
+        "compute_auc --responses answers.csv --scores cm.txt --higher-is real --json"
+    )
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        source = parser.add_mutually_exclusive_group()
+        source.add_argument("--study", metavar="SLUG", help="every study, if none is named")
+        source.add_argument(
+            "--responses",
+            type=Path,
+            metavar="FILE",
+            help="answers gathered elsewhere: participant, clip, label, answer, [confidence]",
+        )
+        parser.add_argument(
+            "--scores",
+            type=Path,
+            action="extend",
+            nargs="+",
+            metavar="FILE",
+            help="clip, score, [detector]; or headerless lines of id and score",
+        )
+        parser.add_argument(
+            "--higher-is",
+            choices=("fake", "real"),
+            default="fake",
+            help="what a higher score means in --scores (default: fake)",
+        )
+        parser.add_argument(
+            "--column", action="append", metavar="OURS=THEIRS", help="as in participant=worker_id"
+        )
+        parser.add_argument(
+            "--by",
+            action="append",
+            metavar="COLUMN[,COLUMN]",
+            help="also split by a participant's answer or a clip's attribute; two make a grid",
+        )
+        parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+        parser.add_argument(
+            "--out", type=Path, metavar="DIR", help="write report.html, figures and tables"
+        )
+        parser.add_argument(
+            "--codebook", type=Path, metavar="FILE", help="themes for the reasons in report.html"
+        )
+
+    def handle(self, **options: Any) -> None:
+        from studyapp.reports.as_json import as_json
+        from studyapp.reports.results import Results
+        from studyapp.reports.terminal import as_text
+
+        every_study = options["study"] is None and options["responses"] is None
+        if every_study and options["scores"]:
+            raise InputError("--scores needs answers to go with it: add --responses or --study.")
+        if options["codebook"] and not options["out"]:
+            raise InputError("--codebook is for the reasons in report.html: add --out.")
+        found = [Results(dataset, options["by"] or ()) for dataset in self._datasets(options)]
+        if options["json"]:
+            objects = [as_json(results) for results in found]
+            output = json.dumps(objects if every_study else objects[0], indent=2, allow_nan=False)
+        else:
+            output = "\n\n\n".join(map(as_text, found))
+        if not found:
+            self.note("There are no studies yet. Make one with create_study, or give --responses.")
+        if options["out"]:
+            for results in found:
+                folder = options["out"] / (results.dataset.name if every_study else "")
+                self._write(results, folder, options["codebook"])
+        if output:
+            self.stdout.write(output)
+
+    def _datasets(self, options: dict[str, Any]) -> "list[Dataset]":
+        overrides = parse_overrides(options["column"])
+        if options["responses"] is None:
+            from studyapp.reports.from_study import study_dataset
+
+            ensure_database()
+            if options["study"] is None:
+                return [study_dataset(study) for study in Study.objects.order_by("slug")]
+            dataset = study_dataset(find_study(options["study"]))
+        else:
+            from studyapp.reports.from_files import read_responses
+
+            dataset = read_responses(options["responses"], overrides)
+        if options["scores"]:
+            from studyapp.reports.from_files import with_score_files
+
+            dataset = with_score_files(dataset, options["scores"], options["higher_is"], overrides)
+        return [dataset]
+
+    def _write(self, results: "Results", folder: Path, codebook: Path | None) -> None:
+        from studyapp.reports.files import write_report
+        from studyapp.reports.report import build_report
+
+        self.note(f"Wrote {write_report(build_report(results, codebook), folder)}")

@@ -1,0 +1,134 @@
+"""The output of `compute_auc --json`. Rates are fractions; what is undefined is null."""
+
+from typing import Any
+
+from studyapp.analysis.breakdowns import Breakdown
+from studyapp.analysis.comparison import Comparison, DetectorResult, ListenerResult
+from studyapp.analysis.estimates import Estimate
+from studyapp.reports.notes import notes_on
+from studyapp.reports.results import Results
+
+Json = dict[str, Any]
+
+
+def as_json(results: Results) -> Json:
+    dataset, everyone = results.dataset, results.without_exclusions
+    baselines = [scores.name for scores in results.detectors if scores.is_baseline]
+    return {
+        "study": dataset.study.slug if dataset.study else None,
+        "simulated": dataset.simulated,
+        **_counts(results.overall),
+        "clustered_by": ["participant", results.overall.unit],
+        "human": _human(results),
+        "detectors": {name: _detector(results, name) for name in dataset.scores},
+        "shortcuts_only": _detector(results, baselines[0]) if baselines else None,
+        "delong": [
+            {
+                "first": pair.first,
+                "second": pair.second,
+                "clips": pair.clips,
+                **_difference(pair.difference),
+                "p_holm": pair.p_holm,
+            }
+            for pair in results.detector_pairs
+        ],
+        "by": {_columns_of(table): _groups(table) for table in results.breakdowns},
+        "flow": [
+            {"step": step.label, "participants": step.participants, "responses": step.answers}
+            for step in dataset.flow
+        ],
+        "without_exclusions": everyone and _comparison(everyone),
+        "warnings": notes_on(results),
+    }
+
+
+def _human(results: Results) -> Json:
+    signal, average = results.signal, results.reader_average
+    return {
+        **_listeners(results.overall.human),
+        "basis": results.answers.basis,
+        **_with_interval("binary_auc", signal.balanced_accuracy),
+        **_with_interval("d_prime", signal.d_prime),
+        **_with_interval("criterion", signal.criterion),
+        "reader_averaged": _auc(average.auc),
+        "by_condition": {name: _listeners(one.human) for name, one in results.by_condition.items()},
+    }
+
+
+def _detector(results: Results, name: str) -> Json:
+    status = results.dataset.statuses.get(name)
+    known = status if status and status.version else None
+    averaged = results.reader_average.detector_minus_average.get(name)
+    return {
+        **_machine(results.overall.detectors[name]),
+        "minus_reader_averaged": averaged and _difference(averaged),
+        "trained_on_this_corpus": known and known.cross_fitted,
+        "folded_by": (known and known.folded_by) or None,
+        "cut_share": known and known.cut_share,
+        "version": known and known.version,
+        "by_condition": {
+            condition: _machine(one.detectors[name])
+            for condition, one in results.by_condition.items()
+        },
+    }
+
+
+def _columns_of(table: Breakdown) -> str:
+    return ",".join(factor.column for factor in table.factors)
+
+
+def _groups(table: Breakdown) -> list[Json]:
+    return [{"group": list(labels), **_comparison(cell)} for labels, cell in table.cells.items()]
+
+
+def _comparison(comparison: Comparison) -> Json:
+    return {
+        **_counts(comparison),
+        "human": _listeners(comparison.human),
+        "detectors": {name: _machine(result) for name, result in comparison.detectors.items()},
+    }
+
+
+def _counts(comparison: Comparison) -> Json:
+    return {
+        "participants": comparison.participants,
+        "responses": comparison.responses,
+        "clips": comparison.clips,
+    }
+
+
+def _listeners(result: ListenerResult) -> Json:
+    return {
+        **_auc(result.auc),
+        "eer": result.eer,
+        **_with_interval("miss_rate", result.miss_rate),
+        **_with_interval("false_alarm_rate", result.false_alarm_rate),
+    }
+
+
+def _machine(result: DetectorResult) -> Json:
+    return {
+        **_auc(result.auc),
+        "clips": result.clips,
+        "eer": result.eer,
+        "hit_rate": result.hit_rate,
+        "miss_rate": result.miss_rate,
+        "minus_human": {**_difference(result.minus_human), "p_holm": result.p_holm},
+    }
+
+
+def _auc(estimate: Estimate) -> Json:
+    return {"auc": estimate.value, "ci": _ci(estimate), "reason": estimate.reason or None}
+
+
+def _difference(estimate: Estimate) -> Json:
+    reason = estimate.reason or None
+    return {"estimate": estimate.value, "ci": _ci(estimate), "p": estimate.p, "reason": reason}
+
+
+def _with_interval(name: str, estimate: Estimate) -> Json:
+    return {name: estimate.value, f"{name}_ci": _ci(estimate)}
+
+
+def _ci(estimate: Estimate) -> list[float] | None:
+    return list(estimate.ci) if estimate.ci else None

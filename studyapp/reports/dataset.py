@@ -1,0 +1,64 @@
+"""What a report is made from, whether it comes from a study or from someone's files."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from studyapp.models.study import Study
+    from studyapp.scoring.results import DetectorStatus
+
+BASELINE = "shortcuts only"
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the account from started to analysed. None: not counted in that unit."""
+
+    label: str
+    participants: int | None
+    answers: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`answers`, `excluded` and `repeats` have the columns of `Answers.of`, and any others.
+
+    A participant answers a clip at most once in `answers` and `excluded` together.
+    """
+
+    name: str
+    simulated: bool
+    answers: pd.DataFrame
+    # First presentations in finished sessions that were excluded.
+    excluded: pd.DataFrame
+    # Second presentations to participants who were not.
+    repeats: pd.DataFrame
+    flow: Sequence[Step]
+    # `clip`, `is_fake`, `condition` and `speaker` of every clip that could have been analysed.
+    pool: pd.DataFrame
+    # For each detector, its score by our name for the clip.
+    scores: Mapping[str, pd.Series] = field(default_factory=dict)
+    baseline: pd.Series | None = None
+    statuses: Mapping[str, "DetectorStatus"] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    # Columns of `answers` that hold what participants said of themselves.
+    questions: Sequence[str] = ()
+    study: "Study | None" = None
+    files: Sequence[Path] = ()
+    # The options of compute_auc that give this dataset.
+    options: Sequence[str] = ()
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def named(names: Iterable[object], most: int = 5) -> str:
+    """The first few distinct names, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(map(str, distinct[:most])) + more

@@ -1,0 +1,86 @@
+"""One look for each judge in every figure. Shape and dash differ too, for print in grey."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from studyapp.analysis.estimates import Estimate
+from studyapp.reports.drawing import COLOURS, GREY, MARKERS, shortened
+from studyapp.reports.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+# Inches.
+LEGEND_LINE = 0.15
+_DASHES = ("-", (0, (5, 1.5)), (0, (4, 1, 1, 1)), (0, (2, 1)), (0, (6, 1, 1, 1, 1, 1)))
+
+
+@dataclass(frozen=True)
+class Look:
+    label: str
+    colour: str
+    marker: str
+    dash: Any = "-"
+
+
+def people_look(results: Results) -> Look:
+    return Look(results.people, "black", "o")
+
+
+def detector_looks(results: Results) -> dict[str, Look]:
+    """For the detectors that have an AUC."""
+    looks = {}
+    for at, scores in enumerate(results.detectors):
+        if results.overall.detectors[scores.name].auc.value is None:
+            continue
+        label = shortened(scores.name) + results.label(scores.name).removeprefix(scores.name)
+        if any(look.label == label for look in looks.values()):
+            label += f" ({at + 1})"
+        styles = (options[at % len(options)] for options in (COLOURS, MARKERS, _DASHES))
+        looks[scores.name] = (
+            Look(label, GREY, "x", ":") if scores.is_baseline else Look(label, *styles)
+        )
+    return looks
+
+
+def mark(
+    axes: "Axes", look: Look, places: np.ndarray, estimates: Sequence[Estimate], *, upright: bool
+) -> None:
+    """Each estimate with its interval. One that has none is hollow, lest it pass for exact."""
+    values = np.array([one.value for one in estimates], float)
+    limits = np.array([one.ci or (np.nan, np.nan) for one in estimates])
+    (axes.vlines if upright else axes.hlines)(places, *limits.T, color=look.colour, linewidth=0.9)
+    bare = np.isnan(limits[:, 0])
+    for shown, face in ((bare, "white"), (~bare, look.colour)):
+        if shown.any():
+            points = (places[shown], values[shown])[:: 1 if upright else -1]
+            axes.plot(*points, look.marker, color=look.colour, mfc=face, label=look.label)
+
+
+def hollow_note(estimates: Iterable[Estimate]) -> str:
+    bare = any(one.value is not None and one.ci is None for one in estimates)
+    return " Hollow marks have no interval." if bare else ""
+
+
+def legend_below(canvas: "Canvas") -> None:
+    """One entry for each label used on any of the canvas's axes."""
+    entries = {}
+    for axes in canvas.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        canvas.legend(entries.values(), entries, loc="outside lower left", labelspacing=0.3)
+
+
+def in_pages(items: list[Any], most: int) -> list[tuple[str, list[Any]]]:
+    """Even runs of at most `most` items, each with a suffix for its figure's name."""
+    pages = -(-len(items) // most)
+    size = -(-len(items) // pages) if items else 0
+    return [
+        (f"-{page + 1}" if pages > 1 else "", items[page * size : (page + 1) * size])
+        for page in range(pages)
+    ]

@@ -1,0 +1,84 @@
+"""A document as files: the page, each figure as PNG and PDF, each table as CSV and LaTeX."""
+
+import io
+import tempfile
+import zipfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from detector.errors import InputError
+from detector.progress import track
+from studyapp.analysis.estimates import Estimate
+from studyapp.reports import html
+from studyapp.reports.document import Cell, Document, Figure, Table
+from studyapp.reports.drawing import render
+from studyapp.reports.latex import as_latex
+from studyapp.reports.spreadsheets import csv_chunks
+
+
+def write_report(document: Document, folder: Path, page: str = "report.html") -> Path:
+    """Returns the page's path. Other files in `folder` are left alone."""
+    check_folder(folder)
+    files = report_files(document, page)
+    folder.mkdir(parents=True, exist_ok=True)
+    if blocked := [name for name in files if (folder / name).is_dir()]:
+        raise InputError(f"{folder / blocked[0]} is a folder. Move it, or write elsewhere.")
+    # A full disk then leaves the last report whole.
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as draft:
+        for name, data in files.items():
+            Path(draft, name).write_bytes(data)
+        for name in files:
+            Path(draft, name).replace(folder / name)
+    return folder / page
+
+
+def check_folder(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. --out takes a folder.")
+
+
+def report_files(document: Document, page: str = "report.html") -> dict[str, bytes]:
+    blocks = [block for section in document.sections for block in section.blocks]
+    files, pictures = {}, {}
+    for figure in track([block for block in blocks if isinstance(block, Figure)], "Drawing"):
+        drawn = render(figure, ("png", "pdf"), simulated=document.simulated)
+        files |= {f"{figure.name}.{kind}": data for kind, data in drawn.items()}
+        pictures[figure.name] = drawn["png"]
+    for table in (block for block in blocks if isinstance(block, Table)):
+        files[f"{table.name}.csv"] = _as_csv(table, simulated=document.simulated)
+        if document.simulated:
+            table = replace(table, caption=f"Simulated listeners. {table.caption}")
+        files[f"{table.name}.tex"] = as_latex(table).encode()
+    return {**files, page: html.page(document, pictures).encode(errors="replace")}
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return packed.getvalue()
+
+
+def _as_csv(table: Table, *, simulated: bool) -> bytes:
+    """Unrounded, rates as fractions, and an interval's limits in columns of their own."""
+    places = range(len(table.columns))
+    with_limits = [any(isinstance(row[at], Estimate) for row in table.rows) for at in places]
+    header = [
+        column.title + suffix
+        for column, wide in zip(table.columns, with_limits, strict=True)
+        for suffix in (("", " low", " high") if wide else ("",))
+    ]
+    rows = (
+        [part for cell, wide in zip(row, with_limits, strict=True) for part in _parts(cell, wide)]
+        + [True] * simulated
+        for row in table.rows
+    )
+    return b"".join(csv_chunks(header + ["simulated"] * simulated, rows))
+
+
+def _parts(cell: Cell, with_limits: bool) -> tuple[object, ...]:
+    if isinstance(cell, Estimate):
+        return (cell.value, *(cell.ci or (None, None)))
+    return (cell, None, None) if with_limits else (cell,)

@@ -1,0 +1,126 @@
+"""A dataset from a study in the database."""
+
+import pandas as pd
+
+from studyapp.corpus.audit import shortcut_scores
+from studyapp.models.listening import Flag, Session, Trial
+from studyapp.models.study import Study
+from studyapp.reports.dataset import Dataset, Step, counted
+from studyapp.reports.frames import (
+    CLIP_COLUMNS,
+    clips_frame,
+    participants_frame,
+    question_columns,
+    recordings_of,
+    responses_frame,
+)
+from studyapp.scoring.results import detector_statuses, study_scores
+
+_NOT_FINISHED = {
+    Session.State.WITHDRAWN: "Withdrew",
+    Session.State.SCREENED_OUT: "Failed the headphone screen",
+    Session.State.INCOMPATIBLE: "Could not play the sound",
+    Session.State.IDLE: "Stopped before the end",
+    Session.State.ACTIVE: "Still listening",
+}
+_NOT_TESTS = {
+    Trial.Kind.PRACTICE: "Practice trials",
+    Trial.Kind.TRAP: "Attention traps",
+    Trial.Kind.REPEAT: "Second presentations",
+}
+_ABOUT_SESSIONS = ("language", "age_band", "station", "headphones", "headphone_check")
+
+
+def study_dataset(study: Study) -> Dataset:
+    responses = responses_frame(study)
+    participants, clips = participants_frame(study), clips_frame(study)
+    questions = list(question_columns(study).values())
+    attributes = ["sentence", "sha256", *clips.columns[len(CLIP_COLUMNS) :]]
+    rows = (
+        responses.merge(
+            participants[["participant", *_ABOUT_SESSIONS, *questions]], "left", "participant"
+        )
+        .merge(clips[["clip", *attributes]], "left", "clip")
+        .assign(is_fake=responses["label"] == "fake", said_fake=responses["answer"] == "fake")
+    )
+    answered = rows[(rows["answer"] != "") & (rows["session_state"] == "finished")]
+    first = answered[answered["trial_kind"] == "test"]
+    answers = first[first["included"].astype(bool)]
+    again = answered[answered["trial_kind"] == "repeat"]
+    statuses = {status.name: status for status in detector_statuses(study)}
+    scores = study_scores(study).set_index("clip")
+    baseline = shortcut_scores(study)
+    pool = clips[clips["role"] == "test"]
+    return Dataset(
+        name=study.slug,
+        simulated=study.simulated,
+        answers=answers,
+        excluded=first.drop(answers.index),
+        repeats=again[again["participant"].isin(answers["participant"])],
+        flow=_flow(study, participants, responses),
+        pool=pool.assign(
+            is_fake=pool["label"] == "fake", recording=recordings_of(study, pool["clip"])
+        ),
+        scores={name: scores.loc[scores["detector"] == name, "score"] for name in statuses},
+        baseline=pd.Series(baseline) if baseline else None,
+        statuses=statuses,
+        notes=[*_caveats(study), *_left_out(participants)],
+        questions=[*questions, *(["language"] if len(study.languages) > 1 else [])],
+        study=study,
+        options=["--study", study.slug],
+    )
+
+
+def _caveats(study: Study) -> list[str]:
+    return [line.strip() for line in study.corpus.caveats.splitlines() if line.strip()]
+
+
+def _left_out(participants: pd.DataFrame) -> list[str]:
+    finished = participants["state"] == "finished"
+    excluded = int((finished & ~participants["included"]).sum())
+    unfinished = int((~finished).sum())
+    parts = [
+        *([counted(excluded, "excluded session")] if excluded else []),
+        *([counted(unfinished, "unfinished session")] if unfinished else []),
+    ]
+    return [f"Left out: {' and '.join(parts)}."] if parts else []
+
+
+def _flow(study: Study, participants: pd.DataFrame, responses: pd.DataFrame) -> list[Step]:
+    def answers_of(people: pd.DataFrame) -> pd.DataFrame:
+        return responses[responses["participant"].isin(people["participant"])]
+
+    def step(label: str, people: pd.DataFrame, sign: int = -1) -> Step:
+        return Step(label, sign * len(people), sign * len(answers_of(people)))
+
+    state = participants["state"]
+    lost = [step(label, participants[state == key.value]) for key, label in _NOT_FINISHED.items()]
+    finished = participants[state == "finished"]
+    excluded = finished[~finished["included"]]
+    overruled = set(study.sessions.exclude(overruled_at=None).values_list("participant", flat=True))
+    causes = [
+        "by a researcher" if participant in overruled else _excluding_flags(study, flags)
+        for participant, flags in zip(excluded["participant"], excluded["flags"], strict=True)
+    ]
+    by_cause = excluded.groupby(pd.Series(causes, excluded.index, dtype=str))
+    kept = answers_of(finished[finished["included"]])
+    kind, analysed = kept["trial_kind"], kept[kept["included"].astype(bool)]
+    unused = [
+        Step(label, None, -int((kind == key.value).sum())) for key, label in _NOT_TESTS.items()
+    ]
+    unheard = int(((kind == "test") & (kept["answer"] == "")).sum())
+    silent = len(finished) - len(excluded) - analysed["participant"].nunique()
+    unused.append(Step("Could not hear the clip", -silent or None, -unheard))
+    return [
+        step("Consented and started", participants, +1),
+        *(loss for loss in lost if loss.participants),
+        step("Finished", finished, +1),
+        *(step(f"Excluded: {cause}", people) for cause, people in by_cause),
+        *(loss for loss in unused if loss.answers),
+        Step("Analysed", analysed["participant"].nunique(), len(analysed)),
+    ]
+
+
+def _excluding_flags(study: Study, flags: str) -> str:
+    kinds = [kind for kind in flags.split() if kind in study.exclude_on] or flags.split()
+    return "; ".join(str(Flag.Kind(kind).label).lower() for kind in kinds) or "no cause recorded"

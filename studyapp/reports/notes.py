@@ -1,0 +1,149 @@
+"""What a reader must know to take the numbers rightly. Every output carries these."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from studyapp.analysis.answers import Scores
+from studyapp.analysis.comparison import DetectorResult
+from studyapp.analysis.intervals import auc
+from studyapp.analysis.variance import FEWEST_SPEAKERS
+from studyapp.reports.dataset import counted, named
+from studyapp.reports.results import Results
+
+if TYPE_CHECKING:
+    from studyapp.scoring.results import DetectorStatus
+
+SIMULATED = "The listeners are simulated. These figures say nothing about people."
+_FAR_BELOW_CHANCE = 0.3
+_FOLDS = {
+    "speaker": "in folds that keep each speaker on one side",
+    "sentence": "in folds that keep each sentence on one side, so it had heard the same voices",
+    "clip": "in folds of single clips, so it may have heard the same voices and sentences",
+}
+
+
+def notes_on(results: Results) -> list[str]:
+    notes = [*([SIMULATED] if results.dataset.simulated else []), *results.dataset.notes]
+    notes += _on_listeners(results)
+    for scores in results.detectors:
+        notes += (f"{scores.name}: {note}" for note in _on_detector(results, scores))
+    return notes
+
+
+def _on_listeners(results: Results) -> Iterator[str]:
+    answers, overall = results.answers, results.overall
+    if not overall.responses:
+        yield "There are no answers to analyse yet. Any detector is judged on every clip, once."
+        return
+    human = overall.human.auc
+    if human.value is None:
+        yield f"No AUC can be given: {human.reason} among those answered."
+        return
+    if overall.participants == 1:
+        own = auc(answers.trials, answers.rating, people=False).estimate.ci
+        alone = f" This one's own, over clips, is {own[0]:.2f} to {own[1]:.2f}." if own else ""
+        yield f"With one listener there is no interval for listeners in general.{alone}"
+    elif human.reason:
+        yield f"The listeners' AUC has no interval: {human.reason}."
+    else:
+        yield from _on_conditions(results)
+    if results.signal.d_prime.reason.startswith("a rate"):
+        yield f"d′ and the criterion have no interval: {results.signal.d_prime.reason}."
+    yield from _on_confidence(results)
+    yield from _on_speakers(results)
+
+
+def _on_speakers(results: Results) -> Iterator[str]:
+    clips = results.answers.clips
+    known = clips.speaker >= 0
+    speakers = clips.speaker.max() + 1
+    if speakers == known.sum() or min(clips.clips_by_class) < 2:
+        return
+    fixed = known & ~results.answers.trials.clusters.by_speaker
+    advice = (
+        f"Allowing for others takes {FEWEST_SPEAKERS} speakers with like shares of a condition."
+    )
+    if results.overall.unit != "speaker":
+        yield f"The intervals hold for these voices only ({counted(speakers, 'speaker')}). {advice}"
+    elif fixed.any():
+        names = named(results.answers.condition_names[np.unique(clips.condition[fixed])])
+        yield f"For {names}, the intervals hold for these voices only. {advice}"
+
+
+def _on_conditions(results: Results) -> Iterator[str]:
+    reasons = {name: result.human.auc.reason for name, result in results.by_condition.items()}
+    for reason in sorted(set(reasons.values()) - {""}):
+        conditions = named(name for name in reasons if reasons[name] == reason)
+        yield f"No interval for {conditions}: {reason}."
+
+
+def _on_confidence(results: Results) -> Iterator[str]:
+    blank = int(results.dataset.answers["confidence"].isna().sum())
+    total = results.overall.responses
+    if results.answers.basis == "confidence":
+        if blank:
+            yield f"Answers with no confidence ({blank:,} of {total:,}) count as the least sure."
+        return
+    if blank < total:
+        yield f"Confidence is not used, because {blank:,} of {total:,} answers lack it."
+    if results.dataset.scores:
+        yield (
+            "Without confidence the listeners' AUC is their balanced accuracy, which understates "
+            "them against a detector's whole curve. Fakes taken as real is the fairer comparison."
+        )
+
+
+def _on_detector(results: Results, scores: Scores) -> Iterator[str]:
+    result = results.overall.detectors[scores.name]
+    status = results.dataset.statuses.get(scores.name)
+    if scores.is_baseline:
+        yield (
+            "a baseline, cross-validated on this corpus, that goes only by cues such as length, "
+            "loudness, silence and bandwidth. Whatever it tells apart needs no ear for voices."
+        )
+    if status:
+        yield from _on_status(status)
+    if result.clips and not scores.scored.all():
+        missing = results.answers.clip_names[~scores.scored].tolist()
+        yield (
+            f"no score for {counted(len(missing), 'clip')} ({named(missing)}). Its figures, and "
+            f"the listeners' that it is set against, are for the other {result.clips:,}."
+        )
+    if result.auc.reason and result.auc.reason != results.overall.human.auc.reason:
+        yield f"no {'AUC' if result.auc.value is None else 'interval'}, as {result.auc.reason}."
+    if _is_backward(result) and not scores.is_baseline:
+        advice = "If its higher scores mean real, give them with --higher-is real."
+        if status and not status.external:
+            advice = "It takes these fakes for more real than the real clips."
+        yield f"an AUC of {result.auc.value:.2f} is well below chance. {advice}"
+
+
+def _is_backward(result: DetectorResult) -> bool:
+    value = result.auc.value
+    return value is not None and (value < _FAR_BELOW_CHANCE or result.auc.is_below(0.5))
+
+
+def _on_status(status: "DetectorStatus") -> Iterator[str]:
+    if status.pending:
+        queued = "has not been queued" if status.stage == "not queued" else "is unfinished"
+        yield (
+            f"scoring {queued}; {status.pending:,} of {counted(status.total, 'clip')} to go. "
+            f"`earwitness score --wait` finishes it."
+        )
+    if status.failed:
+        yield f"scoring failed for {counted(status.failed, 'clip')}. {' '.join(status.errors[:1])}"
+    if status.left_out_as_seen:
+        yield f"{counted(status.left_out_as_seen, 'clip')} that it was trained on went unscored."
+    if status.shared_speakers:
+        yield f"it was trained on some of these speakers ({named(status.shared_speakers)})."
+    if status.cross_fitted:
+        yield f"trained on this corpus, cross-fitted {_FOLDS[status.folded_by]}."
+    if status.cut_share:
+        yield (
+            f"it heard only the first {status.heard_seconds:.2g} s of "
+            f"{max(status.cut_share, 0.01):.0%} of the clips; listeners heard them whole."
+        )
+    if status.external:
+        yield "scores attached from a file. What it heard and was trained on is not known here."

@@ -1,0 +1,1 @@
+"""The parts of the report, in plain text, tables and figures."""

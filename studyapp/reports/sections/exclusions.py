@@ -1,0 +1,56 @@
+"""Who was left out and why, and what difference it made."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from studyapp.models.listening import Flag, Session
+from studyapp.models.study import Study
+from studyapp.reports.document import Block, Bullets, Cell, Column, Section, Table
+from studyapp.reports.results import Results
+
+
+def exclusions_section(results: Results) -> Section:
+    columns = [Column("Step"), Column("Participants", "count"), Column("Answers", "count")]
+    rows: list[list[Cell]] = [
+        [step.label, "" if step.participants is None else step.participants, step.answers]
+        for step in results.dataset.flow
+    ]
+    blocks = [Table("flow", "From started to analysed.", columns, rows), _with_and_without(results)]
+    if results.dataset.study:
+        blocks += _decisions(results.dataset.study)
+    return Section("Who was left out", blocks)
+
+
+def _with_and_without(results: Results) -> Block:
+    if results.without_exclusions is None:
+        return "No finished session was excluded, so the headline is the same without exclusions."
+    columns = [Column("Sessions"), Column("Participants", "count"), Column("Pooled AUC", "number")]
+    columns += [
+        Column(f"{results.label(d.name)} minus listeners", "signed") for d in results.detectors
+    ]
+    rows: list[list[Cell]] = [
+        [label, one.participants, one.human.auc, *(d.minus_human for d in one.detectors.values())]
+        for label, one in (
+            ("With exclusions (the headline)", results.overall),
+            ("Without exclusions (all who finished)", results.without_exclusions),
+        )
+    ]
+    return Table("exclusions", "The headline with and without exclusions.", columns, rows)
+
+
+def _decisions(study: Study) -> Iterator[Block]:
+    finished = study.sessions.filter(state=Session.State.FINISHED)
+    kept = Flag.objects.filter(session__in=finished.filter(excluded=False))
+    if counts := Counter(kept.values_list("kind", flat=True)):
+        kinds = (
+            f"{str(Flag.Kind(kind).label).lower()} ({n:,})" for kind, n in sorted(counts.items())
+        )
+        yield f"Sessions that were flagged but kept: {'; '.join(kinds)}."
+    if overruled := list(finished.exclude(overruled_at=None).order_by("pk")):
+        yield "A researcher decided on these sessions, whatever their flags:"
+        yield Bullets(
+            [
+                f"{s.participant}, {'excluded' if s.excluded else 'kept'}: {s.overrule_note}"
+                for s in overruled
+            ]
+        )
