@@ -62,7 +62,8 @@ function keepHintFresh(hint) {
   let latest = 0;
   const update = async () => {
     const asked = ++latest;
-    const query = new URLSearchParams(inputs.map(({ name, value }) => [name, value]));
+    const sent = inputs.filter((input) => input.type !== "checkbox" || input.checked);
+    const query = new URLSearchParams(sent.map(({ name, value }) => [name, value]));
     const reply = await fetch(`${hint.dataset.hint}?${query}`, { redirect: "error" });
     const text = await reply.text();
     if (reply.ok && asked === latest) hint.textContent = text;

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -90,14 +91,24 @@ def hint(request: HttpRequest, study: Study) -> HttpResponse:
 def _hint(study: Study, counts: dict[str, int], values: dict[str, Any]) -> str:
     from studyapp.analysis.planning import plan_hint
 
+    if not counts:
+        return "Give a number of clips to see."
     # A condition that is not yet in the study has no stimuli, so its clips stand in for them.
-    unprepared = counts.keys() - conditions_of(study).keys()
-    clips = study.stimuli.filter(role=Stimulus.Role.TEST, condition__in=counts).count()
-    clips += study.corpus.clips.filter(condition__in=unprepared).count()
-    pay = values["reward"] + values["bonus"]
+    prepared = study.stimuli.filter(role=Stimulus.Role.TEST).values("clip")
+    clips = study.corpus.clips.filter(condition__in=counts).filter(
+        Q(pk__in=prepared) | ~Q(condition__in=conditions_of(study))
+    )
+    speakers = set(clips.values_list("speaker", flat=True).distinct())
     try:
         return plan_hint(
-            values["target_sessions"], clips, sum(counts.values()), pay, values["currency"]
+            values["target_sessions"],
+            clips.count(),
+            sum(counts.values()),
+            values["reward"] + values["bonus"],
+            values["currency"],
+            conditions=len(counts),
+            confidence=values["ask_confidence"],
+            speakers=0 if "" in speakers else len(speakers),
         )
     except InputError as error:
         return str(error)

@@ -38,7 +38,7 @@ _SHOWN_FOR = {
     **dict.fromkeys(("prolific_study_id", "require_prolific_token"), "prolific"),
     **dict.fromkeys(("sona_url", "sona_experiment_id", "sona_credit_token"), "sona"),
 }
-PLANNING_FIELDS = ("target_sessions", "reward", "bonus", "currency")
+PLANNING_FIELDS = ("target_sessions", "reward", "bonus", "currency", "ask_confidence")
 
 
 def _field_name(kind: str, word: str) -> str:

@@ -21,9 +21,13 @@ class CloneForm(forms.Form):
 @study_page("state/", "state")
 @require_POST
 def change_state(request: HttpRequest, study: Study) -> HttpResponse:
+    from studyapp.scoring.queue import queue_scoring
+
     try:
         if request.POST.get("action") == "open":
             open_study(study)
+            if study.detectors:
+                queue_scoring(study)
         elif request.POST.get("action") == "close":
             close_study(study)
         messages.success(request, f"{study}: {study.get_state_display().lower()}.")

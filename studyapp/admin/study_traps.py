@@ -70,5 +70,8 @@ def _save(request: HttpRequest, study: Study, recordings: list[Recording]) -> Ht
 
 @study_page("traps/<int:number>.wav", "trap-audio")
 def trap_audio(request: HttpRequest, study: Study, number: int) -> HttpResponseBase:
+    from detector.audio import decode, encode_wav
+
     recording = get_object_or_404(study.trap_recordings, pk=number)
-    return audio_response(request, read_blob("originals", recording.sha256))
+    audio = decode(read_blob("originals", recording.sha256))
+    return audio_response(request, encode_wav(audio.samples, audio.sample_rate))

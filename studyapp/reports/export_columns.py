@@ -23,6 +23,7 @@ MEANINGS: dict[str, dict[str, str]] = {
         "clip": f"{_CLIP} For a trap, the clip that it starts like.",
         "answer": "real or fake. Blank if the participant could not hear the clip.",
         "confidence": "1 guessing, 2 fairly sure, 3 very sure of the answer. Blank if not asked.",
+        "recording": "The clip that this one was first made from; its own name if there is none.",
         "reason": "The participant's own words.",
         "themes": "Themes found in the reason, separated by spaces.",
         "coded_by": "What found the themes: codebook or model (both automatic), or researcher.",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from detector.errors import InputError
+from studyapp.corpus.sources.entries import printable
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,8 @@ class Problem:
     message: str
 
     def __str__(self) -> str:
-        line = f"{self.key}: {self.message}"
         # Keys and values come from the user's file, and go to a terminal.
-        return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+        return printable(f"{self.key}: {self.message}")
 
 
 class SettingsError(InputError):

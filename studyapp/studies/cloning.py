@@ -24,6 +24,8 @@ _UNPAID = dict.fromkeys(("reward", "bonus", "screen_out_pay"), Decimal(0))
 @transaction.atomic
 def clone_study(study: Study, slug: str, *, simulated: bool = False) -> Study:
     """A simulated clone pays nothing and holds no secret."""
+    from studyapp.scoring.external import copy_attached_scores
+
     check_slug(slug, simulated=simulated)
     study = lock_study(study.pk)
     values = {name: getattr(study, name) for name in SECTION_OF}
@@ -36,6 +38,7 @@ def clone_study(study: Study, slug: str, *, simulated: bool = False) -> Study:
     _copy_all(StudyCodebook.objects.filter(study=study), clone)
     _copy_stimuli(study, clone)
     if not simulated:
+        copy_attached_scores(study, clone)
         for station in study.stations.order_by("pk"):
             clone.stations.create(name=station.name, headphones=station.headphones)
     return clone

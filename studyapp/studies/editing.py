@@ -67,8 +67,6 @@ def with_values(study: Study, changes: Changes) -> Study:
 
 def make_traps(study: Study) -> list[str]:
     """A failure is a warning: the checklist keeps the study shut until it has its traps."""
-    if not study.attention_traps:
-        return []
     from studyapp.listening.traps import prepare_traps
 
     try:

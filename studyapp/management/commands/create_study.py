@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from detector.errors import InputError
+from studyapp.corpus.sources.entries import printable
 from studyapp.lookup import find_corpus, find_study
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.study import Study
@@ -44,7 +45,7 @@ class Command(EarwitnessCommand):
         else:
             study, warnings = create_study(slug, corpus, config, draft=draft)
         for warning in warnings:
-            self.note(f"Warning: {''.join(c if c.isprintable() else ' ' for c in warning)}")
+            self.note(f"Warning: {printable(warning)}")
         self._report(study)
 
     def _report(self, study: Study) -> None:
@@ -57,11 +58,12 @@ class Command(EarwitnessCommand):
         if study.state == Study.State.DRAFT:
             self.note("Open it in the admin, or run this again with --update and without --draft.")
         elif study.state == Study.State.OPEN:
+            in_lab = study.source == Study.Source.LAB
             for purpose, link in participant_links(study):
-                self.stdout.write(f"{link}  {purpose}" if study.source == "lab" else link)
+                self.stdout.write(f"{link}  {printable(purpose)}" if in_lab else link)
         self.note("Next:")
         if study.source == Study.Source.INVITATION:
-            self.note("  earwitness invite --help")
+            self.note(f"  earwitness invite --study {study} --count {study.target_sessions}")
         self.note(
             f"  earwitness serve\n  earwitness score --study {study} --wait\n"
             f"  earwitness compute_auc --study {study}"

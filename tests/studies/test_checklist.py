@@ -1,0 +1,112 @@
+import io
+import tomllib
+
+import pytest
+import soundfile
+
+from detector.errors import InputError
+from studyapp.blobs import save_blob
+from studyapp.studies.checklist import checklist
+from studyapp.studies.creation import create_study, update_study
+from studyapp.studies.lifecycle import open_study
+from tests.factories import hum, make_corpus
+
+PROLIFIC = {"source": "prolific", "completion_code": "C1"}
+SCREEN = {"headphone_screen": "huggins"}
+PAID = {"reward": 1}
+
+
+def after(study, config):
+    update_study(study, config, draft=True)
+    return checklist(study)
+
+
+def test_a_sound_design_has_nothing_to_report(draft):
+    config = {"texts": {"en": {"consent": "See [OUR SITE](https://example.org)."}}, "pay": PAID}
+    found = after(draft, {**config, "recruitment": {"source": "lab"}, "stations": [{"name": "A"}]})
+    assert (found.blockers, found.warnings) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("config", "named"),
+    [
+        ({"conditions": {"real": 5, "vits": 1}}, "conditions.real asks for 5"),
+        ({"quality": {"repeated_clips": 7}}, "quality.repeated_clips"),
+        ({"languages": ["ur"], "quality": {"attention_traps": 1}}, 'traps in "ur" are missing'),
+        ({"max_paid_sessions": 99}, "below target_sessions"),
+        ({"recruitment": {"source": "prolific"}, "pay": PAID}, "recruitment.completion_code"),
+        ({"recruitment": PROLIFIC}, "pay.reward"),
+        ({"recruitment": PROLIFIC, "quality": SCREEN}, "pay.screen_out_pay"),
+        ({"recruitment": PROLIFIC, "quality": SCREEN}, "recruitment.screened_out_code"),
+        ({"recruitment": {**PROLIFIC, "no_consent_code": "C1"}}, "Another exit code"),
+        ({"recruitment": {"source": "sona"}}, "recruitment.sona_credit_token"),
+        ({"recruitment": {"source": "panel"}}, "recruitment.id_parameter"),
+    ],
+)
+def test_blockers_keep_a_study_shut(draft, config, named):
+    assert named in " ".join(after(draft, config).blockers)
+    with pytest.raises(InputError, match=named):
+        open_study(draft)
+
+
+@pytest.mark.parametrize(
+    ("config", "named"),
+    [
+        ({}, "texts.en.consent"),
+        ({}, "No pay is set"),
+        ({"ethics": {"minimum_age": 10}}, "texts.en.guardian_consent, texts.en.assent"),
+        ({"languages": ["en", "ur"], "texts": {"en": {"debrief": "Bye"}}}, 'into "ur": debrief'),
+        ({"conditions": {"vits": 2}}, "no real clips"),
+        ({"recruitment": {"source": "lab"}}, "add a station"),
+        ({"recruitment": PROLIFIC, "pay": {"reward": 0.05}}, "below the minimum of USD 8.00"),
+    ],
+)
+def test_warnings_do_not(draft, config, named):
+    assert named in " ".join(after(draft, config).warnings)
+    open_study(draft)
+    assert draft.state == "open"
+
+
+def test_long_clips_make_a_very_long_session(draft):
+    assert "very long" not in " ".join(checklist(draft).warnings)
+    draft.stimuli.update(duration=300)
+    assert "very long: 6 trials" in " ".join(checklist(draft).warnings)
+
+
+def test_fakes_in_another_voice(draft):
+    draft.corpus.clips.filter(condition="vits").update(speaker="stranger")
+    [warning] = [w for w in checklist(draft).warnings if "share few" in w]
+    assert "speakers" in warning
+    assert "vits 0%" in warning
+    assert "tacotron" not in warning
+
+
+def test_the_remedy_for_unshared_sentences_works(db, no_audit):
+    corpus = make_corpus(clips=6)
+    for number, clip in enumerate(corpus.clips.filter(label="real").order_by("pk")):
+        clip.attributes = {"part": f"Part {number // 2 + 1}"}
+        clip.sentence = f"shared-{number % 2}" if number // 2 == 1 else ""
+        clip.save()
+    for number, clip in enumerate(corpus.clips.filter(label="fake")):
+        clip.sentence = f"shared-{number % 2}"
+        clip.save()
+    _, warnings = create_study("all", corpus)
+    [warning] = [w for w in warnings if "share few sentences" in w]
+    assert "real 33%" in warning
+    remedy = tomllib.loads(warning.partition("put ")[2].partition(" under")[0])
+    assert remedy == {"clip_filter": {"part": ["Part 2"]}}
+    _, warnings = create_study("matched", corpus, {"clips": remedy})
+    assert not [w for w in warnings if "share few sentences" in w]
+
+
+def test_the_audit_is_on_the_checklist(db):
+    corpus = make_corpus(clips=10)
+    for seed, clip in enumerate(corpus.clips.filter(label="fake")):
+        longer = hum(100 + seed, seconds=0.6)
+        clip.sha256, clip.duration = (
+            save_blob("originals", longer),
+            soundfile.info(io.BytesIO(longer)).duration,
+        )
+        clip.save()
+    _, warnings = create_study("pilot", corpus)
+    assert "duration" in " ".join(warnings).lower()
