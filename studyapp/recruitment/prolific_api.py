@@ -44,7 +44,9 @@ class ProlificApi:
         token = token.strip()
         if not token or not token.isascii() or not token.isprintable():
             raise InputError("That is not a Prolific API token. Copy it from Prolific's settings.")
-        self._headers = {"Authorization": f"Token {token}"}
+        # A kept connection that had gone stale would make a payment "unknown" for nothing.
+        limits = httpx.Limits(max_keepalive_connections=0)
+        self._client = httpx.Client(headers={"Authorization": f"Token {token}"}, limits=limits)
 
     def submissions(self, study_id: str) -> Iterator[Submission]:
         query = first = urlencode({"study": study_id, "page_size": 200})
@@ -110,9 +112,7 @@ class ProlificApi:
     def _send(self, method: str, path: str, body: Any) -> httpx.Response:
         url = f"{prolific_url()}/api/v1/{path}"
         try:
-            return httpx.request(
-                method, url, json=body, headers=self._headers, timeout=TIMEOUT_SECONDS
-            )
+            return self._client.request(method, url, json=body, timeout=TIMEOUT_SECONDS)
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedProtocol):
             raise NotDone(f"Cannot connect to {prolific_url()}. Check the network.") from None
         except httpx.HTTPError as error:

@@ -22,7 +22,7 @@ _LONGEST_WAIT_MINUTES = 6 * 60
 def owe_credit(session: Session) -> None:
     """Note that credit is due. Nothing is sent, so this is safe inside a transaction."""
     if not session.study.simulated:
-        SonaCredit.objects.bulk_create([SonaCredit(session=session)], ignore_conflicts=True)
+        SonaCredit.objects.bulk_create([SonaCredit(session_id=session.pk)], ignore_conflicts=True)
 
 
 def waiting_credits(study: Study) -> QuerySet[SonaCredit]:

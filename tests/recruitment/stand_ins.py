@@ -1,0 +1,141 @@
+"""Prolific and SONA on 127.0.0.1, behaving as their documentation says, faults included."""
+
+import json
+import threading
+from collections import Counter, defaultdict
+from decimal import Decimal
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlsplit
+
+TOKEN = "the-api-token"
+STUDY_ID = "5f0000000000000000000abc"
+
+
+class StandIn:
+    def __init__(self):
+        service = self
+        self.requests = []
+        self.released = threading.Event()
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                url = urlsplit(self.path)
+                body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                service.requests.append((self.command, url.path))
+                given = json.loads(body) if body else dict(parse_qsl(url.query))
+                reply = service.answer(url.path, given, self.headers)
+                if reply is None:
+                    service.released.wait(30)
+                    return
+                status, content = reply
+                data = (content if isinstance(content, str) else json.dumps(content)).encode()
+                self.send_response(status)
+                self.send_header("Content-Length", str(len(data)))
+                self.end_headers()
+                self.wfile.write(data)
+
+            do_POST = do_GET
+
+            def log_message(self, *arguments):
+                pass
+
+        self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self.server.server_port}"
+        threading.Thread(target=self.server.serve_forever, args=[0.01], daemon=True).start()
+
+    def stop(self):
+        self.released.set()
+        self.server.shutdown()
+        self.server.server_close()
+
+
+class Prolific(StandIn):
+    """`faults[step]` lists what the next calls do: a status to refuse with, or, having done the
+    work, "hang" or "crash". `hooks[step]` runs when such a call arrives."""
+
+    def __init__(self):
+        super().__init__()
+        self.submissions = {}
+        self.bonus_batches = {}
+        self.bonus_cents = Counter()
+        self.faults = defaultdict(list)
+        self.hooks = {}
+        self.paid_once = threading.Event()
+        self.keys = []
+        self.page_size = 2
+        self.cents_a_unit = 100
+
+    def add(self, person, status="AWAITING REVIEW", submission=None):
+        submission = submission or f"s{person}"
+        row = {"id": submission, "participant_id": person, "status": status, "bonus_payments": []}
+        self.submissions[submission] = row
+
+    def calls(self, ending):
+        return sum(path.endswith(ending) for _, path in self.requests)
+
+    def answer(self, path, given, headers):
+        if path == "/.well-known/study/jwks.json":
+            return (200, {"keys": self.keys}) if self.keys else (503, "")
+        if headers["Authorization"] != f"Token {TOKEN}":
+            return 401, {}
+        parts = path.removeprefix("/api/v1/").strip("/").split("/")
+        step = parts[-1].replace("-", "_")
+        self.hooks.get(step, lambda: None)()
+        fault = self.faults[step].pop(0) if self.faults[step] else None
+        if isinstance(fault, int):
+            return fault, {"error": "refused"}
+        reply = getattr(self, f"_{step}")(parts, given)
+        return {None: reply, "hang": None, "crash": (502, "Bad gateway")}[fault]
+
+    def _submissions(self, parts, given):
+        page = int(given.get("page", 1))
+        rows = list(self.submissions.values())[(page - 1) * self.page_size :][: self.page_size]
+        if given["study"] != STUDY_ID or (page > 1 and not rows):
+            return 404, {}
+        link = f"{self.url}/api/v1/submissions/?study={STUDY_ID}&page={page + 1}"
+        return 200, {"results": rows, "_links": {"next": {"href": link}}}
+
+    def _transition(self, parts, given):
+        submission = self.submissions[parts[1]]
+        waiting = submission["status"] in ("AWAITING REVIEW", "AWAITING_REVIEW", "APPROVED")
+        if not waiting or given != {"action": "APPROVE"}:
+            return 400, {}
+        submission["status"] = "APPROVED"
+        return 200, submission
+
+    def _bonus_payments(self, parts, given):
+        lines = [line.split(",") for line in given["csv_bonuses"].splitlines()]
+        if len(lines) > 200 or given["study_id"] != STUDY_ID:
+            return 400, {}
+        batch = [(key, int(Decimal(amount) * self.cents_a_unit)) for key, amount in lines]
+        name, cents = f"bonus{id(batch)}", sum(cents for _, cents in batch)
+        self.bonus_batches[name] = batch
+        return 201, {"id": name, "amount": cents, "total_amount": cents * 4 / 3}
+
+    def _pay(self, parts, given):
+        # Payment is asynchronous, so the submissions do not show it yet.
+        for submission, cents in self.bonus_batches[parts[1]]:
+            self.bonus_cents[self.submissions[submission]["participant_id"]] += cents
+        self.paid_once.set()
+        return 202, ""
+
+
+class Sona(StandIn):
+    def __init__(self):
+        super().__init__()
+        self.granted = []
+        self.replies = []
+
+    def answer(self, path, given, headers):
+        if self.replies:
+            return self.replies.pop(0)
+        right = (given["experiment_id"], given["credit_token"]) == ("77", "secret-credit")
+        if right and path == "/services/SonaAPI.svc/WebstudyCredit":
+            self.granted.append(given["survey_code"])
+            inside = "<a:Result><a:credit_status>G</a:credit_status></a:Result>"
+        else:
+            inside = f"<a:Errors>Bad token {given['credit_token']}</a:Errors>"
+        return (
+            200,
+            f'<Reply xmlns="urn:x" xmlns:a="urn:y">{inside}</Reply>',
+        )
