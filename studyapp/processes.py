@@ -15,24 +15,26 @@ import django
 from django.conf import settings
 
 _ROOT = Path(__file__).resolve().parent.parent
-# Listeners' requests come first.
-_BACKGROUND_NICENESS = 15
 
 
 class Child:
     """Runs `main(*arguments)` of `module`, with Django set up, in a process group of its own.
 
-    With `threads` it is background work: at low priority, and on that many cores.
+    `threads` limits its numerical libraries, unless OMP_NUM_THREADS already does.
     """
 
     def __init__(
-        self, module: str, *arguments: object, threads: int = 0, pass_fds: Sequence[int] = ()
+        self,
+        module: str,
+        *arguments: object,
+        threads: int = 0,
+        niceness: int = 0,
+        pass_fds: Sequence[int] = (),
     ) -> None:
         # What it leaves in there when it is killed goes with the folder.
         self._scratch = tempfile.TemporaryDirectory(
             prefix="earwitness-", ignore_cleanup_errors=True
         )
-        niceness = _BACKGROUND_NICENESS if threads else 0
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(niceness), module, *map(str, arguments)],
             env=_environment(threads) | {"TMPDIR": self._scratch.name},

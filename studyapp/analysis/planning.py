@@ -175,7 +175,7 @@ def advice(design: Design, assumed: Assumptions) -> str:
     if by_clips >= by_listeners:
         return ""
     return (
-        f"Twice the clips would narrow it by {1 - by_clips / now:.0%}, "
+        f"Twice the clips would narrow the listeners' interval by {1 - by_clips / now:.0%}, "
         f"twice the listeners by only {max(1 - by_listeners / now, 0):.0%}."
     )
 

@@ -57,7 +57,7 @@ def _queue_for(name: str) -> str:
         return Queue.SCORING.value
     if spec.pretrained:
         return Queue.SCORING.value
-    return Queue.FITTING.value if spec.base in ("lfcc-gmm", "first-digit") else Queue.TRAINING.value
+    return Queue.TRAINING.value if spec.is_network else Queue.FITTING.value
 
 
 def _locked_detectors(study: Study) -> list[str]:

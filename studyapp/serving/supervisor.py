@@ -66,9 +66,10 @@ def serve(bind: str, on_ready: Callable[[str], None]) -> None:
                 return
             if services[0].child.exit_code is not None:
                 raise InputError("The web server could not start; its messages are above.")
+        # Listeners come first: workers run at low priority, and each leaves a core alone.
+        worker = partial(Child, "studyapp.serving.worker", threads=max(1, cores() - 1), niceness=10)
         for queue in Queue.values:
-            # One core is left to the web server, on top of its higher priority.
-            start = partial(Child, "studyapp.serving.worker", queue, threads=max(1, cores() - 1))
+            start = partial(worker, queue)
             services.append(_Service(f"{queue} worker", start))
             stack.callback(services[-1].stop)
         stack.enter_context(doing_chores())

@@ -1,0 +1,160 @@
+"""A study's detectors: queue them, watch them, and attach scores from elsewhere."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.files.uploadedfile import UploadedFile
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from detector import catalog
+from detector.errors import InputError
+from studyapp.admin.pages import render_page, study_page
+from studyapp.models.study import Study
+from studyapp.scoring.external import attach_scores
+from studyapp.scoring.pools import origin_of
+from studyapp.scoring.queue import queue_scoring, remove_detector
+from studyapp.scoring.results import detector_statuses
+from studyapp.scoring.wording import caveats, outcome
+
+_BADGES = {"done": "ew-good", "failed": "ew-bad", "not queued": "ew-warn"}
+
+
+class QueueForm(forms.Form):
+    ready = forms.MultipleChoiceField(
+        label="Already trained", required=False, widget=forms.CheckboxSelectMultiple
+    )
+    cross_fitted = forms.MultipleChoiceField(
+        label="Trained on this study",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="Cross-fitted: each clip is scored by a model that never heard it. "
+        "Without a GPU, the networks can take hours.",
+    )
+    other = forms.CharField(
+        label="Another",
+        required=False,
+        max_length=1000,
+        help_text="hf:OWNER/MODEL, a trained model's folder on the server, or a name with "
+        "options, such as ssl-probe:encoder=openai/whisper-tiny.",
+    )
+    whole_clip = forms.BooleanField(
+        required=False, help_text="Average over all of a clip. Several detectors hear only 4 s."
+    )
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        specs = catalog.specs().values()
+        ready = [(spec.name, f"{spec.name}: {spec.summary}") for spec in specs if spec.pretrained]
+        cross_fitted = [
+            (f"{spec.name}:start=published", f"{spec.name}: fine-tuned from its published weights")
+            if spec.pretrained
+            else (spec.name, f"{spec.name}: {spec.summary}")
+            for spec in sorted(specs, key=lambda spec: spec.pretrained)
+            if spec.trainable and (spec.weights or not spec.pretrained)
+        ]
+        for name, choices in (("ready", ready), ("cross_fitted", cross_fitted)):
+            field = self.fields[name]
+            assert isinstance(field, forms.ChoiceField)
+            field.choices = choices
+
+    def apply(self, request: HttpRequest, study: Study) -> None:
+        given = self.cleaned_data
+        picked = [*given["ready"], *given["cross_fitted"], *filter(None, [given["other"]])]
+        if not picked:
+            raise InputError("Tick a detector, or name one.")
+        names = [catalog.describe(name, whole_clip=given["whole_clip"]).name for name in picked]
+        messages.success(request, f"Queued {', '.join(queue_scoring(study, names))}.")
+
+
+class AttachForm(forms.Form):
+    file = forms.FileField(
+        help_text="CSV or Excel with the columns clip and score (and detector, if there are "
+        "several), or lines of an id and a score."
+    )
+    higher_is = forms.ChoiceField(
+        label="A high score means",
+        choices=[("fake", "Fake"), ("real", "Real, as in ASVspoof's files")],
+    )
+    name = forms.CharField(
+        required=False,
+        max_length=200,
+        help_text="Empty uses the file's. Earlier scores under the same name are replaced.",
+    )
+
+    def apply(self, request: HttpRequest, study: Study) -> None:
+        from studyapp.score_files import read_scores
+
+        upload: UploadedFile = self.cleaned_data["file"]
+        with tempfile.TemporaryDirectory() as folder:
+            # Its name is in messages and names the detector; Django has taken off any folders.
+            path = Path(folder, (upload.name or "scores")[-60:])
+            with path.open("wb") as file:
+                file.writelines(upload.chunks())
+            scores = read_scores(path, self.cleaned_data["higher_is"])
+        for each in attach_scores(study, scores, self.cleaned_data["name"]):
+            messages.success(request, f"Attached {each.detector}'s scores of {each.clips:,} clips.")
+            for note in each.notes:
+                messages.warning(request, f"{each.detector}: {note}")
+
+
+@study_page("detectors/", "detectors", tab="Detectors", order=40)
+def detectors(request: HttpRequest, study: Study) -> HttpResponse:
+    action = request.POST.get("action")
+    queue = QueueForm(request.POST if action == "queue" else None)
+    attach = AttachForm(*((request.POST, request.FILES) if action == "attach" else ()))
+    origin = origin_of(study)
+    for form in (queue, attach):
+        if form.is_valid():
+            try:
+                form.apply(request, study)
+            except InputError as error:
+                form.add_error(None, str(error))
+            else:
+                return redirect("study-detectors", study.pk)
+    context = {"queue": queue, "attach": attach, "is_twin": origin != study, **_table(study)}
+    return render_page(request, study, "admin/scoring/detectors.html", "Detectors", **context)
+
+
+@study_page("detectors/live/", "detectors-live")
+def live(request: HttpRequest, study: Study) -> HttpResponse:
+    response = render(request, "admin/scoring/table.html", {"subject": study, **_table(study)})
+    response["Study-State"] = study.state
+    return response
+
+
+@study_page("detectors/change/", "detectors-change")
+@require_POST
+def change(request: HttpRequest, study: Study) -> HttpResponse:
+    actions: dict[str, Callable[[str], object]] = {
+        "retry": lambda name: queue_scoring(study, [name]),
+        "remove": lambda name: remove_detector(study, name),
+        "detach": lambda name: study.external_scores.filter(detector=name).delete(),
+    }
+    shown = {status.full_name for status in detector_statuses(study)}
+    try:
+        for action, act in actions.items():
+            if (name := request.POST.get(action)) in shown:
+                act(name)
+    except InputError as error:
+        messages.error(request, str(error))
+    return redirect("study-detectors", study.pk)
+
+
+def _table(study: Study) -> dict[str, Any]:
+    statuses = detector_statuses(study)
+    rows = [
+        (status, outcome(status), caveats(status), _BADGES.get(status.stage, ""))
+        for status in statuses
+    ]
+    stages = {status.stage for status in statuses}
+    return {
+        "rows": rows,
+        "is_idle": "waiting" in stages and "running" not in stages,
+        "can_remove": origin_of(study) == study,
+    }

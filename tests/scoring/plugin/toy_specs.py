@@ -1,0 +1,6 @@
+from detector.spec import Spec
+
+READY = Spec("toy", "Scores a clip by its peak", "toy_models", pretrained=True)
+TRAINABLE = Spec(
+    "toy-network", "Learns nothing, and can take its time", "toy_models", trainable=True
+)

@@ -1,0 +1,59 @@
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from detector import catalog
+from studyapp.models.scoring import DetectorJob
+from studyapp.scoring.results import study_scores
+
+pytestmark = pytest.mark.usefixtures("toys")
+
+
+@pytest.fixture
+def page(study):
+    return reverse("study-detectors", args=[study.pk])
+
+
+def test_every_detector_can_be_picked_and_goes_to_its_queue(admin_client, page):
+    form = admin_client.get(page).context["queue"]
+    ticked = {name: dict(form.fields[name].choices) for name in ("ready", "cross_fitted")}
+    admin_client.post(page, {"action": "queue", **{k: list(v) for k, v in ticked.items()}})
+
+    queues = dict(DetectorJob.objects.values_list("detector", "queue"))
+    assert set(queues) >= set(catalog.specs())
+    names = ["aasist-l", "lfcc-gmm", "wav2vec2", "aasist-l:start=published"]
+    assert [queues[name] for name in names] == ["scoring", "fitting", "training", "training"]
+
+
+def test_progress_and_errors_are_shown(admin_client, page, work):
+    admin_client.post(page, {"action": "queue", "other": "toy:on_long=nan", "whole_clip": "on"})
+    assert "Waiting for a worker" in admin_client.get(page).text
+    work()
+    live = admin_client.get(f"{page}live/").text
+    assert "toy:on_long=nan,whole-clip" in live
+    assert "11 of 12 clips scored, 1 failed" in live and "real/0.wav: its score is nan" in live
+
+
+def test_a_wrong_name_is_explained_as_text(admin_client, page):
+    text = admin_client.post(page, {"action": "queue", "other": "<b>x"}).text
+    assert "There is no detector &quot;&lt;b&gt;x&quot;" in text
+    assert not DetectorJob.objects.exists()
+
+
+def test_scores_are_uploaded_and_removed(admin_client, page, study):
+    def upload(data):
+        file = SimpleUploadedFile("theirs.csv", data)
+        return admin_client.post(page, {"action": "attach", "higher_is": "real", "file": file})
+
+    assert "theirs.csv row 2" in upload(b"clip,score\nreal/1.wav,high\n").text
+    upload(b"clip;score\nreal/1.wav;0,5\n")
+    assert study_scores(study).values.tolist() == [["real/1.wav", "theirs", -0.5]]
+    assert admin_client.get(f"{page}change/?detach=theirs").status_code == 405
+    admin_client.post(f"{page}change/", {"detach": "theirs"})
+    assert study_scores(study).empty
+
+
+def test_another_study_s_researcher_gets_nothing(client, django_user_model, page):
+    client.force_login(django_user_model.objects.create_user("other", is_staff=True))
+    for address in (page, f"{page}live/", f"{page}change/"):
+        assert client.post(address, {"retry": "toy"}).status_code == 404

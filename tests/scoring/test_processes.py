@@ -1,0 +1,174 @@
+"""Real servers, workers and brokers, and what happens when they are killed."""
+
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+
+import httpx
+import psutil
+import pytest
+import redis
+from django.conf import settings
+from django.contrib.auth import authenticate
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
+from django.contrib.auth.models import User
+
+from detector.errors import InputError
+from studyapp.models.scoring import ClipJob, DetectorJob
+from studyapp.scoring import leases
+from studyapp.scoring.queue import queue_scoring, wait_for_scores
+from studyapp.scoring.results import detector_statuses, study_scores
+from studyapp.serving import check_bind, ensure_admin, parse_bind
+
+MANAGE = [sys.executable, str(settings.RESOURCES / "manage.py")]
+
+
+@contextmanager
+def running(*command):
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+        process.stdout.close()
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def stages(study):
+    return {status.name: status.stage for status in detector_statuses(study)}
+
+
+@pytest.fixture
+def redis_server(tmp_path, eventually):
+    if not shutil.which("redis-server"):
+        pytest.skip("needs Redis: `apt-get install redis-server`")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    options = ["--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", tmp_path]
+    with running("redis-server", *options, "--logfile", "redis.log") as process:
+        process.url = f"redis://127.0.0.1:{port}/0"
+
+        def answers():
+            with suppress(redis.ConnectionError):
+                return redis.Redis.from_url(process.url).ping()
+
+        eventually(answers)
+        yield process
+
+
+def test_serve_on_the_embedded_broker(shared_database, study, toys, eventually):
+    with running(*MANAGE, "serve", "--bind", "127.0.0.1:0") as server:
+        printed = "".join(server.stdout.readline() for _ in range(4))
+        link, admin, username, password = re.findall(r": +(\S+)", printed)
+        assert link.endswith("/s/pilot/")
+        assert httpx.get(f"{admin}login/", timeout=60, trust_env=False).status_code == 200
+
+        queue_scoring(study, ["toy-network:gate=never", "toy:gate=open"])
+        eventually(lambda: toys.count("batches") == 2)
+        [worker] = toys.pids("loads")
+        assert "studyapp.serving.worker" in psutil.Process(worker).cmdline()
+        assert psutil.Process(worker).nice() > psutil.Process(server.pid).nice()
+        os.kill(worker, signal.SIGKILL)
+        (toys.folder / "open").touch()
+        eventually(lambda: stages(study)["toy:gate=open"] == "done")
+        assert dict(study_scores(study)[["clip", "score"]].values) == toys.expected(study)
+        assert stages(study)["toy-network:gate=never"] == "running"
+
+        family = psutil.Process(server.pid).children(recursive=True)
+        server.send_signal(signal.SIGINT)
+        assert server.wait(60) == 0
+    assert len(family) >= 6 and not any(map(is_alive, family))
+    stopped = DetectorJob.objects.get(detector__startswith="toy-network")
+    assert (stopped.state, stopped.attempts) == ("waiting", 0)
+    assert PBKDF2PasswordHasher().verify(password, User.objects.get(username=username).password)
+
+
+def test_serve_on_a_redis_that_freezes_and_is_flushed(
+    shared_database, study, toys, redis_server, eventually, monkeypatch
+):
+    monkeypatch.setenv("CELERY_BROKER_URL", redis_server.url)
+    broker = redis.Redis.from_url(redis_server.url)
+    with running(*MANAGE, "serve", "--bind", "127.0.0.1:0") as server:
+        queue_scoring(study)
+        eventually(lambda: stages(study)["toy"] == "done")
+        assert broker.info("commandstats")["cmdstat_lpush"]["calls"] >= 1
+
+        redis_server.send_signal(signal.SIGSTOP)
+        command = [*MANAGE, "score", "--study", "pilot", "--detector", "toy:whole-clip"]
+        queued = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
+        assert "Cannot reach the broker" in queued.stderr
+        redis_server.send_signal(signal.SIGCONT)
+        broker.flushall()
+        eventually(lambda: stages(study)["toy:whole-clip"] == "done")
+        assert toys.count("clips") == 24
+
+        family = psutil.Process(server.pid).children(recursive=True)
+        server.kill()
+    eventually(lambda: not any(map(is_alive, family)), seconds=30)
+
+
+def test_waiting_needs_no_server_and_sets_aside_a_clip_that_kills(shared_database, study, toys):
+    [name] = queue_scoring(study, ["toy:on_long=die"])
+    [status] = wait_for_scores(study, [name])
+    assert (status.scored, status.failed) == (11, 1)
+    assert status.errors[0].startswith("real/0.wav: Set aside")
+    assert toys.count("deaths") == leases.MAX_ATTEMPTS
+
+
+def test_stopping_a_wait_gives_its_jobs_back(shared_database, study, toys, eventually):
+    command = ["score", "--study", "pilot", "--detector", "toy:gate=never", "--wait"]
+    with running(*MANAGE, *command) as waiting:
+        [pid] = eventually(lambda: toys.pids("batches"))
+        waiting.terminate()
+        assert waiting.wait(60) == 130
+    assert not psutil.pid_exists(pid)
+    assert set(ClipJob.objects.values_list("state", "attempts")) == {("waiting", 0)}
+
+
+def test_a_long_job_keeps_its_lease(shared_database, study, toys, monkeypatch, eventually):
+    monkeypatch.setattr(leases, "RENEW_SECONDS", 0.05)
+    queue_scoring(study)
+    with monkeypatch.context() as patch:
+        patch.setattr(leases, "LEASE", timedelta(milliseconds=1))
+        lease = leases.claim(DetectorJob.objects.all())
+    with lease.kept():
+        eventually(lambda: lease.held.get().lease_ends > lease.jobs[0].lease_ends, seconds=30)
+        time.sleep(0.01)
+        leases.reclaim_lapsed()
+    assert lease.held.exists()
+
+
+def test_a_taken_port_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        with pytest.raises(InputError, match=f"port {port} is already in use"):
+            check_bind(f"127.0.0.1:{port}")
+
+
+def test_addresses():
+    assert parse_bind("8080") == parse_bind(":8080") == ("127.0.0.1", 8080)
+    assert parse_bind("[::1]:80") == ("::1", 80)
+    for wrong in ("localhost", "localhost:99999", "http://localhost:8000", ""):
+        with pytest.raises(InputError, match="not an address"):
+            parse_bind(wrong)
+
+
+def test_the_first_admin_is_made_once_and_takes_over_no_account(django_user_model):
+    django_user_model.objects.create_user("admin")
+    login = ensure_admin()
+    assert authenticate(username=login.username, password=login.password).is_superuser
+    assert not django_user_model.objects.get(username="admin").is_superuser
+    assert ensure_admin() is None
