@@ -1,0 +1,120 @@
+"""The command line of `attack`: a sub-command a kind. It imports nothing heavy."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+SNRS = (-5, 0, 5, 10, 15, 20)
+ENHANCERS = ("spectral-subtraction", "mmse", "wiener")
+CODECS = ("alaw", "ulaw", "gsm", "g722", "opus", "mp3")
+
+EXAMPLES = {
+    "vits": "attack vits --corpus pilot --voice en_US-john-medium",
+    "command": "attack command --corpus pilot --condition espeak "
+    "--run 'espeak-ng -w {output} -f {text_file}'",
+    "griffin-lim": "attack griffin-lim --corpus pilot",
+    "scene": "attack scene --corpus clean --scenes ./scenes --into places",
+    "channel": "attack channel --corpus pilot --codec alaw opus",
+    "ljspeech": "attack ljspeech --corpus pilot --where speaker=103 --out ./speaker-103",
+}
+_MANY: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+
+
+def add_kinds(parser: argparse.ArgumentParser) -> None:
+    kinds = parser.add_subparsers(dest="kind", metavar="KIND", required=True)
+    for name, summary, groups in [
+        ("vits", "a Piper voice speaks the transcripts", [_vits, _voice, _whisper, _fakes]),
+        ("command", "any other synthesiser", [_command, _time_limit, _voice, _whisper, _fakes]),
+        ("griffin-lim", "copy-synthesis from a mel spectrogram", [_griffin_lim, _fakes]),
+        ("scene", "real speech moved to another acoustic scene", [_scene, _time_limit, _fakes]),
+        ("channel", "real and fake clips through telephone lines and codecs", [_channel]),
+        ("ljspeech", "export a speaker's clips to fine-tune a synthesiser", [_export, _whisper]),
+    ]:
+        kind = kinds.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            epilog=f"example:\n  earwitness {EXAMPLES[name]}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        kind.add_argument("--corpus", required=True, metavar="NAME")
+        kind.add_argument(
+            "--where",
+            metavar="KEY=VALUE",
+            help="use only clips with this speaker, condition or attribute",
+            **_MANY,
+        )
+        for group in groups:
+            group(kind.add_argument)
+
+
+def _fakes(add: Callable[..., Any]) -> None:
+    add("--condition", metavar="NAME", help="what to call the new condition (default: the kind)")
+    add("--limit", type=_within(int, 1, 10**9), metavar="N", help="use only the first N clips")
+    add("--seed", type=int, default=0, metavar="N")
+
+
+def _vits(add: Callable[..., Any]) -> None:
+    add("--voice", metavar="NAME", help="in rhasspy/piper-voices, or an .onnx file")
+    add("--voice-speaker", default="", metavar="NAME", help="for a voice with several speakers")
+
+
+def _voice(add: Callable[..., Any]) -> None:
+    add("--same-voice", action="store_true", help="it imitates each source's speaker")
+
+
+def _whisper(add: Callable[..., Any]) -> None:
+    add("--whisper", metavar="MODEL", help="for missing transcripts (openai/whisper-small)")
+    add("--language", metavar="CODE", help="the language that Whisper is to expect")
+
+
+def _command(add: Callable[..., Any]) -> None:
+    add(
+        "--run",
+        required=True,
+        metavar="TEMPLATE",
+        help="with {output}, and any of {text}, {text_file}, {audio}, {speaker} and {seed}",
+    )
+    add("--jobs", type=_within(int, 1, 1024), default=1024, metavar="N", help="at most N at once")
+
+
+def _time_limit(add: Callable[..., Any]) -> None:
+    seconds = _within(float, 0.1, 86_400)
+    add("--time-limit", type=seconds, default=300, metavar="SECONDS", help="for each run (300)")
+
+
+def _griffin_lim(add: Callable[..., Any]) -> None:
+    add("--iterations", type=_within(int, 1, 1000), default=60, metavar="N", help="(60)")
+    add(
+        "--power", type=_within(float, 0.5, 3), default=1.5, metavar="X", help="of magnitudes (1.5)"
+    )
+
+
+def _scene(add: Callable[..., Any]) -> None:
+    add("--scenes", required=True, type=Path, metavar="FOLDER", help="a file or subfolder a scene")
+    add("--into", metavar="NAME", help="put the clips in this corpus, apart from the clean ones")
+    add("--snr", type=_within(float, -30, 60), metavar="DB", help="(-5 0 5 10 15 20)", **_MANY)
+    choices = f"{', '.join(ENHANCERS)} (the default is all three), FILE.onnx or NAME=COMMAND"
+    add("--enhancer", metavar="NAME", help=choices, **_MANY)
+    add("--unseen-scene", metavar="NAME", help="keep it for a second, unseen set", **_MANY)
+    add("--unseen-enhancer", metavar="NAME", help="keep it for a second, unseen set", **_MANY)
+
+
+def _channel(add: Callable[..., Any]) -> None:
+    add("--codec", type=str.lower, choices=CODECS, help="(the default is all)", **_MANY)
+
+
+def _export(add: Callable[..., Any]) -> None:
+    add("--out", required=True, type=Path, metavar="FOLDER")
+    add("--rate", type=_within(int, 8000, 96_000), default=22_050, metavar="HZ", help="(22050)")
+
+
+def _within(number: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        if not low <= (value := number(text)) <= high:
+            raise argparse.ArgumentTypeError(f"{text} is not between {low:,} and {high:,}")
+        return value
+
+    parse.__name__ = number.__name__  # For argparse's "invalid int value".
+    return parse

@@ -1,0 +1,110 @@
+from collections import Counter
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+from django.core.management import CommandParser
+
+from studyapp.corpus.fakes.options import CODECS, ENHANCERS, EXAMPLES, SNRS, add_kinds
+from studyapp.corpus.sources.entries import printable
+from studyapp.lookup import find_corpus
+from studyapp.management.base import EarwitnessCommand
+from studyapp.models.corpus import Corpus
+
+if TYPE_CHECKING:
+    from studyapp.corpus.fakes.jobs import Outcome
+    from studyapp.corpus.fakes.transcripts import Transcriber
+
+
+class Command(EarwitnessCommand):
+    help = "Add fakes to a corpus. Run it again to go on after an interruption."
+    example = "\n".join(EXAMPLES.values())
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add_kinds(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        from detector.attacks.programs import ending_programs_on_signals
+
+        given = SimpleNamespace(**options)
+        kinds = {"scene": self._scene, "channel": self._channel, "ljspeech": self._export}
+        with ending_programs_on_signals():
+            kinds.get(given.kind, self._synthesise)(find_corpus(given.corpus), given)
+
+    def _synthesise(self, corpus: Corpus, given: SimpleNamespace) -> None:
+        from detector.attacks import piper
+        from studyapp.corpus.fakes import synthesis
+        from studyapp.corpus.fakes.sources import real_clips
+
+        sources = real_clips(corpus, given.where, given.limit)
+        condition = given.condition or given.kind
+        if given.kind == "vits":
+            voice = given.voice or piper.DEFAULT
+            how = synthesis.by_piper(given.seed, voice, given.voice_speaker, given.same_voice)
+        elif given.kind == "command":
+            speaker = "" if given.same_voice else condition
+            how = synthesis.by_command(given.seed, given.run, speaker, given.time_limit, given.jobs)
+        else:
+            how = synthesis.by_griffin_lim(given.seed, given.iterations, given.power)
+        transcriber = self._transcriber(given)
+        self._show(synthesis.add_synthesised(corpus, sources, condition, how, transcriber))
+        if how.speaker:
+            self.note(
+                f'The fakes are recorded as another speaker, "{how.speaker}": '
+                "a listener may tell them by the voice alone."
+            )
+
+    def _scene(self, corpus: Corpus, given: SimpleNamespace) -> None:
+        from detector.attacks.enhancers import find_enhancer
+        from detector.attacks.quality import has_pesq
+        from detector.attacks.scenes import find_scenes
+        from studyapp.corpus.fakes.scene import SceneAttack, plan_sets
+        from studyapp.corpus.fakes.scene_quality import quality_tables
+        from studyapp.corpus.fakes.sources import corpus_beside, real_clips
+
+        sources = real_clips(corpus, given.where, given.limit)
+        recordings = find_scenes(given.scenes)
+        seen, unseen = (
+            [find_enhancer(name, given.time_limit) for name in dict.fromkeys(names)]
+            for names in (given.enhancer or ENHANCERS, given.unseen_enhancer)
+        )
+        sets = plan_sets(list(recordings), seen, given.unseen_scene, unseen)
+        attack = SceneAttack(recordings, sets, given.snr or SNRS, given.seed)
+        target = corpus_beside(corpus, given.into) if given.into else corpus
+        outcome = attack.add(target, sources, given.condition or "scene")
+        self._show(outcome)
+        self.stdout.write(f"\n{quality_tables(outcome.clips)}")
+        if not has_pesq():
+            self.note("For PESQ as well, install the package pesq before making the clips.")
+        if target == corpus:
+            self.note(
+                "The clean clips count as real too: leave their condition out of a study, "
+                "or use --into to keep them apart."
+            )
+        self.note("Every voice here is human: have the study ask whether the place is forged.")
+
+    def _channel(self, corpus: Corpus, given: SimpleNamespace) -> None:
+        from studyapp.corpus.fakes.channel import add_channels
+
+        self._show(add_channels(corpus, given.codec or CODECS, given.where))
+
+    def _export(self, corpus: Corpus, given: SimpleNamespace) -> None:
+        from studyapp.corpus.fakes.ljspeech import export_ljspeech
+        from studyapp.corpus.fakes.sources import real_clips
+
+        clips = real_clips(corpus, given.where)
+        count = export_ljspeech(clips, given.out, given.rate, self._transcriber(given))
+        self.stdout.write(f"Wrote {count:,} clips to {given.out}.")
+
+    def _transcriber(self, given: SimpleNamespace) -> "Transcriber":
+        from studyapp.corpus.fakes.transcripts import Transcriber
+
+        model = getattr(given, "whisper", None) or Transcriber.model
+        return Transcriber(self.note, model, getattr(given, "language", None))
+
+    def _show(self, outcome: "Outcome") -> None:
+        before = len(outcome.clips) - outcome.added
+        already = f"; {before:,} were already there" if before else ""
+        self.stdout.write(f'Added {outcome.added:,} clips to "{outcome.clips[0].corpus}"{already}.')
+        counts = Counter((printable(clip.condition), str(clip.label)) for clip in outcome.clips)
+        for (condition, label), count in sorted(counts.items()):
+            self.stdout.write(f"  {condition}: {count:,} {label}")
