@@ -36,7 +36,7 @@ def load_backbone(source: str, kinds: Sequence[str], layers: int | None) -> tupl
     """The model, cut after `layers` if given, and where exactly it came from."""
     from transformers import AutoModel
 
-    folder, origin = _locate(source)
+    folder, origin = locate(source)
     try:
         settings = dict(json.loads((folder / "config.json").read_text(encoding="utf-8-sig")))
     except (OSError, ValueError, TypeError) as error:
@@ -70,7 +70,8 @@ def make_config(settings: Mapping[str, Any], kinds: Sequence[str]) -> Any:
     return AutoConfig.for_model(kind, **{**plain, **_OVERRIDES.get(kind, {})})
 
 
-def _locate(source: str) -> tuple[Path, str]:
+def locate(source: str) -> tuple[Path, str]:
+    """The folder that holds a model, downloaded if need be, and its pinned name. No torch."""
     folder = Path(source).expanduser()
     if source and folder.is_dir():
         return folder, str(folder.resolve())

@@ -37,8 +37,6 @@ class Network(nn.Module):
 
 
 class TrainedNetwork(Trained):
-    history: Sequence[Mapping[str, Any]] = ()
-
     def __init__(self, network: Network, recipe: Recipe, device: torch.device) -> None:
         self.network = network.eval().to(device)
         self.recipe = recipe.model_dump()

@@ -8,8 +8,7 @@ from itertools import combinations
 
 from detector.base import Example
 from detector.errors import InputError
-from detector.training.folds import _groupings as groupings_for
-from detector.training.folds import _groups as related_groups
+from detector.training.folds import groupings_for, related_groups
 
 # The Urdu corpus's division of its 17 speakers.
 SHARES = (8.0, 4.0, 5.0)

@@ -60,7 +60,7 @@ def train_model(
         started = time.process_time()
         model = trainer.fit(spec, splits.train, splits.development, run)
         training_seconds = time.process_time() - started
-        history = list(getattr(model, "history", ()))
+        history = list(model.history)
         model.save(draft)
         # The figures on the card are those of the files beside it.
         del model
