@@ -96,29 +96,33 @@ def recordings_of(study: Study, clips: pd.Series) -> pd.Series:
     return clips.map(lambda name: origins.get(name, name))
 
 
-def participants_frame(study: Study) -> pd.DataFrame:
-    """PARTICIPANT_COLUMNS for every session, then its answer to each question.
+def participants_frame(study: Study, participants: Collection[str] | None = None) -> pd.DataFrame:
+    """PARTICIPANT_COLUMNS for every session, or those of some `participants`, then the answers
+    to each question.
 
     `flags` is space-separated, and `headphone_check` is "passed", "failed" or "". A question whose
     key is taken by another column is called `participant_KEY`.
     """
-    frame = _frame(study.sessions.order_by("pk"), {field: field for field in _SESSION_FIELDS})
+    sessions = study.sessions.all()
+    if participants is not None:
+        sessions = sessions.filter(participant__in=participants)
+    frame = _frame(sessions.order_by("pk"), {field: field for field in _SESSION_FIELDS})
     who = frame["participant"]
     frame["included"] = (frame["state"] == "finished") & ~frame["excluded"].astype(bool)
 
     flags = defaultdict(list)
-    raised = Flag.objects.filter(session__study=study).order_by("kind")
+    raised = Flag.objects.filter(session__in=sessions).order_by("kind")
     for participant, kind in raised.values_list("session__participant", "kind"):
         flags[participant].append(kind)
     frame["flags"] = [" ".join(flags[participant]) for participant in who]
 
-    attempts = HeadphoneAttempt.objects.filter(session__study=study).order_by("number")
+    attempts = HeadphoneAttempt.objects.filter(session__in=sessions).order_by("number")
     passed = dict(attempts.values_list("session__participant", "passed"))
     words = {True: "passed", False: "failed", None: ""}
     frame["headphone_check"] = [words[passed.get(participant)] for participant in who]
     frame["simulated"] = study.simulated
 
-    given = QuestionAnswer.objects.filter(session__study=study)
+    given = QuestionAnswer.objects.filter(session__in=sessions)
     answers = {(p, k): v for p, k, v in given.values_list("session__participant", "key", "value")}
     for key, column in question_columns(study).items():
         frame[column] = [answers.get((participant, key), "") for participant in who]
