@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from studyapp.admin.pages import render_page, study_page
+from studyapp.admin.study_keys import with_links
 from studyapp.listening.places import places
 from studyapp.models.study import Study
 from studyapp.recruitment.hourly import hourly_rate
@@ -23,6 +24,8 @@ _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 @study_page("dashboard/", "dashboard", tab="Dashboard", order=10)
 def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
     frozen = is_frozen(study)
+    # Once the design is fixed, advice about it comes too late.
+    found = Checklist(blockers(study), []) if frozen else checklist(study)
     links = participant_links(study, request.build_absolute_uri("/").rstrip("/"))
     return render_page(
         request,
@@ -30,8 +33,8 @@ def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
         "admin/study/dashboard.html",
         "Dashboard",
         frozen=frozen,
-        # Once the design is fixed, advice about it comes too late.
-        checklist=Checklist(blockers(study), []) if frozen else checklist(study),
+        blockers=[with_links(study, blocker) for blocker in found.blockers],
+        warnings=[with_links(study, warning) for warning in found.warnings],
         links=links,
         only_local=any(urlsplit(link).hostname in _THIS_COMPUTER for _, link in links),
         trials=trial_count(study),

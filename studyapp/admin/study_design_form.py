@@ -21,7 +21,7 @@ from studyapp.studies.stored import conditions_of
 _LISTS = ("languages", "detectors", "clip_filter", "exclude_on")
 _PLAIN = [name for name in SECTION_OF if name not in _LISTS]
 _MOST_VALUES = 40
-_LABELS = {
+LABELS = {
     "target_sessions": "Listeners wanted",
     "max_paid_sessions": "Most people to pay",
     "min_seconds": "Shortest clip (seconds)",
@@ -31,6 +31,9 @@ _LABELS = {
     "return_url": "Return URL",
     "require_prolific_token": "Require Prolific's token",
     "payout": "Paid by",
+    "sona_url": "SONA address",
+    "sona_experiment_id": "SONA experiment id",
+    "sona_credit_token": "SONA credit token",
 }
 _SHOWN_FOR = {
     **dict.fromkeys(EXIT_CODES[1:], "prolific panel"),
@@ -81,7 +84,7 @@ class DesignForm(SettingsForm):
             extra = {"assume_scheme": "https"} if name == "sona_url" else {}
             field = self.fields[name] = model_field.formfield(**extra)
             field.initial = getattr(self.study, name)
-            field.label = _LABELS.get(name, field.label)
+            field.label = LABELS.get(name, field.label)
             if name in _SHOWN_FOR:
                 field.widget.attrs["data-when"] = f"source={_SHOWN_FOR[name]}"
         token = self.fields["sona_credit_token"]
@@ -94,11 +97,9 @@ class DesignForm(SettingsForm):
         study = self.study
         languages = {**dict(zip(study.languages, study.languages, strict=True)), **available()}
         self.fields["languages"] = forms.ChoiceField(
-            label="First language", choices=list(languages.items()), initial=study.languages[0]
+            label="Shown first", choices=list(languages.items()), initial=study.languages[0]
         )
-        self.fields["other_languages"] = _checkboxes(
-            "Also offered in", languages.items(), study.languages[1:]
-        )
+        self.fields["offered"] = _checkboxes("Languages", languages.items(), study.languages)
         self.fields["exclude_on"] = _checkboxes(
             "Exclude on",
             Flag.Kind.choices,
@@ -155,7 +156,7 @@ class DesignForm(SettingsForm):
             ["target_sessions", "max_paid_sessions", *self.counts.values()],
             "How many people listen, and how many clips of each condition each of them hears.",
         )
-        yield self.group("Session", ["title", "languages", "other_languages", *SECTIONS["session"]])
+        yield self.group("Session", ["title", "offered", "languages", *SECTIONS["session"]])
         yield self.group("Recruitment", SECTIONS["recruitment"])
         yield self.group("Pay", SECTIONS["pay"])
         yield self.group("Ethics", SECTIONS["ethics"], "The consent texts are under Texts.")
@@ -177,7 +178,7 @@ class DesignForm(SettingsForm):
         values = {name: given[name] for name in (*_PLAIN, "exclude_on", "detectors")}
         if not values["sona_credit_token"]:
             del values["sona_credit_token"]
-        values["languages"] = list(dict.fromkeys([given["languages"], *given["other_languages"]]))
+        values["languages"] = list(dict.fromkeys([given["languages"], *given["offered"]]))
         values["clip_filter"] = {
             attribute: given[name] for attribute, name in self.filters.items() if given[name]
         }

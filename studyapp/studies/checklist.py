@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from django.conf import settings
 from django.db.models import Count
 
 from studyapp.listening.languages import available
@@ -154,6 +155,8 @@ def _recruitment_warnings(study: Study) -> Iterator[str]:
         yield "Nobody can get in yet: add a station for each lab computer."
     if study.source == Source.INVITATION and not study.invitations.exists():
         yield "Nobody can get in yet: make the invitations."
+    if study.source in _NEEDED_BY and not settings.PUBLIC_URL:
+        yield "EARWITNESS_PUBLIC_URL is not set, so the panel's people may not reach the link."
     if study.source == Source.OPEN and study.reward:
         yield "With an open link, one person can take part, and be owed pay, more than once."
     if study.source == Source.PANEL and not (study.return_url or study.completion_code):
@@ -168,7 +171,7 @@ def _pay_warnings(study: Study) -> Iterator[str]:
     if not study.reward:
         # SONA gives course credit, and for Prolific this is a blocker.
         if study.source not in (Source.SONA, Source.PROLIFIC):
-            yield "No pay is set (pay.reward), and it cannot be added once listeners have started."
+            yield "No pay is set: pay.reward is 0, and is fixed once a listener has started."
         return
     minutes = session_minutes(study)
     minimum, rate = minimum_hourly_pay(study), float(study.reward) * 60 / minutes

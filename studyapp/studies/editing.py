@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator
+from typing import Any
 
 from django.db import transaction
 
@@ -31,7 +32,7 @@ def edit_study(study: Study, changes: Changes) -> list[str]:
     refuse(problems_in(edited, changes))
 
     # Audio is processed before the lock is taken, or listeners in every study would wait for it.
-    prepared = None
+    prepared, recipe = None, _recipe(study)
     if changes.conditions is not None or SHAPES_STIMULI & changes.values.keys():
         prepared = build_stimuli(edited, list(changes.conditions or conditions_of(study)))
     warnings = list(prepared.warnings) if prepared else []
@@ -39,6 +40,8 @@ def edit_study(study: Study, changes: Changes) -> list[str]:
     with transaction.atomic():
         locked = lock_study(study.pk)
         refuse_if_frozen(locked, changes)
+        if prepared and _recipe(locked) != recipe:
+            raise InputError(f"Someone else changed {study} just now. Look at it, and try again.")
         edited = with_values(locked, changes)
         refuse(_cap_problems(edited, changes))
         # Nobody may start, and so freeze the study, until its traps are made and it is checked.
@@ -74,6 +77,10 @@ def make_traps(study: Study) -> list[str]:
     except InputError as error:
         return [f"The attention traps could not be made. {error}"]
     return []
+
+
+def _recipe(study: Study) -> tuple[dict[str, Any], dict[str, int]]:
+    return {name: getattr(study, name) for name in SHAPES_STIMULI}, conditions_of(study)
 
 
 def _shapes_traps(changes: Changes) -> bool:

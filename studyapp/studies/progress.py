@@ -92,7 +92,7 @@ def funnel(study: Study) -> Funnel:
     ]
     losses = [
         *refused,
-        Bar("Went no further than the first page", arrived - accounted),
+        Bar("Stopped before consent", arrived - accounted),
         Bar("Could not play the sound", counts[State.INCOMPATIBLE]),
         Bar("Failed the headphone screen", counts[State.SCREENED_OUT]),
         *_departures(study.sessions.filter(left)),

@@ -8,6 +8,7 @@ from detector.errors import InputError
 from studyapp.models.study import Quota, Study, TrapRecording
 from studyapp.studies.changes import Changes, Problem, Recording, SettingsError
 from studyapp.studies.questions import store_questions
+from studyapp.studies.validation import TWIN_SUFFIX
 
 
 def store_parts(study: Study, changes: Changes) -> list[str]:
@@ -24,7 +25,9 @@ def store_parts(study: Study, changes: Changes) -> list[str]:
         store_questions(study, changes.questions)
     _store_stations(study, changes.stations)
     if changes.members is not None:
-        study.members.set(User.objects.filter(username__in=changes.members))
+        # A simulated twin plays the same audio, so whoever leaves the study leaves it too.
+        for each in Study.objects.filter(slug__in=[study.slug, study.slug + TWIN_SUFFIX]):
+            each.members.set(User.objects.filter(username__in=changes.members))
     return [] if changes.recordings is None else _store_recordings(study, changes.recordings)
 
 

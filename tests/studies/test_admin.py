@@ -101,6 +101,13 @@ def test_a_trap_recording_lifts_its_blocker(client, page, draft):
     assert "Must fix" in client.get(page("study-dashboard")).text
 
 
+def test_the_checklist_links_to_settings_and_keeps_names_as_text(client, page, draft):
+    draft.quotas.create(condition="<i>x</i>", count=1)
+    shown = client.get(page("study-dashboard")).text
+    assert f'<a href="{page("study-texts")}#id_en.consent">Consent (en)</a>' in shown
+    assert "conditions.&lt;i&gt;x&lt;/i&gt; asks" in shown
+
+
 def test_a_get_changes_nothing(client, page):
     client.get(page("study-state"), {"action": "open"})
     client.get(page("admin:studyapp_study_delete"))

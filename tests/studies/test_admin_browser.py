@@ -42,7 +42,7 @@ def test_a_researcher_runs_a_study_without_a_terminal(chromium, live_server, cor
     press("Save")
     expect(page.get_by_role("button", name="Open the study")).to_be_disabled()
 
-    follow("Edit the design")
+    follow("Completion code")
     page.get_by_label("Completion code").fill("C0DE")
     press("Save")
     follow("Edit the texts")

@@ -84,6 +84,25 @@ def test_a_listener_who_starts_while_clips_are_prepared_wins(draft, monkeypatch)
     assert (Study.objects.get().loudness, hashes(draft)) == (-23, before)
 
 
+def test_two_edits_at_once_cannot_leave_stimuli_that_match_neither(draft, monkeypatch):
+    build = stimuli.build_stimuli
+
+    def slow_build(study, conditions):
+        Study.objects.update(sample_rate=8_000)
+        return build(study, conditions)
+
+    monkeypatch.setattr(stimuli, "build_stimuli", slow_build)
+    with pytest.raises(InputError, match="Someone else"):
+        edit(draft, audio={"loudness": -30})
+
+
+def test_a_member_who_leaves_a_study_leaves_its_twin(draft, researcher):
+    draft.members.add(researcher)
+    clone_study(draft, "pilot-simulated", simulated=True)
+    edit(draft, members=[])
+    assert not researcher.studies.exists()
+
+
 @pytest.mark.django_db(transaction=True)
 def test_no_lock_is_held_while_clips_are_prepared(draft, monkeypatch):
     build, locked = stimuli.build_stimuli, []

@@ -27,7 +27,7 @@ def test_every_arrival_is_accounted_for(db):
     assert {loss.label: loss.count for loss in found.losses} == {
         "Too young": 1,
         "Declined consent": 3,
-        "Went no further than the first page": 9,
+        "Stopped before consent": 9,
         "Failed the headphone screen": 1,
         "Left at the volume check": 1,
         "Left at trial 5": 1,
