@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.services import Postgres, Redis, postgres_programs
+
 ROOT = Path(__file__).resolve().parent.parent
 
 # Playwright keeps an event loop running in the test's thread, which Django mistakes for async code.
@@ -55,6 +57,23 @@ def earwitness(tmp_path):
         return finished
 
     return run
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A server of the tests' own; `new_database()` gives a DATABASE_URL."""
+    if not postgres_programs():
+        pytest.skip("needs PostgreSQL: `apt-get install postgresql`")
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def redis():
+    if not shutil.which("redis-server"):
+        pytest.skip("needs Redis: `apt-get install redis-server`")
+    with Redis() as server:
+        yield server
 
 
 @pytest.fixture(scope="session")
