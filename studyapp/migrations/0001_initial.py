@@ -1,6 +1,7 @@
 import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
+import studyapp.models.background
 import studyapp.models.listening
 import studyapp.models.study
 import uuid
@@ -155,7 +156,7 @@ class Migration(migrations.Migration):
             name='ClipJob',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('queue', models.CharField(choices=[('scoring', 'Detectors that are already trained'), ('fitting', 'Cross-fitting of mixtures and forests, on a CPU'), ('training', 'Cross-fitting of neural networks')], default='scoring', max_length=20)),
+                ('queue', models.CharField(choices=[('scoring', 'Detectors that are already trained'), ('fitting', 'Cross-fitting of mixtures and forests, on a CPU'), ('training', 'Cross-fitting of neural networks'), ('tasks', 'Imports, stimuli, audits and reports that the admin starts')], default='scoring', max_length=20)),
                 ('state', models.CharField(choices=[('waiting', 'Waiting'), ('running', 'Running'), ('done', 'Done'), ('failed', 'Failed')], default='waiting', max_length=10)),
                 ('holder', models.CharField(blank=True, help_text='Host, process and claim.', max_length=300)),
                 ('lease_ends', models.DateTimeField(blank=True, help_text="By the database's clock.", null=True)),
@@ -442,7 +443,7 @@ class Migration(migrations.Migration):
             name='DetectorJob',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('queue', models.CharField(choices=[('scoring', 'Detectors that are already trained'), ('fitting', 'Cross-fitting of mixtures and forests, on a CPU'), ('training', 'Cross-fitting of neural networks')], default='scoring', max_length=20)),
+                ('queue', models.CharField(choices=[('scoring', 'Detectors that are already trained'), ('fitting', 'Cross-fitting of mixtures and forests, on a CPU'), ('training', 'Cross-fitting of neural networks'), ('tasks', 'Imports, stimuli, audits and reports that the admin starts')], default='scoring', max_length=20)),
                 ('state', models.CharField(choices=[('waiting', 'Waiting'), ('running', 'Running'), ('done', 'Done'), ('failed', 'Failed')], default='waiting', max_length=10)),
                 ('holder', models.CharField(blank=True, help_text='Host, process and claim.', max_length=300)),
                 ('lease_ends', models.DateTimeField(blank=True, help_text="By the database's clock.", null=True)),
@@ -502,6 +503,35 @@ class Migration(migrations.Migration):
                 ('debrief', models.TextField(blank=True, help_text='Markdown.')),
                 ('study', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='texts', to='studyapp.study')),
             ],
+        ),
+        migrations.CreateModel(
+            name='Task',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('queue', models.CharField(choices=[('scoring', 'Detectors that are already trained'), ('fitting', 'Cross-fitting of mixtures and forests, on a CPU'), ('training', 'Cross-fitting of neural networks'), ('tasks', 'Imports, stimuli, audits and reports that the admin starts')], default='scoring', max_length=20)),
+                ('state', models.CharField(choices=[('waiting', 'Waiting'), ('running', 'Running'), ('done', 'Done'), ('failed', 'Failed')], default='waiting', max_length=10)),
+                ('holder', models.CharField(blank=True, help_text='Host, process and claim.', max_length=300)),
+                ('lease_ends', models.DateTimeField(blank=True, help_text="By the database's clock.", null=True)),
+                ('attempts', models.PositiveSmallIntegerField(default=0)),
+                ('error', models.TextField(blank=True)),
+                ('kind', models.CharField(max_length=30)),
+                ('title', models.TextField()),
+                ('key', models.CharField(help_text='Asking for the same work again finds this row.', max_length=64, unique=True)),
+                ('arguments', models.JSONField(default=dict)),
+                ('folder', models.CharField(default=studyapp.models.background.new_folder, help_text='Holds its files.', max_length=32)),
+                ('step', models.TextField(blank=True)),
+                ('done', models.PositiveBigIntegerField(default=0)),
+                ('total', models.PositiveBigIntegerField(default=0, help_text='0 if it is not known.')),
+                ('result', models.JSONField(default=dict)),
+                ('queued_at', models.DateTimeField(help_text="By the database's clock.")),
+                ('corpus', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.CASCADE, related_name='tasks', to='studyapp.corpus')),
+                ('started_by', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('study', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.CASCADE, related_name='tasks', to='studyapp.study')),
+            ],
+            options={
+                'abstract': False,
+                'default_permissions': (),
+            },
         ),
         migrations.CreateModel(
             name='TrapRecording',
@@ -627,6 +657,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='studytext',
             constraint=models.UniqueConstraint(fields=('study', 'language'), name='text_once'),
+        ),
+        migrations.AddIndex(
+            model_name='task',
+            index=models.Index(fields=['state', 'queue', 'id'], name='task_next'),
         ),
         migrations.AddIndex(
             model_name='stimulus',

@@ -12,6 +12,7 @@ class Queue(models.TextChoices):
     SCORING = "scoring", "Detectors that are already trained"
     FITTING = "fitting", "Cross-fitting of mixtures and forests, on a CPU"
     TRAINING = "training", "Cross-fitting of neural networks"
+    TASKS = "tasks", "Imports, stimuli, audits and reports that the admin starts"
 
 
 class DetectorVersion(models.Model):
