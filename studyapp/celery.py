@@ -1,6 +1,7 @@
 """The Celery app. A message carries no work: it only tells a worker to look at the job rows."""
 
 import os
+from functools import partial
 from typing import Any
 
 import django
@@ -59,8 +60,10 @@ app.conf.update(
 @app.task(name="earwitness.work")
 def work(queue: str) -> None:
     """Do the queue's waiting jobs. Sending it twice, or losing it, does no harm."""
+    from studyapp.background.running import run_next_task
     from studyapp.scoring.working import work_once
 
     close_old_connections()
-    while worker_state.should_stop is None and work_once(queue):
+    step = run_next_task if queue == Queue.TASKS else partial(work_once, queue)
+    while worker_state.should_stop is None and step():
         pass

@@ -11,6 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from detector.home import home_folder
 from studyapp.home import prepare_home, sqlite_journal_mode
+from studyapp.storage import storages_setting
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates/ and static/ inside the package; a checkout keeps them beside it.
@@ -109,6 +110,7 @@ STATICFILES_DIRS = [RESOURCES / "static"]
 # Serving straight from the packages spares users a collectstatic step.
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = EARWITNESS_HOME / "files"
+STORAGES = storages_setting(EARWITNESS_HOME)
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [],

@@ -7,12 +7,13 @@ from django.contrib import admin, messages
 from django.contrib.auth.models import User
 from django.db.models import Count, ProtectedError, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
 
 from studyapp.admin.access import corpora_for
 from studyapp.admin.corpus_upload import upload
 from studyapp.admin.pages import View, render_page
+from studyapp.admin.tasks import render_plain
 from studyapp.models.corpus import Corpus, Label
 
 
@@ -37,8 +38,8 @@ def list_corpora(request: HttpRequest) -> HttpResponse:
         conditions=Count("clips__condition", distinct=True),
         hours=Sum("clips__duration", default=0.0) / 3600,
     )
-    context = {"title": "Corpora", "corpora": corpora.order_by("name")}
-    return render(request, "admin/corpus/list.html", admin.site.each_context(request) | context)
+    template = "admin/corpus/list.html"
+    return render_plain(request, template, "Corpora", corpora=corpora.order_by("name"))
 
 
 def edit(request: HttpRequest, object_id: int) -> HttpResponse:

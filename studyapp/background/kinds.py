@@ -1,0 +1,30 @@
+"""The kinds of task. Each is a function from a Task to an Outcome.
+
+It may be killed at any point and called again. An InputError is shown to the researcher, and
+whatever it passes through `detector.progress.track` is shown as its progress.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+KINDS = {
+    "audit": "studyapp.background.auditing.audit",
+    "create-study": "studyapp.background.preparing.create",
+    "edit-study": "studyapp.background.preparing.edit",
+    "import": "studyapp.background.importing.import_upload",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    message: str = ""
+    warnings: Sequence[str] = ()
+    # Where the task's page sends the researcher, with the message and the warnings.
+    url: str = ""
+    # Read back with `read_file`.
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    # The one of them that the task's page offers, if there is no `url`.
+    download: str = ""
+    # What the page at `url` has to ask before the task can go on. Its inputs are kept till then.
+    questions: Mapping[str, Any] = field(default_factory=dict)

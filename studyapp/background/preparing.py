@@ -1,0 +1,100 @@
+"""Make or change a study whose stimuli take too long to prepare while a browser waits."""
+
+import io
+from dataclasses import replace
+from typing import IO, Any
+
+from django.db.models import Count, Sum
+from django.urls import reverse
+from pydantic import ConfigDict, TypeAdapter
+
+from studyapp.background.kinds import Outcome
+from studyapp.background.tasks import inputs_of, start_task
+from studyapp.models.background import Task
+from studyapp.models.corpus import Corpus
+from studyapp.models.study import Study
+from studyapp.storage import store
+from studyapp.studies.changes import Changes, refuse
+from studyapp.studies.checklist import checklist
+from studyapp.studies.creation import create_draft
+from studyapp.studies.editing import edit_study, make_traps, with_values
+from studyapp.studies.fields import SHAPES_STIMULI
+from studyapp.studies.freezing import only_differences, refuse_if_frozen
+from studyapp.studies.validation import check_slug, problems_in
+
+# Up to both of these, a request may as well prepare the stimuli itself.
+QUICK_CLIPS, QUICK_SECONDS = 100, 600
+_FILE = "changes.json"
+
+
+def start_creating(user: Any, slug: str, corpus: Corpus, changes: Changes) -> Task | None:
+    """None if it is quick: call `create_draft`. Raises what that would about the settings."""
+    if _is_quick(corpus):
+        return None
+    check_slug(slug)
+    refuse(problems_in(with_values(Study(slug=slug, corpus=corpus), changes), changes))
+    arguments = {"slug": slug, "corpus": corpus.pk}
+    title = f"Prepare the study {slug}"
+    return start_task("create-study", title, user, arguments=arguments, inputs=_packed(changes))
+
+
+def start_editing(user: Any, study: Study, changes: Changes) -> Task | None:
+    """None if it is quick: call `edit_study`. Raises what that would about the settings."""
+    changes = only_differences(study, changes)
+    shapes_stimuli = changes.conditions is not None or SHAPES_STIMULI & changes.values.keys()
+    if not shapes_stimuli or _is_quick(study.corpus):
+        return None
+    refuse_if_frozen(study, changes)
+    refuse(problems_in(with_values(study, changes), changes))
+    title = f"Save {study} and prepare its stimuli"
+    return start_task("edit-study", title, user, study, inputs=_packed(changes))
+
+
+def create(task: Task) -> Outcome:
+    slug, corpus = task.arguments["slug"], Corpus.objects.get(pk=task.arguments["corpus"])
+    # A worker may have died between storing the study and saying so.
+    if study := corpus.studies.filter(
+        slug=slug, members=task.started_by, created_at__gte=task.queued_at
+    ).first():
+        warnings = make_traps(study)
+    else:
+        study, warnings = create_draft(slug, corpus, _unpacked(task))
+    return _outcome(study, f"{study} is ready as a draft.", warnings)
+
+
+def edit(task: Task) -> Outcome:
+    assert task.study
+    warnings = edit_study(task.study, _unpacked(task))
+    # A worker that died after saving leaves nothing to change, and no traps.
+    if not task.study.frozen_at and not task.study.stimuli.exclude(trap=None).exists():
+        warnings = list(dict.fromkeys([*warnings, *make_traps(task.study)]))
+    return _outcome(task.study, "Saved.", warnings)
+
+
+def _outcome(study: Study, message: str, warnings: list[str]) -> Outcome:
+    # It audits the stimuli, so that the dashboard finds that done.
+    checklist(study)
+    return Outcome(message, warnings, reverse("study-dashboard", args=[study.pk]))
+
+
+def _is_quick(corpus: Corpus) -> bool:
+    size = corpus.clips.aggregate(clips=Count("pk"), seconds=Sum("duration", default=0.0))
+    return bool(size["clips"] <= QUICK_CLIPS and size["seconds"] <= QUICK_SECONDS)
+
+
+def _adapter() -> TypeAdapter[list[Changes]]:
+    # In a list, since pydantic takes no configuration for a bare dataclass.
+    config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+    return TypeAdapter(list[Changes], config=config)
+
+
+def _packed(changes: Changes) -> dict[str, IO[bytes]]:
+    """A file, since it may hold audio, and a JSON column may reorder the conditions."""
+    return {_FILE: io.BytesIO(_adapter().dump_json([changes]))}
+
+
+def _unpacked(task: Task) -> Changes:
+    [changes] = _adapter().validate_json(store().read(f"{inputs_of(task)}/{_FILE}"))
+    fields = {field.name: field for field in Study._meta.fields}
+    values = {name: fields[name].to_python(value) for name, value in changes.values.items()}
+    return replace(changes, values=values)

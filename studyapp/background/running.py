@@ -1,0 +1,84 @@
+"""Do a task in a worker, and keep its row up to date."""
+
+import io
+import time
+from contextlib import suppress
+
+from django.db import InterfaceError, OperationalError
+from django.utils.module_loading import import_string
+
+from detector.errors import InputError
+from detector.progress import reporting_to
+from studyapp.background.kinds import KINDS, Outcome
+from studyapp.background.tasks import inputs_of, outputs_of
+from studyapp.models.background import Task
+from studyapp.models.scoring import Job
+from studyapp.scoring.leases import Lease, claim
+from studyapp.scoring.loading import explain
+from studyapp.storage import store
+
+# On SQLite each report takes the one write lock, which listeners' answers need.
+_REPORT_SECONDS = 0.5
+
+
+class _Cancelled(BaseException):
+    """It was discarded, or given to another worker. No `except Exception` may swallow this."""
+
+
+class _Progress:
+    def __init__(self, lease: Lease[Task]) -> None:
+        self._lease, self._step, self._next = lease, "", 0.0
+
+    def __call__(self, step: str, done: int, total: int | None) -> None:
+        if done == total:
+            # Whatever comes next is not counted, and a full bar would say that nothing does.
+            step, done, total = "", 0, 0
+        if step != self._step or time.monotonic() >= self._next:
+            self._step, self._next = step, time.monotonic() + _REPORT_SECONDS
+            if not self._lease.held.update(step=step, done=done, total=total or 0):
+                raise _Cancelled
+
+
+def run_next_task() -> bool:
+    """False if none was waiting."""
+    if lease := claim(Task.objects.all()):
+        with lease.kept():
+            _run(lease)
+    return lease is not None
+
+
+def _run(lease: Lease[Task]) -> None:
+    [task] = lease.jobs
+    lease.held.update(step="", done=0, total=0)
+    try:
+        if task.kind not in KINDS:
+            raise InputError("The worker runs another release than the site. Upgrade them alike.")
+        with reporting_to(_Progress(lease)):
+            outcome = import_string(KINDS[task.kind])(task)
+        _finish(lease, outcome)
+    except _Cancelled:
+        pass
+    except (OperationalError, InterfaceError):
+        # The database's fault, not the task's: it is tried again once its lease lapses.
+        raise
+    except Exception as error:
+        # A list of problems keeps its lines.
+        lines = str(error).splitlines() if isinstance(error, InputError) else []
+        message = "\n".join(explain(InputError(line)) for line in lines[:100]) or explain(error)
+        lease.held.update(state=Job.State.FAILED, error=message)
+
+
+def _finish(lease: Lease[Task], outcome: Outcome) -> None:
+    [task] = lease.jobs
+    for name, data in outcome.files.items():
+        store().write(f"{outputs_of(task)}/{name}", io.BytesIO(data))
+    result = {
+        "message": outcome.message,
+        "warnings": list(outcome.warnings),
+        "url": outcome.url,
+        "download": outcome.download,
+        "questions": dict(outcome.questions),
+    }
+    if lease.held.update(state=Job.State.DONE, result=result) and not outcome.questions:
+        with suppress(OSError):
+            store().delete_under(inputs_of(task))

@@ -1,0 +1,96 @@
+"""Start a task, and get at its files."""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Mapping
+from typing import IO, Any
+
+from django.db.models.functions import Now
+
+from studyapp.models.background import Task, new_folder
+from studyapp.models.corpus import Corpus
+from studyapp.models.scoring import Job, Queue
+from studyapp.models.study import Study
+from studyapp.scoring.sweep import wake_soon
+from studyapp.storage import store
+
+FOLDER = "tasks"
+
+
+def start_task(
+    kind: str,
+    title: str,
+    user: Any,
+    subject: Study | Corpus | None = None,
+    *,
+    arguments: Mapping[str, Any] | None = None,
+    inputs: Mapping[str, IO[bytes]] | None = None,
+    key: object = None,
+) -> Task:
+    """Queue it, without waiting for the broker. `arguments` and `key` must fit in JSON.
+
+    Given a `key`, a task of that kind, subject and key is returned if there is one, in any state.
+    """
+    folder = new_folder()
+    for name, source in (inputs or {}).items():
+        store().write(f"{FOLDER}/{folder}/in/{name}", source)
+    task, is_new = Task.objects.get_or_create(
+        key=secrets.token_hex(32) if key is None else _digest(kind, subject, key),
+        defaults={
+            "kind": kind,
+            "title": title,
+            "queue": Queue.TASKS,
+            "study": subject if isinstance(subject, Study) else None,
+            "corpus": subject if isinstance(subject, Corpus) else None,
+            "started_by": user,
+            "arguments": dict(arguments or {}),
+            "folder": folder,
+            "queued_at": Now(),
+        },
+    )
+    if is_new:
+        wake_soon([Queue.TASKS.value])
+    return task
+
+
+def find_task(kind: str, subject: Study | Corpus, key: object) -> Task | None:
+    return Task.objects.filter(key=_digest(kind, subject, key)).first()
+
+
+def run_again(task: Task) -> None:
+    """With its arguments as they now are. Nothing happens if someone else has just done so."""
+    Task.objects.filter(pk=task.pk, state__in=[Job.State.DONE, Job.State.FAILED]).update(
+        state=Job.State.WAITING,
+        arguments=task.arguments,
+        attempts=0,
+        error="",
+        result={},
+        queued_at=Now(),
+    )
+    wake_soon([Queue.TASKS.value])
+
+
+def discard(task: Task) -> None:
+    """A worker that is doing it stops when it next reports progress."""
+    Task.objects.filter(pk=task.pk).delete()
+    store().delete_under(f"{FOLDER}/{task.folder}")
+
+
+def inputs_of(task: Task) -> str:
+    """The folder, in the store."""
+    return f"{FOLDER}/{task.folder}/in"
+
+
+def outputs_of(task: Task) -> str:
+    return f"{FOLDER}/{task.folder}/out"
+
+
+def read_file(task: Task, name: str) -> bytes:
+    """One of the files of a finished task's Outcome."""
+    return store().read(f"{outputs_of(task)}/{name}")
+
+
+def _digest(kind: str, subject: Study | Corpus | None, key: object) -> str:
+    parts = [kind, type(subject).__name__, subject and subject.pk, key]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()

@@ -1,0 +1,36 @@
+"""Delete old tasks, and what killed or deleted ones left behind."""
+
+import shutil
+from contextlib import suppress
+from datetime import timedelta
+
+from django.conf import settings
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from studyapp.background.tasks import FOLDER, discard
+from studyapp.models.background import Task
+from studyapp.models.scoring import Job
+from studyapp.storage import store
+
+# Over a weekend, but not for long: a report may quote someone who has since withdrawn.
+KEPT = timedelta(days=3)
+# An upload is stored before its task's row is.
+_UNCLAIMED = timedelta(hours=1)
+TIDY_SECONDS = 600
+
+
+def tidy_tasks() -> None:
+    """Safe on any number of machines at once."""
+    ended = Task.objects.filter(state__in=[Job.State.DONE, Job.State.FAILED])
+    for task in ended.filter(queued_at__lt=Now() - KEPT):
+        discard(task)
+    now = timezone.now()
+    for scratch in settings.EARWITNESS_HOME.glob("importing-*"):
+        with suppress(FileNotFoundError):
+            if scratch.stat().st_mtime < (now - KEPT).timestamp():
+                shutil.rmtree(scratch, ignore_errors=True)
+    files = store().files_under(FOLDER)
+    old = {name.split("/")[1] for name, written in files if written < now - _UNCLAIMED}
+    for folder in old - set(Task.objects.values_list("folder", flat=True)):
+        store().delete_under(f"{FOLDER}/{folder}")
