@@ -62,11 +62,15 @@ def build(slug, clips, answers=0, seconds=4.0, sounds=30):
     )
     if answers:
         _add_answers(study, -(-answers // TRIALS), stimuli[0].pk, clips)
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            # What autovacuum would have done by now.
-            cursor.execute("ANALYZE")
+    _analyse()
     return study
+
+
+def _analyse():
+    """What autovacuum would have done by now."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("ANALYZE")
 
 
 def _add_answers(study, count, first_stimulus, clips):
@@ -93,11 +97,13 @@ def _add_answers(study, count, first_stimulus, clips):
     )
     positions = " UNION ALL ".join(f"SELECT {n} AS n" for n in range(1, TRIALS + 1))
     with connection.cursor() as cursor:
+        _analyse()
         cursor.execute(f"""
             INSERT INTO studyapp_trial (session_id, position, kind, stimulus_id, token)
             SELECT s.id, p.n, 'test', {first_stimulus} + (s.id * 33 + p.n) % {clips}, {token}
             FROM studyapp_session s CROSS JOIN ({positions}) p
             WHERE s.study_id = {study.pk} ORDER BY s.id, p.n""")
+        _analyse()
         cursor.execute(f"""
             INSERT INTO studyapp_response (trial_id, answer, confidence, reason, plays, listened_ms,
                 response_ms, reason_pasted, hidden_while_playing, saved_at)
