@@ -6,6 +6,7 @@ survive. Rows are numbered as a spreadsheet would show them.
 
 import functools
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,8 +29,9 @@ __all__ = ["NUMBER", "Table", "column_name", "parse_overrides", "read_lines", "r
 
 NUMBER = r"[-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+−]?[0-9]+)?"
 _BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
-_YES_NO = dict.fromkeys(("1", "1.0", "1,0", "1.00", "true", "yes", "y"), True)
-_YES_NO |= dict.fromkeys(("0", "0.0", "0,0", "0.00", "false", "no", "n"), False)
+_YES = re.compile(r"true|yes|y|1([.,]0+)?(e\+?0+)?", re.IGNORECASE)
+_NO = re.compile(r"false|no|n|0([.,]0+)?(e\+?0+)?", re.IGNORECASE)
+_THOUSANDS = r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}"
 _PATHS = ("path", "clip")
 _IDS = (*_PATHS, "participant", "speaker", "condition", "detector")
 
@@ -55,7 +57,7 @@ class Table:
         meanings: dict[str, bool | None] = {}
         for text in self.frame[column].unique():
             meanings[text] = word_is_fake(text)
-            if (yes := _YES_NO.get(text.lower())) is None:
+            if (yes := _is_yes(text)) is None:
                 continue
             if one is None:
                 verb = "said" if column == "answer" else "is"
@@ -69,7 +71,7 @@ class Table:
 
     def booleans(self, column: str, *, allow_blank: bool = False) -> pd.Series:
         """True or false, yes or no, 1 or 0; typed as `is_fake` is."""
-        meanings = {text: _YES_NO.get(text.lower()) for text in self.frame[column].unique()}
+        meanings = {text: _is_yes(text) for text in self.frame[column].unique()}
         return self._booleans(column, meanings, allow_blank, "is not one of true, false")
 
     def numbers(self, column: str, *, allow_blank: bool = False) -> pd.Series:
@@ -112,7 +114,7 @@ class Table:
         text = text.where(text.str.fullmatch(NUMBER), "nan")
         commas = text.str.contains(",", regex=False)
         if commas.any():
-            grouped = text.str.fullmatch(r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}")
+            grouped = text.str.fullmatch(_THOUSANDS)
             # Without one comma that can only be decimal, 1,234 may be a thousand times larger.
             if grouped.equals(commas) or text.str.contains(".", regex=False).any():
                 problem = "could hold a decimal comma or thousands. Write it with a point only"
@@ -137,11 +139,15 @@ def read_table(
     names = name_columns(header.cells, wanted, name)
     cells = header.grid.below(header.row, len(names))
     first_row, headers = header.row + 1, dict(zip(names, header.cells, strict=True))
+    commas_are_free = isinstance(header.grid, Delimited) and header.grid.delimiter in ";\t"
     del header  # It holds the whole file.
     columns = {column: _cleaned(cells.pop(0), column) for column in names}
     frame = _without_filler(columns, headers, first_row)
     if frame.empty:
         raise InputError(f"{name} has a header but no rows.")
+    for column in frame.columns.difference(wanted.columns) if commas_are_free else ():
+        if _has_decimal_commas(frame[column]):
+            frame = frame.assign(**{column: frame[column].str.replace(",", ".")})
     return Table(frame, name, {column: headers[column] or column for column in frame})
 
 
@@ -192,6 +198,18 @@ def _without_filler(
     frame = pa.table(used).to_pandas()
     frame.index = pd.RangeIndex(first_row, first_row + len(frame), name="row")
     return frame[~filler.to_numpy()] if pc.any(filler).as_py() else frame
+
+
+def _is_yes(text: str) -> bool | None:
+    return True if _YES.fullmatch(text) else False if _NO.fullmatch(text) else None
+
+
+def _has_decimal_commas(text: pd.Series) -> bool:
+    """Whether all are numbers, and one has a comma that cannot part thousands."""
+    commas = text[text.str.contains(",", regex=False)]
+    if commas.str.fullmatch(_THOUSANDS).all():
+        return False
+    return bool(text.str.fullmatch(r"([-+−]?[0-9]+(,[0-9]+)?)?").all())
 
 
 def _floats(text: pd.Series) -> pd.Series:

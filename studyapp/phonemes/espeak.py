@@ -43,6 +43,8 @@ def _transcribe(texts: Sequence[str], language: str) -> list[str]:
 def _as_input(text: str) -> str:
     # Double brackets, and control characters, would be taken for commands.
     plain = re.sub(r"[\[\]\x00-\x1f]", " ", text)
+    # It reads out the name of a mark that follows no word.
+    plain = re.sub(r"^[\s.,;:!?-]+|(?<=[.,;:!?])[\s.,;:!?]*[.,;:!?]", "", plain)
     return textwrap.fill(plain, _LINE_CHARACTERS, break_on_hyphens=False) or "."
 
 

@@ -1,7 +1,10 @@
 """Pronunciation lexicons: a word and its phonemes to a line, in CMU's style or PronouncUR's."""
 
+import csv
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from detector.errors import InputError
@@ -11,6 +14,9 @@ from studyapp.phonemes.sentences import Sentence, read_lines, split_phonemes
 _SAME_LETTERS = str.maketrans({"ي": "ی", "ى": "ی", "ك": "ک", "’": "'", "ـ": ""})
 _ARABIC_VOWEL_MARKS = re.compile("[\u0610-\u061a\u064b-\u0652\u0670]")
 _VARIANT_NUMBER = re.compile(r"\(\d+\)$")
+_HEADING = re.compile(r"words?\W.*(phon|pronunc|transcri)", re.IGNORECASE)
+# Kaldi and the Montreal Forced Aligner put these between a word and its phonemes.
+_PROBABILITIES = re.compile(r"[ \t]+\d\.\d+(?=\s)")
 
 
 class Lexicon:
@@ -18,11 +24,11 @@ class Lexicon:
 
     def __init__(self, path: Path) -> None:
         self._entries: dict[str, tuple[str, ...]] = {}
-        for number, line in read_lines(path).items():
-            if line.startswith((";;;", "# ")) or line == "#":
-                continue
-            word, *rest = line.partition(" #")[0].split("\t" if "\t" in line else None)
-            if not (phonemes := split_phonemes(" ".join(rest))):
+        rows = _rows(path)
+        column = _phoneme_column(rows.values())
+        for number, (word, *rest) in rows.items():
+            cells = rest if column is None else rest[column : column + 1] or rest
+            if not (phonemes := split_phonemes(" ".join(cells))):
                 raise InputError(
                     f"{path.name} line {number} has a word and no phonemes. "
                     "Each line needs the word, a tab or spaces, and its phonemes."
@@ -61,6 +67,41 @@ class Lexicon:
 
     def _look_up(self, word: str) -> tuple[str, ...] | None:
         return self._entries.get(word) or self._unmarked.get(_ARABIC_VOWEL_MARKS.sub("", word))
+
+
+def _rows(path: Path) -> dict[int, list[str]]:
+    """By line number, the word and the cells that follow it."""
+    lines = {
+        number: _PROBABILITIES.sub("", line.partition(" #")[0])
+        for number, line in read_lines(path).items()
+        if not (line.startswith((";;;", "# ")) or line == "#")
+    }
+    if lines and _HEADING.match(lines[min(lines)].lstrip('"')):
+        del lines[min(lines)]
+    rows = {n: [cell for cell in row if cell.strip()] for n, row in _split(lines).items()}
+    return {number: row for number, row in rows.items() if row}
+
+
+def _split(lines: Mapping[int, str]) -> dict[int, list[str]]:
+    # A spreadsheet's CSV. Most lines must show it, as CMU's words include ",COMMA".
+    for mark in ",;\t":
+        start = re.compile(rf'"[^"]+"{mark}' + (rf"|[^\s{mark}]+{mark}" if mark != "\t" else ""))
+        if 2 * sum(bool(start.match(line)) for line in lines.values()) > len(lines):
+            return {
+                number: next(csv.reader([line[:10_000]], delimiter=mark, skipinitialspace=True))
+                for number, line in lines.items()
+            }
+    return {
+        n: line.split("\t") if "\t" in line else line.split(None, 1) for n, line in lines.items()
+    }
+
+
+def _phoneme_column(rows: Iterable[list[str]]) -> int | None:
+    """Which cell after the word most often holds several phonemes. None if each has its own."""
+    counts = Counter(
+        place for row in rows for place, cell in enumerate(row[1:]) if len(split_phonemes(cell)) > 1
+    )
+    return max(sorted(counts), key=counts.__getitem__, default=None)
 
 
 def _plain(text: str) -> str:

@@ -6,6 +6,7 @@ from detector.errors import InputError
 
 MAX_BYTES = 1024**3
 MAX_ROWS = 10_000_000
+MAX_COLUMNS = 2000
 # How far down a file its header may be.
 HEADER_ROWS = 50
 

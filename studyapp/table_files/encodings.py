@@ -18,7 +18,7 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
 _CODE_PAGES += ["gb18030", "big5", "cp932", "cp949", "mac_roman", "cp850"]
-_WESTERN_WORD = re.compile(r"(?:[\x00-\x7f]|[À-ÿŒœŠšŽž‘’“”–—…€£°«»¿¡µ\xa0]{1,2}(?![^\x00-\x7f]))*")
+_WESTERN_WORD = re.compile(r"(?:[\x00-\x7f]|[À-ÿŒœ‘’“”–—…€£°«»¿¡µ\xa0]{1,2}(?![^\x00-\x7f]))*")
 _ADVICE = 'Save it as "CSV UTF-8".'
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from detector.errors import InputError
+from studyapp.table_files import MAX_COLUMNS
 from studyapp.table_files.grids import Grid
 from studyapp.vocabulary import column_name, names_for, squash
 
@@ -63,6 +64,8 @@ def find_header(grids: Iterable[Grid], wanted: Wanted, name: str) -> Header:
 
 def name_columns(cells: Sequence[str], wanted: Wanted, name: str) -> list[str]:
     """A distinct name for each cell: ours where it is one of our columns."""
+    if sum(map(bool, cells)) > MAX_COLUMNS:
+        raise InputError(f"{name} has over {MAX_COLUMNS:,} columns, the limit for a table.")
     ours: dict[int, str] = {}
     for column in wanted.columns:
         found = [position for position in wanted.candidates(column, cells) if position not in ours]

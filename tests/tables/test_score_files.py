@@ -1,0 +1,90 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from detector.errors import InputError
+from studyapp.score_files import match_ids, read_scores
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, *options):
+        (tmp_path / "mine.txt").write_text(text, encoding="utf-8")
+        return read_scores(tmp_path / "mine.txt", *options).to_numpy().tolist()
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "007 -0.5\nb 2e1\n",
+        "\ufeff007\t-0,5\r\n\r\nb\t20\r\n",
+        "007   -0,5\nb  20\n",
+        "007,-0.5\nb,20\n",
+        "007 - bonafide -0.5\nb A01 spoof 20\n",
+        "filename\tcm-score\n007\t-0.5\nb\t20\n",
+        "Run 2\nclip,score\n007,-0.5\nb,20\n",
+        '"id" "score"\n"007" -0.5\n"b" 20\n',
+    ],
+)
+def test_scores_with_or_without_a_header(read, text):
+    assert read(text) == [["007", "mine", -0.5], ["b", "mine", 20]]
+
+
+def test_higher_is_real_turns_scores_round(read):
+    assert read("Part 1\\7.wav 3\n", "real") == [["Part 1/7.wav", "mine", -3]]
+
+
+def test_blank_and_repeated_scores_are_named(read, caplog):
+    assert read("clip,detector,score\na,x,1\na,x,1\na,y,2\nb,x,\n") == [
+        ["a", "x", 1],
+        ["a", "y", 2],
+    ]
+    assert "no score and are left out: 'b'" in caplog.text
+    assert "repeat an earlier row and are left out: 'a'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a 1\nb 2\na 3\n", 'row 3: clip "a" already has another score'),
+        ("a 1\nb 2\nc\n", "row 3: .* is not an id and a score"),
+        ("a 1\nb inf\n", "row 2: .* is not a finite number"),
+    ],
+)
+def test_a_bad_score_is_refused_by_row(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours", "expected"),
+    [
+        (["a"], ["real/a.wav", "real/b.wav"], {"a": "real/a.wav"}),
+        (
+            ["C:\\data\\real\\a.FLAC"],
+            ["real/a.wav", "fake/a.wav"],
+            {"C:\\data\\real\\a.FLAC": "real/a.wav"},
+        ),
+        (["a.wav"], ["real/a.wav", "fake/a.wav"], {}),
+        (["real/a.wav", "fake/a.wav"], ["a"], {}),
+        (["real/a.wav"], ["fake/a.wav"], {}),
+        (["a.wav", "a"], ["a.wav", "b.wav"], {"a.wav": "a.wav"}),
+        (["take.1", "take.2"], ["take.1.wav", "take.3.wav"], {"take.1": "take.1.wav"}),
+        (["7"], ["007.wav"], {}),
+    ],
+)
+def test_ids_match_only_where_unambiguous(theirs, ours, expected):
+    assert match_ids(theirs, ours) == expected
+
+
+@given(
+    scores=st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=6),
+    line=st.sampled_from(["{} {!r}", "{}\t{!r}", "{},{!r}", "{};{!r}", "{} A01 spoof {!r}"]),
+)
+def test_any_scores_read_back_exactly(tmp_path_factory, scores, line):
+    path = tmp_path_factory.mktemp("scores") / "mine.txt"
+    expected = {f"{number:03}": score for number, score in enumerate(scores)}
+    path.write_text("\n".join(line.format(*pair) for pair in expected.items()))
+    assert read_scores(path).set_index("clip")["score"].to_dict() == expected
