@@ -18,15 +18,15 @@ _WIDTH = 100
 def as_text(results: Results) -> str:
     mark = " (simulated)" if results.dataset.simulated else ""
     parts = [one_line(results.dataset.name) + mark, _wrapped(" ".join(verdict(results)))]
-    parts.append(_table(headline_table(results), grouped=True))
+    parts.append(table_text(headline_table(results), grouped=True))
     for breakdown in results.breakdowns:
-        parts += map(_table, group_tables(results, breakdown))
+        parts += map(table_text, group_tables(results, breakdown))
     if notes := notes_on(results):
         parts.append("\n".join(["Notes", *(_wrapped(note, "- ") for note in notes)]))
     return "\n\n".join(parts)
 
 
-def _table(table: Table, *, grouped: bool = False) -> str:
+def table_text(table: Table, *, grouped: bool = False) -> str:
     """With `grouped`, the first column becomes headings, which saves its width."""
     # A column with nothing to show, such as the detectors' when there are none, is left out.
     places = [
