@@ -80,6 +80,17 @@ class Session(models.Model):
         return self.participant
 
 
+class Tally(models.Model):
+    """A study's ended sessions, counted whenever one ends, so that starting one counts nothing."""
+
+    study = models.OneToOneField(Study, models.CASCADE, primary_key=True, related_name="+")
+    finished = models.PositiveIntegerField(help_text="And not excluded.")
+    paid = models.PositiveIntegerField()
+
+    def __str__(self) -> str:
+        return f"{self.finished} finished, {self.paid} paid"
+
+
 class ConsentText(models.Model):
     """One version of the words that someone agreed to."""
 
