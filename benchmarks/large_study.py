@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from studyapp.blobs import save_blob
 from studyapp.models.corpus import Clip, Corpus
-from studyapp.models.listening import Session
+from studyapp.models.listening import Session, Tally
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Quota, Stimulus, Study
 
@@ -90,6 +90,7 @@ def _add_answers(study, count, first_stimulus, clips):
         LedgerEntry(session=session, kind="base", amount=study.reward, currency=study.currency)
         for session in sessions
     )
+    Tally.objects.create(study=study, finished=count, paid=count)
     Study.objects.filter(pk=study.pk).update(frozen_at=now)
     study.stimuli.update(times_dealt=count * TRIALS // clips)
     token = (

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from django.conf import settings
-from django.contrib.auth import authenticate
+from django.contrib.auth.backends import ModelBackend
 
 from detector import catalog, downloads
 from detector.errors import InputError
@@ -87,7 +87,7 @@ def demo_login() -> Login | None:
         return login
     if file.exists():
         username, _, password = file.read_text().strip().partition("\n")
-        if authenticate(username=username, password=password):
+        if ModelBackend().authenticate(None, username=username, password=password):
             return Login(username, password)
         file.unlink()
     return None

@@ -17,7 +17,7 @@ from django.utils import timezone
 from detector.errors import InputError
 from studyapp.listening.consent import record_consent
 from studyapp.listening.dealing import deal
-from studyapp.listening.places import lock_study, places, release_idle
+from studyapp.listening.places import has_free_place, lock_study, release_idle
 from studyapp.listening.refusals import Refusal
 from studyapp.listening.steps import steps_of
 from studyapp.models.entry import ArrivalCount, DeviceRequest
@@ -120,9 +120,9 @@ def why_no_entry(study: Study) -> str | None:
         return "not_open"
     if study.state != Study.State.OPEN:
         return "closed"
-    if not places(study).free:
+    if not has_free_place(study):
         release_idle(study)
-        if not places(study).free:
+        if not has_free_place(study):
             return "full"
     return None
 

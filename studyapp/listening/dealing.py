@@ -7,7 +7,8 @@ import random
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from django.db.models import Case, F, QuerySet, When
+from django.db import connection
+from django.db.models import QuerySet
 
 from studyapp.listening.ordering import Dealt, arrange, spread
 from studyapp.listening.refusals import Refusal
@@ -45,10 +46,13 @@ def set_holding(session: Session, holds_clips: bool) -> None:
 
 
 def _count(stimulus_ids: list[int], change: int) -> None:
-    Stimulus.objects.filter(pk__in=stimulus_ids).update(
-        times_dealt=F("times_dealt") + change,
-        tie_break=Case(*(When(pk=pk, then=random.random()) for pk in stimulus_ids)),
-    )
+    # The ORM takes several milliseconds to build this, and every newcomer waits for the lock.
+    with connection.cursor() as cursor:
+        cursor.executemany(
+            "UPDATE studyapp_stimulus SET times_dealt = times_dealt + %s, tie_break = %s "
+            "WHERE id = %s",
+            [(change, random.random(), pk) for pk in stimulus_ids],
+        )
 
 
 def _pick(stimuli: QuerySet[Stimulus], count: int) -> list[int]:

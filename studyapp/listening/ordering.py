@@ -16,7 +16,7 @@ def spread(sentence_of: dict[int, str]) -> list[int]:
     by_sentence = defaultdict(list)
     for clip_id in random.sample(sorted(sentence_of), len(sentence_of)):
         by_sentence[sentence_of[clip_id]].append(clip_id)
-    place = {}
+    place: dict[int, float] = {}
     for clip_ids in by_sentence.values():
         offset = random.random()
         place |= {clip_id: (n + offset) / len(clip_ids) for n, clip_id in enumerate(clip_ids)}

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Count, Q, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from studyapp.listening.dealing import set_holding
-from studyapp.models.listening import Session
+from studyapp.models.listening import Session, Tally
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study
 
@@ -31,13 +31,25 @@ class Places:
 
 
 def places(study: Study) -> Places:
-    counts = study.sessions.aggregate(
-        finished=Count("pk", filter=Q(state=Session.State.FINISHED, excluded=False)),
-        active=Count("pk", filter=Q(state=Session.State.ACTIVE)),
-    )
+    return _places(study, _count_ended(study))
+
+
+def has_free_place(study: Study) -> bool:
+    """As `places` would say, in a time that does not grow with the study."""
+    tally = Tally.objects.filter(study=study).first() or _count_ended(study)
+    return bool(_places(study, tally).free)
+
+
+def _count_ended(study: Study) -> Tally:
+    finished = study.sessions.filter(state=Session.State.FINISHED, excluded=False).count()
     paid = LedgerEntry.objects.filter(session__study=study).values("session").distinct().count()
-    room = min(study.target_sessions - counts["finished"], study.paid_cap - paid)
-    return Places(**counts, paid=paid, free=max(room - counts["active"], 0))
+    return Tally(study=study, finished=finished, paid=paid)
+
+
+def _places(study: Study, ended: Tally) -> Places:
+    active = study.sessions.filter(state=Session.State.ACTIVE).count()
+    room = min(study.target_sessions - ended.finished, study.paid_cap - ended.paid)
+    return Places(ended.finished, active, ended.paid, free=max(room - active, 0))
 
 
 def lock_study(study_id: int) -> Study:
@@ -89,7 +101,9 @@ def settle(session: Session) -> None:
     """After a locked session has ended or been judged: square its clips and the study's state."""
     study = lock_study(session.study_id)
     set_holding(session, session.state == Session.State.FINISHED and not session.excluded)
+    tally = _count_ended(study)
+    tally.save()
     if study.state in (Study.State.OPEN, Study.State.COMPLETE):
-        reached = places(study).finished >= study.target_sessions
+        reached = tally.finished >= study.target_sessions
         study.state = Study.State.COMPLETE if reached else Study.State.OPEN
         study.save(update_fields=["state"])

@@ -1,6 +1,7 @@
 """Build the screen for wherever a visitor or a session has got to."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from django.db.models import Count, F, Q, Sum
@@ -89,9 +90,17 @@ def exit_step(study: Study, outcome: str, external_id: str = "", code: str = "")
     )
 
 
-def session_screen(session: Session, study_url: str) -> screens.Screen:
+def private_link(study_url: str, secret: str) -> str:
     # In the fragment, the key reaches no server log and no link preview.
-    link = f"{study_url}#key={session.secret}"
+    return f"{study_url}#key={secret}"
+
+
+def trial_audio(slug: str, token: str) -> str:
+    return reverse("api-trial-audio", args=[slug, token])
+
+
+def session_screen(session: Session, study_url: str) -> screens.Screen:
+    link = private_link(study_url, session.secret)
     under_way = session.state == Session.State.ACTIVE
     return screens.Screen(
         language=session.language,
@@ -113,10 +122,7 @@ def _current_step(session: Session) -> screens.Step:
         return headphones_step(
             study, attempt, lambda n: reverse("api-headphones-audio", args=[study.slug, attempt, n])
         )
-
-    def address(token: str) -> str:
-        return reverse("api-trial-audio", args=[study.slug, token])
-
+    address = partial(trial_audio, study.slug)
     wording = Wording(study, session.language)
     rows = session.trials.order_by("position").values_list("token", "kind", "response")
     trials = [ListedTrial(str(token), kind == Trial.Kind.PRACTICE) for token, kind, _ in rows]
@@ -128,7 +134,7 @@ def _current_step(session: Session) -> screens.Step:
     return trial_step(wording, trials, min(answered, len(trials) - 1), address)
 
 
-def _ending(session: Session, private_link: str) -> screens.EndStep:
+def _ending(session: Session, link: str) -> screens.EndStep:
     study = session.study
     identity = Identity.objects.filter(session=session).first() or Identity()
     outcome = _outcome(session)
@@ -143,7 +149,7 @@ def _ending(session: Session, private_link: str) -> screens.EndStep:
     elif source_of(study).shared_computer:
         import segno
 
-        step.private_link_qr = segno.make(private_link).svg_data_uri(scale=4, light="white")
+        step.private_link_qr = segno.make(link).svg_data_uri(scale=4, light="white")
     if session.state == Session.State.FINISHED:
         step.debrief_html = to_html(Wording(study, session.language).text("debrief"))
         step.score = _score(session) if study.show_score else None

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from detector.audio import encode_wav
 from numpy.typing import NDArray
+
+from detector.audio import encode_wav
 
 RATE = 44_100
 _HUGGINS_BAND_HZ = (564, 636)

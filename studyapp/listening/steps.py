@@ -4,7 +4,7 @@ Each function may be sent twice, or from a stale tab: outside its own step it ch
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from django.db import transaction
 from django.utils import timezone
@@ -126,7 +126,7 @@ def begin_trials(session: Session) -> Session:
 @transaction.atomic
 def save_response(session: Session, trial: Trial, answer: Answer) -> tuple[Session, bool]:
     """Store the answer, and finish with the last. False if a different one was there first."""
-    fields = _as_the_design_asks(session.study, answer)
+    fields = as_the_design_asks(session.study, answer)
     session = _present(session)
     stored = Response.objects.filter(trial=trial).first()
     if stored is None:
@@ -140,8 +140,8 @@ def save_response(session: Session, trial: Trial, answer: Answer) -> tuple[Sessi
     return session, same
 
 
-def _as_the_design_asks(study: Study, answer: Answer) -> dict[str, object]:
-    fields = asdict(answer)
+def as_the_design_asks(study: Study, answer: Answer) -> dict[str, object]:
+    fields = dict(vars(answer))
     if not answer.answer or not study.ask_confidence:
         fields["confidence"] = None
     if not answer.answer or study.reasons == Study.Reasons.OFF:

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularJSONAPIView
 
 from studyapp.listening.api import entering, session
@@ -21,7 +21,7 @@ _in_session = [
     path("payee/", session.PayeeView.as_view(), name="api-payee"),
     path("withdrawal/", session.WithdrawalView.as_view(), name="api-withdrawal"),
 ]
-_in_study = [
+_in_study: list[URLPattern | URLResolver] = [
     path("arrival/", entering.ArrivalView.as_view(), name="api-arrival"),
     path("decline/", entering.DeclineView.as_view(), name="api-decline"),
     path("consent/", entering.ConsentView.as_view(), name="api-consent"),

@@ -3,14 +3,12 @@
 import argparse
 from typing import Any
 
-from django.conf import settings
-from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.core.management import BaseCommand, CommandError, CommandParser
 from django.core.management.base import DjangoHelpFormatter
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
-from filelock import FileLock
+from django.db import OperationalError
 
 from detector.errors import InputError
+from studyapp.database import ensure_database
 
 
 class _Formatter(DjangoHelpFormatter, argparse.RawDescriptionHelpFormatter):
@@ -39,6 +37,8 @@ class EarwitnessCommand(BaseCommand):
             return super().execute(*args, **options)
         except InputError as error:
             raise CommandError(str(error)) from error
+        except OperationalError as error:
+            raise CommandError(f"The database failed: {error}") from error
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
             raise CommandError(f"{where}{error.strerror or error}") from error
@@ -46,18 +46,3 @@ class EarwitnessCommand(BaseCommand):
     def note(self, message: str) -> None:
         """Tell the user something that is not the command's result."""
         self.stderr.write(message, style_func=str)
-
-
-def ensure_database() -> None:
-    """Create or upgrade the database. Safe when several commands start at once."""
-    try:
-        if _is_behind():
-            with FileLock(settings.EARWITNESS_HOME / "setup.lock"):
-                call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
-    except OperationalError as error:
-        raise InputError(f"Cannot open the database; check DATABASE_URL. {error}") from error
-
-
-def _is_behind() -> bool:
-    executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))

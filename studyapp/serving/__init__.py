@@ -2,6 +2,14 @@
 
 from studyapp.serving.address import DEFAULT_BIND, check_bind, parse_bind
 from studyapp.serving.first_admin import Login, ensure_admin
-from studyapp.serving.supervisor import serve
+from studyapp.serving.supervisor import run_workers, serve
 
-__all__ = ["DEFAULT_BIND", "Login", "check_bind", "ensure_admin", "parse_bind", "serve"]
+__all__ = [
+    "DEFAULT_BIND",
+    "Login",
+    "check_bind",
+    "ensure_admin",
+    "parse_bind",
+    "run_workers",
+    "serve",
+]

@@ -11,14 +11,18 @@ logger = logging.getLogger(__name__)
 
 
 @contextmanager
-def doing_chores() -> Iterator[None]:
+def doing_chores(for_listeners: bool) -> Iterator[None]:
     """A thread each, since a frozen broker or a slow SONA site must hold up no other."""
+    from studyapp.background.tidying import TIDY_SECONDS, tidy_tasks
     from studyapp.listening.places import release_idle
     from studyapp.recruitment.sona import retry_credits
     from studyapp.scoring.sweep import sweep
 
     finished = threading.Event()
-    for chore, seconds in ((sweep, 2), (retry_credits, 10), (release_idle, 30)):
+    chores: list[tuple[Callable[[], object], float]] = [(sweep, 2), (tidy_tasks, TIDY_SECONDS)]
+    if for_listeners:
+        chores += [(retry_credits, 10), (release_idle, 30)]
+    for chore, seconds in chores:
         threading.Thread(target=_repeat, args=[chore, seconds, finished], daemon=True).start()
     try:
         yield
@@ -32,6 +36,7 @@ def _repeat(chore: Callable[[], object], seconds: float, finished: threading.Eve
             close_old_connections()
             chore()
         except Exception as error:  # The database may be restarting; the next round will do.
-            logger.warning("%s failed, and will be tried again: %r", chore.__name__, error)
+            cause = str(error).partition("\n")[0]
+            logger.warning("%s failed, and will be tried again: %s", chore.__name__, cause)
         finished.wait(seconds)
     connection.close()

@@ -5,7 +5,8 @@ import secrets
 from dataclasses import dataclass
 
 from django.contrib.auth.models import User
-from django.db import transaction
+
+from studyapp.database import setting_up
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Login:
     password: str
 
 
-@transaction.atomic
+@setting_up()
 def ensure_admin() -> Login | None:
     """Create a superuser if there is none. Only its hash is stored, so show the password now."""
     if User.objects.filter(is_superuser=True).exists():

@@ -4,7 +4,7 @@ import logging
 import os
 import select
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from urllib.parse import urlsplit
@@ -50,7 +50,7 @@ class _Service:
             logger.warning("The %s's jobs will wait for their leases to end: %s", self.name, error)
 
 
-def serve(bind: str, on_ready: Callable[[str], None]) -> None:
+def serve(bind: str, on_ready: Callable[[str], None], workers: bool = True) -> None:
     """Run until Ctrl-C or SIGTERM. `on_ready` gets the site's address, with no final slash."""
     _check_environment()
     with stop_signals() as stopped, listen(bind) as listener, ExitStack() as stack:
@@ -59,25 +59,47 @@ def serve(bind: str, on_ready: Callable[[str], None]) -> None:
         stack.callback(os.close, tell_ready)
         fds = (listener.fileno(), tell_ready)
         start_web = partial(Child, "studyapp.serving.web", *fds, pass_fds=fds)
-        services = [_Service("web server", start_web, WEB_GRACE_SECONDS)]
-        stack.callback(services[0].stop)
+        web = _Service("web server", start_web, WEB_GRACE_SECONDS)
+        stack.callback(web.stop)
         while not select.select([ready], [], [], _POLL_SECONDS)[0]:
             if stopped:
                 return
-            if services[0].child.exit_code is not None:
+            if web.child.exit_code is not None:
                 raise InputError("The web server could not start; its messages are above.")
-        # Listeners come first: workers run at low priority, and each leaves a core alone.
-        worker = partial(Child, "studyapp.serving.worker", threads=max(1, cores() - 1), niceness=10)
-        for queue in Queue.values:
-            start = partial(worker, queue)
-            services.append(_Service(f"{queue} worker", start))
-            stack.callback(services[-1].stop)
-        stack.enter_context(doing_chores())
+        # Listeners come first: workers run at the lowest priority, and each leaves a core alone.
+        queues = Queue.values if workers else []
+        services = _start_workers(stack, queues, threads=max(1, cores() - 1), niceness=19)
+        stack.enter_context(doing_chores(for_listeners=True))
         on_ready(url_of(listener))
-        while not stopped:
-            for service in services:
-                service.revive()
-            time.sleep(_POLL_SECONDS)
+        _keep_alive([web, *services], stopped)
+
+
+def run_workers(queues: Sequence[str], on_ready: Callable[[], None]) -> None:
+    """A worker for each entry of `queues` and no web server, until Ctrl-C or SIGTERM."""
+    _check_environment()
+    with stop_signals() as stopped, ExitStack() as stack:
+        services = _start_workers(stack, queues, threads=cores(), niceness=0)
+        stack.enter_context(doing_chores(for_listeners=False))
+        on_ready()
+        _keep_alive(services, stopped)
+
+
+def _start_workers(
+    stack: ExitStack, queues: Sequence[str], threads: int, niceness: int
+) -> list[_Service]:
+    services = []
+    for queue in queues:
+        start = partial(Child, "studyapp.serving.worker", queue, threads=threads, niceness=niceness)
+        services.append(_Service(f"{queue} worker", start))
+        stack.callback(services[-1].stop)
+    return services
+
+
+def _keep_alive(services: list[_Service], stopped: list[int]) -> None:
+    while not stopped:
+        for service in services:
+            service.revive()
+        time.sleep(_POLL_SECONDS)
 
 
 def _check_environment() -> None:

@@ -1,6 +1,8 @@
 """The web server's process: gunicorn, on a socket that the supervisor opened."""
 
+import gc
 import os
+from importlib import import_module
 from typing import Any
 
 from django.urls import get_resolver
@@ -9,6 +11,8 @@ from gunicorn.app.base import BaseApplication
 from studyapp.processes import cores
 from studyapp.serving.address import BACKLOG
 from studyapp.serving.supervisor import WEB_GRACE_SECONDS
+
+_IMPORTED_ON_FIRST_USE = ("studyapp.listening.choosing", "markdown_it", "nh3")
 
 
 class _Server(BaseApplication):
@@ -26,6 +30,10 @@ class _Server(BaseApplication):
 
         # Import every view once, before forking, and not while the first listener waits.
         get_resolver().check()
+        for module in _IMPORTED_ON_FIRST_USE:
+            import_module(module)
+        # What is loaded by now lives for ever; collecting it again would stall a request.
+        gc.freeze()
         return application
 
 

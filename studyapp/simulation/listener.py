@@ -34,7 +34,11 @@ class SimulatedListener:
     def __init__(self, study: Study, ear: Ear, effects: Mapping[int, float]) -> None:
         """`effects` gives each stimulus's effect, by id."""
         self.study, self.ear, self.effects = study, ear, effects
-        environ: Json = {"HTTP_HOST": "localhost", SIMULATED_LISTENER: True}
+        environ: Json = {
+            "HTTP_HOST": "localhost",
+            "HTTP_X_FORWARDED_PROTO": "https",
+            SIMULATED_LISTENER: True,
+        }
         self.client = Client(**environ)
 
     def take_part(self) -> None:

@@ -4,9 +4,10 @@ from django.db import transaction
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from studyapp.guards import rates
 from studyapp.listening import arrival, screens, steps
 from studyapp.listening.api import inputs
-from studyapp.listening.api.base import StudyView, study_url
+from studyapp.listening.api.base import StudyView
 from studyapp.listening.api.schema import endpoint
 from studyapp.listening.presenting import consent_step, exit_step
 from studyapp.listening.refusals import Refusal
@@ -20,6 +21,8 @@ Outcome = ArrivalCount.Outcome
 
 
 class ArrivalView(StudyView):
+    address_limit = rates.ARRIVALS_PER_ADDRESS
+
     @endpoint("arrive", inputs.ArrivalInput)
     def post(self, request: Request, slug: str) -> Response:
         """Open or reopen a link. Sets the cookie that all other endpoints need."""
@@ -28,7 +31,7 @@ class ArrivalView(StudyView):
         wording = Wording(study, given.pop("language"))
         if study.state == Study.State.DRAFT:
             raise Refusal("not_open", "The study is not open yet.", 403)
-        visit = arrival.Visit(study_url=study_url(request, study), **given)
+        visit = arrival.Visit(study_url=self.study_url, **given)
         found = arrival.recognise(study, visit, self.key)
         if isinstance(found, Session):
             return self.reply(self.screen_of(steps.resume(found)), found.secret)
@@ -64,6 +67,8 @@ def _ticket(study: Study, signed: str) -> arrival.Ticket:
 
 
 class DeclineView(StudyView):
+    address_limit = rates.STARTS_PER_ADDRESS
+
     @endpoint("decline", inputs.DeclineInput)
     def post(self, request: Request, slug: str) -> Response:
         """Leave before consent. Only a count is kept."""
@@ -79,6 +84,8 @@ class DeclineView(StudyView):
 
 
 class ConsentView(StudyView):
+    address_limit = rates.STARTS_PER_ADDRESS
+
     @endpoint("consent", inputs.ConsentInput)
     def post(self, request: Request, slug: str) -> Response:
         """Agree, and so start a session. Sending it again returns the same session."""

@@ -11,7 +11,8 @@ from studyapp.listening import screens
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
 _ERRORS = dict.fromkeys(
-    [(status, "application/json") for status in (400, 403, 404, 409)], screens.Error
+    [(status, "application/json") for status in (400, 403, 404, 409, 413, 415, 429, 503)],
+    screens.Error,
 )
 
 

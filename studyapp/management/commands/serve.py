@@ -18,9 +18,12 @@ class Command(EarwitnessCommand):
             metavar="HOST:PORT",
             help=f"where to listen (default {DEFAULT_BIND}, which only this machine can reach)",
         )
+        parser.add_argument(
+            "--no-workers", action="store_true", help="only the web server: `worker` runs elsewhere"
+        )
 
-    def handle(self, *args: Any, bind: str, **options: Any) -> None:
-        serve(bind, self.announce)
+    def handle(self, *args: Any, bind: str, no_workers: bool, **options: Any) -> None:
+        serve(bind, self.announce, workers=not no_workers)
 
     def announce(self, url: str) -> None:
         for study in Study.objects.filter(state=Study.State.OPEN, simulated=False).order_by("slug"):
