@@ -8,11 +8,15 @@ from django.shortcuts import render
 
 from studyapp.admin.pages import render_page, study_page
 from studyapp.admin.study_keys import with_links
+from studyapp.background.preparing import QUICK_CLIPS
+from studyapp.background.studies import start_checking
 from studyapp.listening.places import places
+from studyapp.models.background import Task
 from studyapp.models.study import Study
 from studyapp.recruitment.hourly import hourly_rate
 from studyapp.recruitment.ledger import totals
 from studyapp.studies.checklist import Checklist, blockers, checklist
+from studyapp.studies.clip_checks import checked_clips
 from studyapp.studies.fields import is_frozen
 from studyapp.studies.length import session_minutes, trial_count
 from studyapp.studies.links import participant_links
@@ -25,7 +29,7 @@ _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
     frozen = is_frozen(study)
     # Once the design is fixed, advice about it comes too late.
-    found = Checklist(blockers(study), []) if frozen else checklist(study)
+    found, checking = (Checklist(blockers(study), []), None) if frozen else _check(request, study)
     links = participant_links(study, request.build_absolute_uri("/").rstrip("/"))
     return render_page(
         request,
@@ -33,6 +37,7 @@ def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
         "admin/study/dashboard.html",
         "Dashboard",
         frozen=frozen,
+        checking=checking,
         blockers=[with_links(study, blocker) for blocker in found.blockers],
         warnings=[with_links(study, warning) for warning in found.warnings],
         links=links,
@@ -48,6 +53,14 @@ def live(request: HttpRequest, study: Study) -> HttpResponse:
     response = render(request, "admin/study/live.html", {"subject": study, **_numbers(study)})
     response["Study-State"] = study.state
     return response
+
+
+def _check(request: HttpRequest, study: Study) -> tuple[Checklist, Task | None]:
+    """The checklist so far, and the task that is still to add what it finds in the clips."""
+    about_clips = checked_clips(study)
+    if about_clips is None and study.stimuli.count() > QUICK_CLIPS:
+        return checklist(study, []), start_checking(request.user, study)
+    return checklist(study, about_clips), None
 
 
 def _numbers(study: Study) -> dict[str, Any]:

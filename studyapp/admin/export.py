@@ -1,18 +1,18 @@
 """Download a study's pseudonymous data."""
 
 from django.contrib import messages
-from django.http import (
-    FileResponse,
-    HttpRequest,
-    HttpResponse,
-    HttpResponseBase,
-    StreamingHttpResponse,
-)
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 
 from detector.errors import InputError
 from studyapp.admin.pages import render_page, study_page
+from studyapp.admin.posting import download_zip
+from studyapp.background.studies import start_workbook
 from studyapp.models.study import Study
+from studyapp.studies.length import trial_count
+
+# A workbook cannot be sent while it is made, so a larger one is left to a worker.
+_QUICK_ANSWERS = 10_000
 
 
 @study_page("export/", "export", tab="Export", order=80)
@@ -22,20 +22,19 @@ def export(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page("export/csv.zip", "export-csv")
 def export_csv(request: HttpRequest, study: Study) -> HttpResponseBase:
-    from studyapp.reports.export import zip_chunks
     from studyapp.studies.exporting import export_files
 
-    return StreamingHttpResponse(
-        zip_chunks(study.slug, export_files(study)),
-        content_type="application/zip",
-        headers={"Content-Disposition": f'attachment; filename="{study.slug}.zip"'},
-    )
+    return download_zip(study.slug, export_files(study))
 
 
 @study_page("export/tables.xlsx", "export-xlsx")
 def export_xlsx(request: HttpRequest, study: Study) -> HttpResponseBase:
     from studyapp.studies.exporting import export_workbook
 
+    if study.sessions.count() * trial_count(study) > _QUICK_ANSWERS:
+        if request.method != "POST":
+            return redirect("study-export", study.pk)
+        return redirect(start_workbook(request.user, study))
     try:
         workbook = export_workbook(study)
     except InputError as error:

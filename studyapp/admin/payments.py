@@ -1,22 +1,20 @@
 """The ledger, for researchers who may see who participants are."""
 
-import io
 import re
 from collections import defaultdict
-from zipfile import ZipFile
 
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db import transaction
 from django.db.models import Max, Q
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.views.decorators.debug import sensitive_post_parameters
 
 from detector.errors import InputError
 from studyapp.admin.access import PAYMENTS_PERMISSION
 from studyapp.admin.pages import render_page, study_page
-from studyapp.admin.posting import Action, act, download, whole_number
+from studyapp.admin.posting import Action, act, download_zip, whole_number
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study
 from studyapp.recruitment import ledger, payees, sheets, sona
@@ -27,16 +25,16 @@ _A_PAGE = 100
 
 
 @study_page("payments/", "payments", tab="Payments", order=70, permission=PAYMENTS_PERMISSION)
-def payments(request: HttpRequest, study: Study) -> HttpResponse:
+def payments(request: HttpRequest, study: Study) -> HttpResponseBase:
     if request.method == "POST":
         return act(request, study, _ACTIONS)
     everything = ledger.entries_of(study)
     # Whoever finishes after this page is drawn is not in the sum that it offers to approve.
     newest = everything.aggregate(newest=Max("pk"))["newest"] or 0
     owed = everything.filter(state=State.OWED, pk__lte=newest)
-    ready = list(payees.payable(study, owed))
+    ready = payees.payable(study, owed)
     page = Paginator(_searched(request, everything), _A_PAGE).get_page(request.GET.get("page"))
-    doubts, batches = payees.doubts(study), ledger.batches(study)
+    doubts, batches = payees.doubts(study, page), ledger.batches(study)
     return render_page(
         request,
         study,
@@ -45,14 +43,14 @@ def payments(request: HttpRequest, study: Study) -> HttpResponse:
         totals=ledger.totals(study),
         hourly=hourly_rate(study),
         newest=newest,
-        ready=describe(ready) if ready else "",
-        held_back=len(ready) < owed.count(),
+        ready=ledger.describe_stored(ready),
+        held_back=ready.count() < owed.count(),
         open_batches=[batch for batch in batches if batch.unpaid],
         settled_batches=[batch for batch in batches if not batch.unpaid],
         page=page,
         rows=[(entry, doubts.get(entry.session_id, "")) for entry in page],
         states=State.choices,
-        credits=sona.waiting_credits(study).select_related("session__identity"),
+        credits=sona.waiting_credits(study).select_related("session__identity")[:_A_PAGE],
     )
 
 
@@ -122,14 +120,14 @@ def _mark_unpaid(request: HttpRequest, study: Study) -> str:
     return f"Owed again: {describe(moved)}."
 
 
-def _hand_out(request: HttpRequest, study: Study) -> HttpResponse:
+def _hand_out(request: HttpRequest, study: Study) -> HttpResponseBase:
     batch = whole_number(request, "batch")
     files, warnings = sheets.hand_out(study, batch)
     if not files:
         raise InputError(" ".join(warnings))
     if warnings:
-        files["READ-FIRST.txt"] = "\n".join(warnings).encode()
-    return _zipped(f"{study.slug}-batch-{batch}.zip", files)
+        files = {**files, "READ-FIRST.txt": ["\n".join(warnings).encode()]}
+    return download_zip(f"{study.slug}-batch-{batch}", files)
 
 
 def _ask_sona(request: HttpRequest, study: Study) -> str:
@@ -155,8 +153,8 @@ _ACTIONS: dict[str, Action] = {
 
 
 @study_page("payments/ledger.zip", "ledger", permission=PAYMENTS_PERMISSION)
-def ledger_files(request: HttpRequest, study: Study) -> HttpResponse:
-    return _zipped(f"{study.slug}-ledger.zip", sheets.ledger_files(study))
+def ledger_files(request: HttpRequest, study: Study) -> HttpResponseBase:
+    return download_zip(f"{study.slug}-ledger", sheets.ledger_files(study))
 
 
 @study_page("payments/<int:batch>/receipts/", "receipts", permission=PAYMENTS_PERMISSION)
@@ -191,14 +189,6 @@ def prolific(request: HttpRequest, study: Study) -> HttpResponse:
     except InputError as error:
         messages.error(request, str(error))
     return redirect("study-payments", study.pk)
-
-
-def _zipped(name: str, files: sheets.Files) -> HttpResponse:
-    archive = io.BytesIO()
-    with ZipFile(archive, "w") as zipped:
-        for member, data in files.items():
-            zipped.writestr(member, data)
-    return download(name, archive.getvalue(), "application/zip")
 
 
 def _who(request: HttpRequest) -> str:

@@ -2,7 +2,7 @@
 
 from django import forms
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from detector.errors import InputError
 from studyapp.admin.pages import render_page, study_page
@@ -20,7 +20,7 @@ class _StationForm(forms.ModelForm):
 
 
 @study_page("recruitment/", "recruitment", tab="Recruitment", order=60)
-def recruitment(request: HttpRequest, study: Study) -> HttpResponse:
+def recruitment(request: HttpRequest, study: Study) -> HttpResponseBase:
     if request.method == "POST":
         return act(request, study, _ACTIONS)
     site, unused = _site(request), links.unused_invitations(study).count()

@@ -15,6 +15,7 @@ from studyapp.admin.access import corpora_for
 from studyapp.admin.pages import study_page
 from studyapp.admin.study_design_form import PLANNING_FIELDS, DesignForm
 from studyapp.admin.study_forms import announce, read_upload, render_settings, show_error
+from studyapp.background.preparing import start_creating
 from studyapp.models.study import Stimulus, Study
 from studyapp.studies.changes import Changes, SettingsError
 from studyapp.studies.creation import create_draft
@@ -34,7 +35,8 @@ class NewStudyForm(forms.Form):
     )
 
     def __init__(self, request: HttpRequest, *args: Any) -> None:
-        super().__init__(*args, initial={"corpus": request.GET.get("corpus")})
+        super().__init__(*args)
+        self.initial["corpus"] = request.GET.get("corpus")
         corpora = corpora_for(request).order_by("name")
         self.fields["corpus"] = forms.ModelChoiceField(corpora, empty_label=None)
         self.order_fields(["slug", "corpus", "file"])
@@ -49,6 +51,8 @@ def new_study(request: HttpRequest) -> HttpResponse:
             changes = read_upload(given["file"], "en") if given["file"] else Changes()
             members = [*(changes.members or ()), request.user.get_username()]
             changes = replace(changes, members=members)
+            if task := start_creating(request.user, given["slug"], given["corpus"], changes):
+                return redirect(task)
             study, warnings = create_draft(given["slug"], given["corpus"], changes)
         except InputError as error:
             show_error(form, "file" if isinstance(error, SettingsError) else None, error)
@@ -61,8 +65,8 @@ def new_study(request: HttpRequest) -> HttpResponse:
 
 def edit_design(request: HttpRequest, study: Study) -> HttpResponse:
     form = DesignForm(study, request.POST if request.method == "POST" else None, user=request.user)
-    if form.save(request):
-        return redirect("study-dashboard", study.pk)
+    if saved := form.save(request, "study-dashboard"):
+        return saved
     values = {name: getattr(study, name) for name in PLANNING_FIELDS}
     return render_settings(
         request,

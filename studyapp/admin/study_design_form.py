@@ -31,6 +31,11 @@ LABELS = {
     "return_url": "Return URL",
     "require_prolific_token": "Require Prolific's token",
     "payout": "Paid by",
+    "screen_out_pay": "Screen-out pay",
+    "screened_out_code": "Screened-out code",
+    "no_consent_code": "No-consent code",
+    "full_code": "Study-full code",
+    "traps_failed_to_flag": "Failed traps that raise a flag",
     "sona_url": "SONA address",
     "sona_experiment_id": "SONA experiment id",
     "sona_credit_token": "SONA credit token",
@@ -127,7 +132,7 @@ class DesignForm(SettingsForm):
                 min_value=0,
                 required=False,
                 initial=held.get(condition, 0),
-                help_text=f"of {clips:,} {label} clips in the corpus",
+                help_text=f"a session, of the corpus's {clips:,} {label} clips",
             )
         return names
 
@@ -164,7 +169,7 @@ class DesignForm(SettingsForm):
         yield self.group(
             "Which clips",
             [*self.filters.values(), *SECTIONS["clips"][1:]],
-            "Ticking nothing lets every clip in. So does lacking the attribute."
+            "With nothing ticked, every clip is used. A clip that lacks an attribute passes."
             if self.filters
             else "",
         )

@@ -4,14 +4,12 @@ from dataclasses import replace
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 
 from detector.errors import InputError
 from studyapp.admin.pages import study_page
 from studyapp.admin.study_design_form import with_self
-from studyapp.admin.study_forms import announce, read_upload, render_settings, show_error
+from studyapp.admin.study_forms import apply, read_upload, render_settings, show_error
 from studyapp.models.study import Study
-from studyapp.studies.editing import edit_study
 
 
 class FileForm(forms.Form):
@@ -32,8 +30,7 @@ def file(request: HttpRequest, study: Study) -> HttpResponse:
             changes = read_upload(form.cleaned_data["file"], study.languages[0])
             if changes.members is not None:
                 changes = replace(changes, members=with_self(changes.members, request.user))
-            announce(request, "The file is applied.", edit_study(study, changes))
-            return redirect("study-dashboard", study.pk)
+            return apply(request, study, changes, "The file is applied.", "study-dashboard")
         except InputError as error:
             show_error(form, "file", error)
     return render_settings(request, study, "file", "TOML file", form=form, toml=study_toml(study))

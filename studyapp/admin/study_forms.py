@@ -8,15 +8,18 @@ from django import forms
 from django.contrib import messages
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect
 from django.urls import reverse
 
 from detector.errors import InputError
 from studyapp.admin.pages import render_page
+from studyapp.background.preparing import start_editing
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes, SettingsError
 from studyapp.studies.editing import edit_study
 from studyapp.studies.fields import is_frozen
-from studyapp.studies.toml_reading import changes_from, parse_toml
+from studyapp.studies.toml_reading import changes_from
+from studyapp.toml_files import parse_toml
 
 _PARTS = (
     ("Design", "admin:studyapp_study_change"),
@@ -62,11 +65,12 @@ class SettingsForm(forms.Form):
         """The name of the field that shows problems with this key of the TOML file."""
         return key.rpartition(".")[2]
 
-    def save(self, request: HttpRequest) -> bool:
+    def save(self, request: HttpRequest, next_page: str) -> HttpResponse | None:
+        """Where to go next; None if the form now has errors to show."""
         if not self.is_valid():
-            return False
+            return None
         try:
-            announce(request, "Saved.", edit_study(self.study, self.changes()))
+            return apply(request, self.study, self.changes(), "Saved.", next_page)
         except SettingsError as error:
             for problem in error.problems:
                 if (name := self.field_for(problem.key)) in self.fields:
@@ -75,7 +79,17 @@ class SettingsForm(forms.Form):
                     self.add_error(None, str(problem))
         except InputError as error:
             self.add_error(None, str(error))
-        return not self.errors
+        return None
+
+
+def apply(
+    request: HttpRequest, study: Study, changes: Changes, done: str, next_page: str
+) -> HttpResponse:
+    """At once, or as a task if many stimuli have to be prepared."""
+    if task := start_editing(request.user, study, changes):
+        return redirect(task)
+    announce(request, done, edit_study(study, changes))
+    return redirect(next_page, study.pk)
 
 
 def read_upload(upload: UploadedFile, language: str) -> Changes:

@@ -117,6 +117,6 @@ def question(request: HttpRequest, study: Study) -> HttpResponse:
     if key and edited is None:
         raise Http404
     form = QuestionForm(study, request.POST if request.method == "POST" else None, edited)
-    if form.save(request):
-        return redirect("study-questions", study.pk)
+    if saved := form.save(request, "study-questions"):
+        return saved
     return render_settings(request, study, "grouped_form", "Question", form=form)

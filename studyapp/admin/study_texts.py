@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse, QueryDict
-from django.shortcuts import redirect
 
 from studyapp.admin.pages import study_page
 from studyapp.admin.study_forms import Group, SettingsForm, render_settings
@@ -69,6 +68,6 @@ class TextsForm(SettingsForm):
 @study_page("texts/", "texts")
 def texts(request: HttpRequest, study: Study) -> HttpResponse:
     form = TextsForm(study, request.POST if request.method == "POST" else None)
-    if form.save(request):
-        return redirect("study-texts", study.pk)
+    if saved := form.save(request, "study-texts"):
+        return saved
     return render_settings(request, study, "grouped_form", "Texts", form=form)

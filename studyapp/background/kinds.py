@@ -10,9 +10,13 @@ from typing import Any
 
 KINDS = {
     "audit": "studyapp.background.auditing.audit",
+    "check-clips": "studyapp.background.studies.check",
+    "code-reasons": "studyapp.background.studies.suggest",
     "create-study": "studyapp.background.preparing.create",
     "edit-study": "studyapp.background.preparing.edit",
     "import": "studyapp.background.importing.import_upload",
+    "report": "studyapp.background.reporting.report",
+    "workbook": "studyapp.background.studies.workbook",
 }
 
 

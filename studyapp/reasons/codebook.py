@@ -1,8 +1,8 @@
 """The codebook's format. A code is a theme's key, or `key:absent` where it was found missing."""
 
 import re
-import tomllib
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from detector.errors import InputError
 from studyapp.reasons.words import CLAUSE_END, split_words
+from studyapp.toml_files import parse_toml, text_of
 
 SHIPPED = Path(__file__).with_name("codebook.toml")
 ABSENT = ":absent"
@@ -81,14 +82,16 @@ class Codebook(_Part):
     def join(self, codes: Iterable[str]) -> str:
         """Codes as they are stored. A theme both named and found missing is missing."""
         found = set(codes)
-        return " ".join(c for c in self.labels() if c in found and c + ABSENT not in found)
+        return " ".join([c for c in self._codes if c in found and c + ABSENT not in found])
+
+    @cached_property
+    def _codes(self) -> tuple[str, ...]:
+        return tuple(self.labels())
 
 
 def parse_codebook(text: str, name: str = "The codebook") -> Codebook:
     try:
-        return Codebook.model_validate(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{name} is not valid TOML: {error}") from None
+        return Codebook.model_validate(parse_toml(text, name))
     except ValidationError as error:
         problem = error.errors()[0]
         where = ".".join(part for part in problem["loc"] if isinstance(part, str))
@@ -100,12 +103,7 @@ def parse_codebook(text: str, name: str = "The codebook") -> Codebook:
 
 
 def codebook_text(path: Path = SHIPPED) -> str:
-    data = path.read_bytes()
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not Unicode text. Save it as UTF-8.") from None
-    return "\n".join(text.splitlines()) + "\n"
+    return text_of(path.read_bytes(), str(path))
 
 
 def read_codebook(path: Path = SHIPPED) -> Codebook:

@@ -3,9 +3,13 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 
 from studyapp.reasons.codebook import ABSENT, Codebook, PhrasesByLanguage
 from studyapp.reasons.words import CLAUSE_END, split_words
+
+# People repeat themselves; but an export must not keep every wording of a million.
+_REMEMBERED = 20_000
 
 
 class _Role(Enum):
@@ -36,8 +40,10 @@ class _Phrase:
 class Coder:
     def __init__(self, codebook: Codebook) -> None:
         self.codebook = codebook
-        self._phrases = [_Phrase((CLAUSE_END,), False, _Role.BREAK)]
-        self._starting_with: dict[str, list[_Phrase]] = {}
+        # By first letter.
+        self._phrases = {CLAUSE_END: [_Phrase((CLAUSE_END,), False, _Role.BREAK)]}
+        self.code = lru_cache(_REMEMBERED)(self._code)
+        self._candidates = lru_cache(_REMEMBERED)(self._starting_with)
         for key, theme in codebook.themes.items():
             self._learn(theme.words, key)
             self._learn(theme.absent_words, key + ABSENT)
@@ -47,7 +53,7 @@ class Coder:
         self._learn(codebook.negation.breaks, _Role.BREAK)
         self._learn(codebook.negation.joins, _Role.JOIN)
 
-    def code(self, reason: str) -> str:
+    def _code(self, reason: str) -> str:
         """The reason's codes, separated by spaces."""
         parts = list(self._read(split_words(reason)))
         codes = []
@@ -60,24 +66,25 @@ class Coder:
         return self.codebook.join(codes)
 
     def _learn(self, by_language: PhrasesByLanguage, meaning: str | _Role) -> None:
-        for phrases in by_language.values():
-            self._phrases += [
-                _Phrase(tuple(split_words(text)), text.endswith("*"), meaning) for text in phrases
-            ]
+        for text in (text for phrases in by_language.values() for text in phrases):
+            phrase = _Phrase(tuple(split_words(text)), text.endswith("*"), meaning)
+            self._phrases.setdefault(phrase.words[0][0], []).append(phrase)
 
     def _read(self, words: list[str]) -> Iterator[_Meanings]:
         """What each word means, taking the longest phrase that fits as one word."""
         start = 0
         while start < len(words):
             fitting = [p for p in self._candidates(words[start]) if p.fits(words, start)]
-            longest = max((_length(phrase) for phrase in fitting), default=(1, 0))
+            if not fitting:
+                yield frozenset()
+                start += 1
+                continue
+            longest = max(map(_length, fitting))
             yield frozenset(phrase.meaning for phrase in fitting if _length(phrase) == longest)
             start += longest[0]
 
-    def _candidates(self, word: str) -> list[_Phrase]:
-        if word not in self._starting_with:
-            self._starting_with[word] = [p for p in self._phrases if word.startswith(p.words[0])]
-        return self._starting_with[word]
+    def _starting_with(self, word: str) -> list[_Phrase]:
+        return [p for p in self._phrases.get(word[0], ()) if word.startswith(p.words[0])]
 
     def _is_negated(self, parts: list[_Meanings], place: int) -> bool:
         reach = self.codebook.negation.reach + 1

@@ -1,28 +1,34 @@
 """A study's reasons and their codes. A correction outranks the codebook, and it the model."""
 
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
-import pandas as pd
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from detector.errors import InputError
-from studyapp.models.listening import Response
+from studyapp.models.listening import Response, Session
 from studyapp.models.reasons import ReasonCorrection, ReasonSuggestion, StudyCodebook
 from studyapp.models.study import Study
 from studyapp.reasons.codebook import ABSENT, Codebook, codebook_text, parse_codebook
 from studyapp.reasons.coder import Coder
 
-_FIELDS = {
-    "response": "pk",
-    "participant": "trial__session__participant",
-    "position": "trial__position",
-    "answer": "answer",
-    "reason": "reason",
-    "corrected_by": "correction__by",
-}
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class CodedReason(NamedTuple):
+    response: int
+    participant: str
+    position: int
+    answer: str
+    reason: str
+    corrected_by: str | None
+    # Codes separated by spaces.
+    themes: str
+    # researcher, codebook, model, or "" if uncoded.
+    coded_by: str
 
 
 def study_codebook_text(study: Study) -> str:
@@ -46,31 +52,38 @@ def save_codebook(study: Study, text: str, name: str = "The codebook") -> list[s
             f"Corrections use {', '.join(lost)}, which this codebook lacks. They are kept, and "
             "count again if the theme is put back."
         )
-    if _suggestions(study).exists():
-        warnings.append("The sentence model's codes are unchanged until code_reasons --model runs.")
+    if has_suggestions(study):
+        warnings.append("The sentence model's codes stay as they are until it is run again.")
     return warnings
 
 
-def coded_reasons(study: Study, *, codebook: Codebook | None = None) -> pd.DataFrame:
-    """A row a reason: the columns of `_FIELDS`, `themes` (codes separated by spaces) and
-    `coded_by` (researcher, codebook, model, or "" if uncoded)."""
-    codebook = codebook or study_codebook(study)
-    by_words, known = cache(Coder(codebook).code), cache(lambda c: codebook.join(c.split()))
-    responses = _with_reasons(study)
-    rows = []
-    stored = responses.values_list(
-        "reason", "correction__codes", "suggestion__codes", *_FIELDS.values()
-    )
-    for reason, correction, suggestion, *fields in stored.order_by("pk"):
+def reasons_of(sessions: QuerySet[Session], coder: Coder) -> Iterator[CodedReason]:
+    stored = (
+        Response.objects.filter(trial__session__in=sessions)
+        .exclude(reason="")
+        .order_by("trial__session", "trial__position")
+        .values_list(
+            "pk", "trial__session__participant", "trial__position", "answer", "reason",
+            "correction__by", "correction__codes", "suggestion__codes",
+        )
+    )  # fmt: skip
+    for pk, participant, position, answer, reason, by, correction, suggestion in stored:
         if correction is not None:
-            coding = known(correction), "researcher"
-        elif by_words(reason):
-            coding = by_words(reason), "codebook"
+            themes, coded_by = coder.codebook.join(correction.split()), "researcher"
+        elif themes := coder.code(reason):
+            coded_by = "codebook"
         else:
-            suggested = known(suggestion or "")
-            coding = suggested, "model" if suggested else ""
-        rows.append((*fields, *coding))
-    return pd.DataFrame(rows, columns=[*_FIELDS, "themes", "coded_by"])
+            themes = coder.codebook.join(suggestion.split()) if suggestion else ""
+            coded_by = "model" if themes else ""
+        yield CodedReason(pk, participant, position, answer, reason, by, themes, coded_by)
+
+
+def coded_reasons(study: Study, *, codebook: Codebook | None = None) -> "pd.DataFrame":
+    """A row a reason, with the fields of CodedReason."""
+    import pandas as pd
+
+    rows = reasons_of(study.sessions.all(), Coder(codebook or study_codebook(study)))
+    return pd.DataFrame(list(rows), columns=list(CodedReason._fields))
 
 
 @transaction.atomic
@@ -109,6 +122,12 @@ def run_sentence_model(study: Study) -> None:
             for pk, reason in current
             if codes.get(reason)
         )
+
+
+def has_suggestions(study: Study) -> bool:
+    # Asked this way round, it costs nothing where the model has never run.
+    ours = Response.objects.filter(pk=OuterRef("pk"), trial__session__study=study)
+    return ReasonSuggestion.objects.filter(Exists(ours)).exists()
 
 
 def forget_sentence_model(study: Study) -> None:

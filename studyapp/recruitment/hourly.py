@@ -9,6 +9,8 @@ from studyapp.models.study import Study
 
 # Study.minimum_hourly_pay replaces these, should Prolific change them.
 _PROLIFIC_MINIMUM = {"GBP": Decimal("6.00"), "USD": Decimal("8.00")}
+# Plenty for a median, and few enough for a page that refreshes itself.
+_LATEST = 5_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ class HourlyRate:
     def __str__(self) -> str:
         return (
             f"Base pay comes to {self.currency} {self.rate:,} an hour on the median time of "
-            f"{self.median_minutes:.1f} minutes ({self.sessions} finished)."
+            f"{self.median_minutes:.1f} minutes "
+            f"({'the last ' if self.sessions == _LATEST else ''}{self.sessions:,} finished)."
         )
 
     @property
@@ -45,10 +48,11 @@ def minimum_hourly_pay(study: Study) -> Decimal | None:
 
 
 def hourly_rate(study: Study) -> HourlyRate | None:
-    """None until someone has finished."""
+    """Of the latest to finish. None until someone has."""
     finished = LedgerEntry.objects.filter(
         session__study=study, kind=LedgerEntry.Kind.BASE, currency=study.currency
     ).values_list("amount", "session__started_at", "session__ended_at")
+    finished = finished.order_by("-pk")[:_LATEST]
     rows = [(pay, (end - start).total_seconds()) for pay, start, end in finished if end]
     seconds = statistics.median(taken for _, taken in rows) if rows else 0
     if seconds <= 0:

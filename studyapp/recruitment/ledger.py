@@ -1,14 +1,14 @@
 """What is owed, and the one way in which an entry changes state."""
 
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from itertools import groupby
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import Count, Max, Min, QuerySet
 from django.utils import timezone
 
 from detector.errors import InputError
@@ -24,18 +24,16 @@ _IDS_A_QUERY = 900
 @dataclass(frozen=True)
 class Batch:
     number: int
-    entries: list[LedgerEntry]
-
-    @property
-    def unpaid(self) -> list[LedgerEntry]:
-        return [entry for entry in self.entries if entry.state == State.APPROVED]
-
-    @property
-    def listed_at(self) -> datetime | None:
-        return min((entry.listed_at for entry in self.unpaid if entry.listed_at), default=None)
+    # As `describe` words them. `unpaid` is empty once nothing is left to pay.
+    whole: str
+    unpaid: str
+    # When the unpaid first went out on a list.
+    listed_at: datetime | None
 
     def __str__(self) -> str:
-        return f"{describe(self.entries)}; to pay: {describe(self.unpaid)}"
+        if self.unpaid in ("", self.whole):
+            return self.whole
+        return f"{self.whole}; still to pay: {self.unpaid}"
 
 
 @dataclass(frozen=True)
@@ -86,28 +84,54 @@ def entries_of(study: Study) -> Entries:
 def totals(study: Study) -> list[Totals]:
     """A row a currency, the study's own first. There are more only if it was changed midway."""
     sums = {study.currency: dict.fromkeys(State.values, Decimal("0.00"))}
-    # Added here because SQLite would add them as floats.
-    for currency, state, amount in entries_of(study).values_list("currency", "state", "amount"):
-        sums.setdefault(currency, dict.fromkeys(State.values, Decimal("0.00")))[state] += amount
+    for state, by_currency in _sums(entries_of(study), "state").items():
+        for currency, amount in by_currency.items():
+            sums.setdefault(currency, dict.fromkeys(State.values, Decimal("0.00")))[state] = amount
     return [Totals(currency, **by_state) for currency, by_state in sums.items()]
 
 
 def batches(study: Study) -> list[Batch]:
-    approved = entries_of(study).exclude(state=State.OWED).order_by("batch", "pk")
-    return [Batch(n, list(some)) for n, some in groupby(approved, lambda e: e.batch or 0)]
+    approved = entries_of(study).exclude(state=State.OWED)
+    unpaid = approved.filter(state=State.APPROVED)
+    whole, left = _described(approved, "batch"), _described(unpaid, "batch")
+    listed = dict(unpaid.order_by().values_list("batch").annotate(Min("listed_at")))
+    return [Batch(n or 0, words, left.get(n, ""), listed.get(n)) for n, words in whole.items()]
 
 
 def describe(entries: Iterable[LedgerEntry]) -> str:
     """As in "PKR 1,500.00 for 3 people"."""
-    sums: dict[str, Decimal] = {}
+    sums: dict[str, Decimal] = defaultdict(Decimal)
     people = set()
     for entry in entries:
-        sums[entry.currency] = sums.get(entry.currency, Decimal(0)) + entry.amount
+        sums[entry.currency] += entry.amount
         people.add(entry.session_id)
-    if not people:
-        return "nothing"
+    return _worded(sums, len(people)) if people else "nothing"
+
+
+def describe_stored(entries: Entries) -> str:
+    """What `describe` would say, without loading the rows; but "" for none."""
+    return "".join(_described(entries, "session__study").values())
+
+
+def _described(entries: Entries, by: str) -> dict[Any, str]:
+    sums = _sums(entries, by)
+    people = entries.order_by(by).values_list(by).annotate(Count("session", distinct=True))
+    return {group: _worded(sums[group], count) for group, count in people if group in sums}
+
+
+def _sums(entries: Entries, by: str) -> dict[Any, dict[str, Decimal]]:
+    """For each value of the field `by`, the sum in each currency."""
+    sums: dict[Any, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    # Equal amounts are counted, because SQLite would add them as floats.
+    counted = entries.order_by("currency").values_list(by, "currency", "amount")
+    for group, currency, amount, count in counted.annotate(Count("pk")):
+        sums[group][currency] += amount * count
+    return sums
+
+
+def _worded(sums: Mapping[str, Decimal], people: int) -> str:
     money = " and ".join(f"{currency} {amount:,.2f}" for currency, amount in sums.items())
-    return f"{money} for {len(people)} {'person' if len(people) == 1 else 'people'}"
+    return f"{money} for {people:,} {'person' if people == 1 else 'people'}"
 
 
 @transaction.atomic

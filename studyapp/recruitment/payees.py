@@ -65,7 +65,7 @@ def in_batch(study: Study, batch: int) -> Entries:
 
 
 def of_people(entries: Entries, names: Sequence[str]) -> Entries:
-    sessions = []
+    sessions: list[int] = []
     for name in names:
         found = set(entries.filter(known_as(name.strip())).values_list("session", flat=True))
         if len(found) != 1 or not name.strip():
@@ -79,24 +79,34 @@ def of_people(entries: Entries, names: Sequence[str]) -> Entries:
 
 def payable(study: Study, entries: Entries) -> Entries:
     """Without those who have yet to say where their money should go."""
-    if study.payout not in (Study.Payout.BANK, Study.Payout.WALLET):
+    if not _needs_accounts(study):
         return entries
-    known = Identity.objects.filter(study=study).exclude(payee_account="")
-    return entries.filter(session__in=known.values("session"))
+    return entries.filter(session__identity__payee_account__gt="")
 
 
-def doubts(study: Study) -> dict[int, str]:
-    """By session id, what a person should look at before paying."""
-    owed_to = set(entries_of(study).values_list("session", flat=True))
-    reachable = set(payable(study, entries_of(study)).values_list("session", flat=True))
-    unpaid = set(entries_of(study).exclude(state=State.PAID).values_list("session", flat=True))
-    found = dict.fromkeys(unpaid - reachable, "No account given")
+def doubts(study: Study, entries: Iterable[LedgerEntry]) -> dict[int, str]:
+    """By session id, what a person should look at before paying these entries."""
+    if not _needs_accounts(study):
+        return {}
+    # Only those who are owed something are asked for an account.
+    accounts = Identity.objects.filter(study=study).exclude(payee_account="").order_by("pk")
     sharing = defaultdict(list)
-    accounts = Identity.objects.filter(study=study).exclude(payee_account="")
-    for identity in accounts.select_related("session"):
-        if identity.session_id in owed_to:
-            sharing[squash(identity.payee_account)[-_ACCOUNT_ENDING:]].append(identity.session)
-    for sessions in (some for some in sharing.values() if len(some) > 1):
-        codes = ", ".join(session.completion_code for session in sessions[:5])
-        found |= {s.pk: f"One account for {len(sessions)} sessions: {codes}" for s in sessions}
+    for account, code in accounts.values_list("payee_account", "session__completion_code"):
+        sharing[_ending(account)].append(code)
+    found = {}
+    for entry in entries:
+        if not (account := identity_of(entry.session).payee_account):
+            if entry.state != State.PAID:
+                found[entry.session_id] = "No account given"
+        elif len(codes := sharing[_ending(account)]) > 1:
+            listed = ", ".join(codes[:5])
+            found[entry.session_id] = f"One account for {len(codes)} sessions: {listed}"
     return found
+
+
+def _needs_accounts(study: Study) -> bool:
+    return study.payout in (Study.Payout.BANK, Study.Payout.WALLET)
+
+
+def _ending(account: str) -> str:
+    return squash(account)[-_ACCOUNT_ENDING:]

@@ -9,7 +9,7 @@ from studyapp.models.entry import DeviceRequest, Identity
 from studyapp.models.listening import Session, readable_code
 from studyapp.models.payment import LedgerStep, SonaCredit
 from studyapp.models.study import Study
-from studyapp.recruitment.ledger import State, describe, entries_of
+from studyapp.recruitment.ledger import State, describe_stored, entries_of
 from studyapp.recruitment.sona import waiting_credits
 
 
@@ -39,8 +39,8 @@ def identifiers(study: Study) -> Identifiers:
 def loose_ends(study: Study) -> list[str]:
     """Who could not be paid or credited after a purge."""
     ends = []
-    if unsettled := list(entries_of(study).exclude(state=State.PAID)):
-        ends.append(f"{describe(unsettled)} is not marked paid.")
+    if unsettled := describe_stored(entries_of(study).exclude(state=State.PAID)):
+        ends.append(f"{unsettled} is not marked paid.")
     if waiting := waiting_credits(study).count():
         ends.append(f"SONA credits not yet granted: {waiting}.")
     if active := study.sessions.filter(state=Session.State.ACTIVE).count():
@@ -56,7 +56,7 @@ def purge(study: Study, *, force: bool = False) -> Identifiers:
         if study.state != Study.State.CLOSED:
             raise InputError(f"Close {study} first: without their ids, people could take it again.")
         if not force and (ends := loose_ends(study)):
-            raise InputError(f"{' '.join(ends)} Settle that first, or add --force.")
+            raise InputError(f"{' '.join(ends)} Settle that first, or force the purge.")
         erased = identifiers(study)
         Identity.objects.filter(study=study).delete()
         DeviceRequest.objects.filter(session__study=study).delete()

@@ -5,7 +5,7 @@ replaces, rather than by the pseudonym that is published with the answers.
 """
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 from django.db import transaction
 from django.utils import timezone
@@ -16,11 +16,12 @@ from studyapp.models.study import Study
 from studyapp.recruitment.ledger import State, entries_of
 from studyapp.recruitment.payees import by_person, doubts, identity_of, in_batch
 from studyapp.recruitment.printing import printable
+from studyapp.reports.export import Files, slices
 from studyapp.reports.spreadsheets import Row, Sheet, csv_chunks, write_xlsx
 
-Files = dict[str, bytes]
 BONUSES_A_LIST = 200
 _APPROVALS_A_LIST = 1_000
+_ENTRIES_A_QUERY = 500
 _PROLIFIC_LISTS = {
     LedgerEntry.Kind.BASE: ("approve", _APPROVALS_A_LIST),
     LedgerEntry.Kind.BONUS: ("bonuses", BONUSES_A_LIST),
@@ -38,22 +39,36 @@ def ledger_files(study: Study) -> Files:
         "participant", "completion_code", "panel_id", "submission_id", "name", "account", "kind",
         "amount", "currency", "state", "batch", "owed_at", "changed_at", "changed_by",
     )  # fmt: skip
-    rows, steps = [], []
-    for entry in entries_of(study).select_related("session__identity").prefetch_related("steps"):
+    steps = (
+        (entry.session.participant, entry.kind, step.state, step.at, step.by, step.note)
+        for entry, history in _histories(study)
+        for step in history
+    )
+    return {
+        "ledger.csv": csv_chunks(header, _ledger_rows(study)),
+        "ledger-history.csv": csv_chunks(
+            ("participant", "kind", "state", "at", "by", "note"), steps
+        ),
+    }
+
+
+def _histories(study: Study) -> Iterator[tuple[LedgerEntry, list[LedgerStep]]]:
+    entries = entries_of(study).select_related("session__identity").prefetch_related("steps")
+    for some in slices(entries_of(study), _ENTRIES_A_QUERY):
+        for entry in entries.filter(some):
+            yield entry, [LedgerStep(state=State.OWED, at=entry.owed_at), *entry.steps.all()]
+
+
+def _ledger_rows(study: Study) -> Iterator[Row]:
+    for entry, history in _histories(study):
         session, identity = entry.session, identity_of(entry.session)
-        history = [LedgerStep(state=State.OWED, at=entry.owed_at), *entry.steps.all()]
-        rows.append((
+        yield (
             session.participant, session.completion_code, identity.external_id,
             identity.submission_id, identity.payee_name, identity.payee_account, entry.kind,
             entry.amount, entry.currency, entry.state,
             None if entry.state == State.OWED else entry.batch,
             entry.owed_at, history[-1].at, history[-1].by,
-        ))  # fmt: skip
-        steps += [(session.participant, entry.kind, s.state, s.at, s.by, s.note) for s in history]
-    return {
-        "ledger.csv": _csv(header, rows),
-        "ledger-history.csv": _csv(("participant", "kind", "state", "at", "by", "note"), steps),
-    }
+        )  # fmt: skip
 
 
 @transaction.atomic
@@ -97,7 +112,7 @@ def _payout_sheet(study: Study, entries: list[LedgerEntry]) -> Files:
     blank_columns = ["date", "signature"] if study.payout == Study.Payout.CASH else []
     header = ["completion_code", "panel_id", "name", account_column or "station", "amount"]
     header += ["currency", "check", *blank_columns]
-    checks, rows = doubts(study), []
+    checks, rows = doubts(study, entries), []
     for payee in by_person(entries):
         session, identity = payee.session, payee.identity
         where = identity.payee_account if account_column else session.station
@@ -108,7 +123,7 @@ def _payout_sheet(study: Study, entries: list[LedgerEntry]) -> Files:
     # Excel drops the zero that starts a wallet number when it opens a CSV file, but not from this.
     workbook = io.BytesIO()
     write_xlsx(workbook, [Sheet("Payout", header, rows)])
-    return {"payout.xlsx": workbook.getvalue(), "payout.csv": _csv(header, rows)}
+    return {"payout.xlsx": [workbook.getvalue()], "payout.csv": csv_chunks(header, rows)}
 
 
 def _prolific_lists(entries: list[LedgerEntry]) -> tuple[Files, list[str]]:
@@ -126,9 +141,5 @@ def _prolific_lists(entries: list[LedgerEntry]) -> tuple[Files, list[str]]:
             else:
                 lines.append(f"{person},{entry.amount:.2f}\n")
         for part, start in enumerate(range(0, len(lines), most), 1):
-            files[f"prolific-{name}-{part}.txt"] = "".join(lines[start : start + most]).encode()
+            files[f"prolific-{name}-{part}.txt"] = ["".join(lines[start : start + most]).encode()]
     return files, sorted(left_out)
-
-
-def _csv(header: Sequence[str], rows: Sequence[Row]) -> bytes:
-    return b"".join(csv_chunks(header, rows))

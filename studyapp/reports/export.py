@@ -1,11 +1,16 @@
-"""An export as a folder of CSV files, or as a zip of one that is sent while it is made."""
+"""Files made a piece at a time: into a folder, or into a zip that is sent while it is made."""
 
+import fcntl
 import io
-import tempfile
+import os
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
+
+from django.db.models import Q, QuerySet
 
 from detector.errors import InputError
 from studyapp.reports.spreadsheets import Sheet, csv_chunks
@@ -17,18 +22,59 @@ def csv_files(sheets: Sequence[Sheet]) -> dict[str, Iterable[bytes]]:
     return {f"{sheet.name}.csv": csv_chunks(sheet.header, sheet.rows) for sheet in sheets}
 
 
-def write_files(folder: Path, files: Files) -> list[Path]:
-    """No file in `folder` is replaced until all the new ones are whole."""
+def slices(rows: QuerySet[Any], size: int) -> list[Q]:
+    """Filters that cut `rows` into runs of `size`, so that no query is open during a download."""
+    ids = rows.order_by("pk").values_list("pk", flat=True).iterator()
+    runs = iter(lambda: list(islice(ids, size)), [])
+    return [Q(pk__range=(run[0], run[-1])) for run in runs]
+
+
+def write_files(folder: Path, files: Files, *, private: bool = False) -> list[Path]:
+    """No file in `folder` is replaced until all the new ones are whole, and the first comes last.
+
+    Only their owner can read `private` files.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give --out a folder.")
     if blocked := [name for name in files if (folder / name).is_dir()]:
         raise InputError(f"{folder / blocked[0]} is a folder. Move it, or choose another --out.")
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as drafts:
-        for name, chunks in files.items():
-            with Path(drafts, name).open("wb") as file:
-                file.writelines(chunks)
-        return [Path(drafts, name).replace(folder / name) for name in files]
+    # Always the same names, so that the next run clears up after a killed one.
+    drafts = {folder / name: folder / f".{name}.unfinished" for name in files}
+    with _alone_in(folder):
+        try:
+            for draft, chunks in zip(drafts.values(), files.values(), strict=True):
+                _write(draft, chunks, 0o600 if private else 0o666)
+            # A kill from here on leaves files missing, never old ones among new.
+            for path in drafts:
+                path.unlink(missing_ok=True)
+            for path, draft in reversed(drafts.items()):
+                draft.replace(path)
+        finally:
+            for draft in drafts.values():
+                draft.unlink(missing_ok=True)
+    return list(drafts)
+
+
+def _write(path: Path, chunks: Iterable[bytes], mode: int) -> None:
+    path.unlink(missing_ok=True)
+    path.touch(mode, exist_ok=False)
+    with path.open("wb") as file:
+        file.writelines(chunks)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        # Some network drives cannot lock a folder.
+        with suppress(OSError):
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)
 
 
 class _Outbox(io.RawIOBase):

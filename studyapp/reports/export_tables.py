@@ -4,33 +4,39 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
+from django.db.models import Q, QuerySet
 
 from detector.progress import track
-from studyapp.models.listening import Consent, Flag
+from studyapp.models.listening import Consent, Flag, Session
 from studyapp.models.study import Question, Study
-from studyapp.reasons.study import coded_reasons
+from studyapp.reasons.coder import Coder
+from studyapp.reasons.study import reasons_of, study_codebook
 from studyapp.reports import frames
+from studyapp.reports.export import slices
 from studyapp.reports.export_columns import MEANINGS
 from studyapp.reports.spreadsheets import Row, Sheet
 from studyapp.scoring.results import detector_statuses, study_scores
 
-# Responses are read for this many sessions at a time, so that memory does not grow with them.
+# Sessions are read this many at a time, so that memory does not grow with them.
 _SESSIONS_A_QUERY = 500
 
 
 def export_sheets(study: Study) -> list[Sheet]:
     """The rows of each can be read once."""
-    participants = _participants(study)
-    pseudonyms = participants["participant"].tolist()
+    parts = slices(study.sessions.all(), _SESSIONS_A_QUERY)
     about_detectors = list(MEANINGS["detectors"])
     about_consent = list(MEANINGS["consent_texts"])
     sheets = [
         Sheet(
             "responses",
             [*frames.RESPONSE_COLUMNS, "themes", "coded_by"],
-            _responses(study, pseudonyms),
+            _responses(study, parts),
         ),
-        _sheet("participants", participants),
+        Sheet(
+            "participants",
+            list(_participants_frame(study, study.sessions.none())),
+            _participants(study, parts),
+        ),
         _sheet("clips", frames.clips_frame(study).assign(simulated=study.simulated)),
         _sheet("scores", study_scores(study).assign(simulated=study.simulated)),
         Sheet(
@@ -55,35 +61,43 @@ def _sheet(name: str, frame: pd.DataFrame) -> Sheet:
     return Sheet(name, list(frame.columns), frame.itertuples(index=False, name=None))
 
 
-def _responses(study: Study, pseudonyms: Sequence[str]) -> Iterator[Row]:
-    coded = coded_reasons(study)
-    codes = {
-        (participant, position): (themes, coded_by)
-        for participant, position, themes, coded_by in zip(
-            coded["participant"], coded["position"], coded["themes"], coded["coded_by"], strict=True
-        )
-    }
-    del coded
-    for start in track(range(0, len(pseudonyms), _SESSIONS_A_QUERY), "Exporting responses"):
-        frame = frames.responses_frame(study, pseudonyms[start : start + _SESSIONS_A_QUERY])
+def _responses(study: Study, parts: Sequence[Q]) -> Iterator[Row]:
+    coder = Coder(study_codebook(study))
+    for part in track(parts, "Exporting responses"):
+        sessions = study.sessions.filter(part)
+        frame = frames.responses_frame(study, _pseudonyms(sessions))
+        codes = {
+            (one.participant, one.position): (one.themes, one.coded_by)
+            for one in reasons_of(sessions, coder)
+        }
         columns = {name: frame[name].astype(object).tolist() for name in frames.RESPONSE_COLUMNS}
         trials = zip(columns["participant"], columns["position"], strict=True)
         for row, trial in zip(zip(*columns.values(), strict=True), trials, strict=True):
             yield (*row, *codes.get(trial, ("", "")))
 
 
-def _participants(study: Study) -> pd.DataFrame:
-    frame = frames.participants_frame(study)
+def _participants(study: Study, parts: Sequence[Q]) -> Iterator[Row]:
+    for part in track(parts, "Exporting participants"):
+        frame = _participants_frame(study, study.sessions.filter(part))
+        yield from frame.itertuples(index=False, name=None)
+
+
+def _pseudonyms(sessions: QuerySet[Session]) -> list[str]:
+    return list(sessions.values_list("participant", flat=True))
+
+
+def _participants_frame(study: Study, sessions: QuerySet[Session]) -> pd.DataFrame:
+    frame = frames.participants_frame(study, _pseudonyms(sessions))
     evidence, consents = defaultdict(list), defaultdict(list)
-    flags = Flag.objects.filter(session__study=study).order_by("kind")
+    flags = Flag.objects.filter(session__in=sessions).order_by("kind")
     for who, kind, words in flags.values_list("session__participant", "kind", "evidence"):
         evidence[who].append(f"{kind}: {words}")
-    given = Consent.objects.filter(session__study=study).order_by("pk")
+    given = Consent.objects.filter(session__in=sessions).order_by("pk")
     for who, *text in given.values_list(
         "session__participant", "text__kind", "text__language", "text__version"
     ):
         consents[who].append("/".join(map(str, text)))
-    notes = dict(study.sessions.values_list("participant", "overrule_note"))
+    notes = dict(sessions.values_list("participant", "overrule_note"))
     return frame.assign(
         consent=[" ".join(consents[who]) for who in frame["participant"]],
         flag_evidence=["\n".join(evidence[who]) for who in frame["participant"]],

@@ -87,6 +87,8 @@ def _csv_cell(value: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
+    if type(value) in (int, str):
+        return value
     if hasattr(value, "dtype"):
         value = value.item()
     # Only NaN and NaT differ from themselves.

@@ -1,7 +1,7 @@
 """What stops a study from opening, and what its author should know before it does."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from django.conf import settings
@@ -12,7 +12,7 @@ from studyapp.models.corpus import Label
 from studyapp.models.listening import Flag
 from studyapp.models.study import Stimulus, Study
 from studyapp.recruitment.hourly import minimum_hourly_pay
-from studyapp.studies.confounds import confound_warnings
+from studyapp.studies.clip_checks import check_clips
 from studyapp.studies.fields import EXIT_CODES, TEXTS
 from studyapp.studies.length import session_minutes, trial_count
 from studyapp.studies.questions import questions_of
@@ -38,15 +38,12 @@ class Checklist:
     warnings: list[str]
 
 
-def checklist(study: Study) -> Checklist:
-    """Audits the stimuli the first time, which takes a while on a large corpus."""
-    from studyapp.corpus.audit import study_findings
-
+def checklist(study: Study, about_clips: Sequence[str] | None = None) -> Checklist:
+    """Unless given `about_clips`, it checks the stimuli, which takes a while if they are many."""
     warnings = [
         *_text_warnings(study),
         *_design_warnings(study),
-        *confound_warnings(study),
-        *study_findings(study),
+        *(check_clips(study) if about_clips is None else about_clips),
         *_recruitment_warnings(study),
         *_pay_warnings(study),
     ]

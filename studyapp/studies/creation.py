@@ -16,8 +16,9 @@ from studyapp.studies.checklist import checklist
 from studyapp.studies.editing import edit_study, make_traps, with_values
 from studyapp.studies.lifecycle import open_study
 from studyapp.studies.saving import store_parts
-from studyapp.studies.toml_reading import changes_from, naming, parse_toml
+from studyapp.studies.toml_reading import changes_from, naming
 from studyapp.studies.validation import check_slug, problems_in
+from studyapp.toml_files import parse_toml
 
 DEFAULT_CLIPS = 10
 Config = Path | Mapping[str, Any] | None

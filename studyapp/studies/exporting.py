@@ -4,10 +4,12 @@ import tempfile
 from collections.abc import Iterable
 from typing import IO
 
+from detector.errors import InputError
+from studyapp.models.listening import Response
 from studyapp.models.study import Study
 from studyapp.reports.export import csv_files
 from studyapp.reports.export_tables import export_sheets
-from studyapp.reports.spreadsheets import write_xlsx
+from studyapp.reports.spreadsheets import XLSX_ROWS, write_xlsx
 from studyapp.studies.toml_writing import study_toml
 
 
@@ -17,8 +19,14 @@ def export_files(study: Study) -> dict[str, Iterable[bytes]]:
     return {**csv_files(export_sheets(study)), "study.toml": [design]}
 
 
+def response_count(study: Study) -> int:
+    return Response.objects.filter(trial__session__study=study).count()
+
+
 def export_workbook(study: Study) -> IO[bytes]:
     """The same tables in one xlsx file, which is removed once it is closed."""
+    if (rows := response_count(study)) >= XLSX_ROWS:
+        raise InputError(f"{study} has {rows:,} responses, more than Excel holds. Use CSV.")
     file = tempfile.TemporaryFile()  # noqa: SIM115
     write_xlsx(file, export_sheets(study))
     file.seek(0)

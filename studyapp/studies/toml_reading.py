@@ -1,8 +1,5 @@
 """Read a study's TOML file, and name every key that is unknown or of the wrong kind."""
 
-import codecs
-import re
-import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,39 +21,6 @@ from studyapp.studies.fields import SECTION_OF, SECTIONS, TEXTS
 _LISTS = ("conditions", "texts", "questions", "trap_recordings", "stations", "members")
 _TOP = (*SECTIONS[""], *filter(None, SECTIONS), *_LISTS)
 _QUESTION = ("key", "kind", "prompt", "options", "minimum", "maximum")
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
-
-
-def parse_toml(data: bytes, name: str) -> dict[str, Any]:
-    encoding = next((codec for marks, codec in _MARKS if data.startswith(marks)), "utf-8-sig")
-    try:
-        source = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{name} line {line} is not Unicode. Save the file as UTF-8.") from None
-    if "\0" in source:
-        raise InputError(f"{name} is not UTF-8 text. Save the file as UTF-8.")
-    try:
-        return tomllib.loads(re.sub(r"\r\n?", "\n", source))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{name} is not valid TOML: {error}.{_syntax_hint(source, error)}"
-        ) from None
-
-
-def _syntax_hint(source: str, error: Exception) -> str:
-    place = re.search(r"line (\d+)", str(error))
-    line = "".join(re.split(r"\r\n|\r|\n", source)[int(place[1]) - 1 :][:1]) if place else ""
-    if re.search("[“”‘’]", line):
-        return ' Use straight quotes ("), not curly ones.'
-    if re.search(r"=\s*-?\d+,\d", line):
-        return " Write numbers with a decimal point and no commas."
-    if "\\" in line:
-        return " Put a path with backslashes in single quotes."
-    return f" The line is {line.strip()[:80]!r}." if line.strip() else ""
 
 
 @contextmanager

@@ -3,6 +3,7 @@ import io
 import pytest
 from django.core.management import call_command
 
+from studyapp.background.running import run_next_task
 from studyapp.listening.endings import withdraw
 from studyapp.models.listening import Response
 from studyapp.models.reasons import ReasonCorrection, ReasonSuggestion
@@ -53,7 +54,17 @@ def test_reasons_are_listed_as_text_and_can_be_filtered(study, admin_client):
         "q=HEARD": "real",
     }.items():
         rows = admin_client.get(f"{page}?{query}").context["rows"]
-        assert [row["reason"] for row in rows] == [REASONS[condition]]
+        assert [row.reason for row in rows] == [REASONS[condition]]
+
+
+def test_a_large_study_is_listed_in_parts_that_miss_nobody(study, admin_client, monkeypatch):
+    monkeypatch.setattr("studyapp.admin.reasons._ANSWERS_A_PART", 6)
+    for _ in range(2):
+        make_finished_session(study, lambda clip: {"answer": "real", "reason": "echo"})
+    parts = [admin_client.get(f"/admin/study/{study.pk}/reasons/?part={n}") for n in (1, 2)]
+    listed = [row.response for part in parts for row in part.context["rows"]]
+    assert listed == list(Response.objects.order_by("pk").values_list("pk", flat=True))
+    assert "in sessions 1–2 of 3" in parts[0].text
 
 
 def test_corrections_survive_a_codebook_that_lacks_their_theme(study, admin_client, tmp_path):
@@ -107,8 +118,11 @@ def test_the_sentence_model_fills_in_only_what_is_uncoded(study, admin_client):
     except OSError:
         pytest.skip(f"needs {MODEL}: connect to the Hugging Face hub")
     post(admin_client, study, response=response("real"), codes="emotion")
-    code_reasons("--model")
+    post(admin_client, study, "model/")
+    assert run_next_task()
     wanted = [("emotion", "researcher"), ("breaths:absent", "codebook"), ("speed", "model")]
     assert codings(study) == wanted
-    code_reasons("--forget-model")
+    post(admin_client, study, "model/", forget="")
     assert codings(study)[2] == ("", "")
+    assert "speed" in code_reasons("--model")
+    assert "speed" not in code_reasons("--forget-model")

@@ -4,6 +4,7 @@ from zipfile import ZipFile
 import pytest
 from django.contrib.auth.models import Permission, User
 
+from studyapp.models.entry import Identity
 from tests.factories import make_study
 from tests.recruitment.people import earner, states
 from tests.recruitment.stand_ins import STUDY_ID, TOKEN
@@ -74,8 +75,8 @@ def test_another_studys_entries_cannot_be_ticked(study, admin_client):
 
 def test_lists_are_downloaded_and_the_page_then_says_so(study, admin_client):
     approve_all(admin_client, study)
-    files = ZipFile(io.BytesIO(post(admin_client, study, action="hand_out", batch=1).content))
-    assert files.read("batch-1-prolific-bonuses-1.txt") == b"panelist1,1.00\n"
+    files = ZipFile(io.BytesIO(post(admin_client, study, action="hand_out", batch=1).getvalue()))
+    assert files.read("pilot-batch-1/batch-1-prolific-bonuses-1.txt") == b"panelist1,1.00\n"
     assert "Handed out" in admin_client.get(f"/admin/study/{study.pk}/payments/").text
 
 
@@ -88,3 +89,23 @@ def test_the_api_pays_after_a_dry_run_and_not_on_a_second_click(study, admin_cli
     for _ in range(2):
         post(admin_client, study, "prolific/", token=TOKEN, confirm=code)
     assert (states(), prolific.bonus_cents) == (["paid"] * 2, {"panelist1": 100})
+
+
+def test_the_ledger_is_downloaded_whole_across_its_slices(study, admin_client, monkeypatch):
+    monkeypatch.setattr("studyapp.recruitment.sheets._ENTRIES_A_QUERY", 3)
+    earner(make_study("other", clips=1, reward=5), "bystander")
+    earner(study, "panelist2")
+    reply = admin_client.get(f"/admin/study/{study.pk}/payments/ledger.zip")
+    lines = ZipFile(io.BytesIO(reply.getvalue())).read("pilot-ledger/ledger.csv").splitlines()
+    assert [line.split(b",")[2] for line in lines[1:]] == [b"panelist1"] * 2 + [b"panelist2"] * 2
+
+
+def test_a_purge_needs_the_studys_name_and_a_tick_for_the_unpaid(study, admin_client):
+    study.state = "closed"
+    study.save()
+    assert "Type pilot" in post(admin_client, study, "purge/", action="purge", force="on").text
+    unforced = post(admin_client, study, "purge/", action="purge", name="pilot")
+    assert "USD 3.00 for 1 person is not marked paid" in unforced.text
+    assert Identity.objects.exists()
+    post(admin_client, study, "purge/", action="purge", name="pilot", force="on")
+    assert not Identity.objects.exists()

@@ -6,6 +6,8 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 
 from detector.errors import InputError
 from studyapp.recruitment import prolific_token
+from tests.factories import make_study
+from tests.listening.participant import Participant
 
 STUDY_URL = "https://listen.example.org/s/pilot/"
 
@@ -93,3 +95,53 @@ def test_known_keys_outlast_an_outage(keys, prolific, monkeypatch):
     later(monkeypatch, 25 * 3600)
     verify(sign(keys["old"]))
     assert prolific.calls("jwks.json") == 2
+
+
+@pytest.fixture
+def visitor(db, settings):
+    settings.PUBLIC_URL = "https://listen.example.org"
+    study = make_study(clips=1, source="prolific", prolific_study_id="st", completion_code="DONE")
+    ids = {"PROLIFIC_PID": "aa", "STUDY_ID": "st", "SESSION_ID": "sub1"}
+
+    def visit(token="", required=True, **changes):
+        study.require_prolific_token = required
+        study.save(update_fields=["require_prolific_token"])
+        return Participant(study, **{**ids, "prolific_token": token, **changes})
+
+    return visit
+
+
+def test_arrival_admits_only_the_person_whom_prolific_signed_for(visitor, keys, prolific):
+    good = sign(keys["old"])
+    for refused in (
+        visitor(),
+        visitor(sign(keys["new"])),
+        visitor(sign(keys["old"], life=-60)),
+        visitor(good, PROLIFIC_PID="bb"),
+    ):
+        reply = refused.arrive()
+        assert (reply.status_code, reply.json()["code"]) == (403, "bad_link")
+
+    finished = visitor(good).finish()
+
+    assert finished.session.identity.external_id == "aa"
+    assert finished.step["return_url"] == "https://app.prolific.com/submissions/complete?cc=DONE"
+    assert prolific.calls("jwks.json") == 1
+
+
+def test_a_token_that_expires_while_the_consent_is_read_shuts_nobody_out(visitor, keys):
+    reader = visitor(sign(keys["old"]))
+    reader.arrive()
+    reader.parameters["prolific_token"] = sign(keys["old"], life=-60)
+    assert reader.arrive(ticket=reader.step["ticket"]).status_code == 200
+    assert reader.consent().status_code == 200
+
+
+def test_a_signed_link_moves_a_session_to_another_device_and_an_id_does_not(visitor, keys):
+    first = visitor(required=False).join()
+    forged = visitor(sign(keys["new"]), required=False)
+    signed = visitor(sign(keys["old"]), required=False)
+    forged.arrive()
+    signed.arrive()
+    assert (forged.step["name"], forged.screen["participant"]) == ("elsewhere", None)
+    assert signed.session == first.session

@@ -17,8 +17,9 @@ from studyapp.studies.fields import SECTION_OF, TEXTS
 from studyapp.studies.questions import questions_of
 from studyapp.studies.saving import store_parts
 from studyapp.studies.stored import conditions_of, recordings_of, texts_of
-from studyapp.studies.toml_reading import changes_from, parse_toml
+from studyapp.studies.toml_reading import changes_from
 from studyapp.studies.toml_writing import study_toml
+from studyapp.toml_files import parse_toml
 from tests.factories import hum
 
 ROOT = Path(__file__).parents[2]

@@ -1,4 +1,3 @@
-import io
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,8 +7,8 @@ from django.core.management import CommandParser
 from detector.errors import InputError
 from studyapp.lookup import find_study
 from studyapp.management.base import EarwitnessCommand, ensure_database
-from studyapp.recruitment.printing import write_private
-from studyapp.reports.spreadsheets import write_csv
+from studyapp.reports.export import write_files
+from studyapp.reports.spreadsheets import csv_chunks
 from studyapp.vocabulary import parse_overrides
 
 if TYPE_CHECKING:
@@ -58,9 +57,8 @@ class Command(EarwitnessCommand):
             raise InputError("Name the reasons with --study SLUG or --responses FILE.")
         coded = self._of_study(options) if options["study"] else _of_file(options)
         if out := options["out"]:
-            file = io.BytesIO()
-            write_csv(file, list(coded), coded.itertuples(index=False))
-            write_private(out.parent, {out.name: file.getvalue()})
+            table = csv_chunks(list(coded), coded.itertuples(index=False))
+            write_files(out.parent, {out.name: table}, private=True)
         self._count(coded[coded["reason"] != ""])
 
     def _of_study(self, options: dict[str, Any]) -> "pd.DataFrame":

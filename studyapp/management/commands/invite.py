@@ -11,7 +11,7 @@ from studyapp.lookup import find_study
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.study import Study
 from studyapp.recruitment import links
-from studyapp.recruitment.printing import write_private
+from studyapp.reports.export import write_files
 
 _THIS_COMPUTER = "http://127.0.0.1:8000"
 
@@ -65,10 +65,10 @@ class Command(EarwitnessCommand):
             stem = f"invitations-{made[0].number}-{made[-1].number}"
             page = links.invitation_cards(study, made, site, standalone=True)
             files = {
-                f"{stem}.csv": links.invitation_list(made, site),
-                f"{stem}.html": page.encode(),
+                f"{stem}.csv": [links.invitation_list(made, site)],
+                f"{stem}.html": [page.encode()],
             }
-            for path in write_private(folder, files):
+            for path in write_files(folder, files, private=True):
                 self.note(f"Wrote {path}")
         return [links.own_link(invitation, site) for invitation in made]
 

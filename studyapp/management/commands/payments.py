@@ -2,6 +2,7 @@ import getpass
 import json
 import os
 import sys
+from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from studyapp.models.study import Study
 from studyapp.recruitment import ledger, payees, sheets, sona
 from studyapp.recruitment.hourly import hourly_rate
 from studyapp.recruitment.ledger import Entries, State, describe
-from studyapp.recruitment.printing import write_private
+from studyapp.reports.export import write_files
 
 
 class Command(EarwitnessCommand):
@@ -72,8 +73,9 @@ class Command(EarwitnessCommand):
             return
         if options["sona"]:
             self.note(f"SONA credits granted just now: {sona.retry_credits(study)}.")
-        # An approval whose sheets cannot be written is undone.
-        with transaction.atomic():
+        # An approval whose sheets cannot be written is undone. Only that is worth a lock, which
+        # on SQLite holds up every listener.
+        with transaction.atomic() if options["approve"] or options["batch"] else nullcontext():
             batch, notes = self._change(study, entries, by, options)
             if options["out"]:
                 notes += _export(study, batch, options["out"])
@@ -185,15 +187,13 @@ def _chosen(study: Study, options: dict[str, Any]) -> Entries:
 
 
 def _export(study: Study, batch: int | None, folder: Path) -> list[str]:
-    files, notes = (
-        sheets.ledger_files(study),
-        ["For a sheet to pay from, add --approve or --batch."],
-    )
+    files = sheets.ledger_files(study)
+    notes = ["For a sheet to pay from, add --approve or --batch."]
     if batch is not None:
         lists, notes = sheets.hand_out(study, batch)
         page = sheets.receipts(study, batch, standalone=True)
-        files |= {**lists, f"batch-{batch}-receipts.html": page.encode()}
-    return [*(f"Wrote {path}" for path in write_private(folder, files)), *notes]
+        files = {**files, **lists, f"batch-{batch}-receipts.html": [page.encode()]}
+    return [*(f"Wrote {path}" for path in write_files(folder, files, private=True)), *notes]
 
 
 def _api_token() -> str:

@@ -1,0 +1,27 @@
+"""Middleware: no admin view is given text that a database would refuse."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
+from django.utils.deprecation import MiddlewareMixin
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+class StorableTextMiddleware(MiddlewareMixin):
+    def process_view(
+        self, request: HttpRequest, view: Callable[..., Any], args: Any, kwargs: dict[str, Any]
+    ) -> HttpResponse | None:
+        if not request.path.startswith("/admin/"):
+            return None
+        for fields in (request.GET, request.POST):
+            for name, values in fields.lists():
+                if any(map(_UNSTORABLE.search, (name, *values))):
+                    return HttpResponseBadRequest(
+                        f"Nothing was done: {name!a} holds a null or a broken character. "
+                        "Go back, and type it again without pasting.",
+                        content_type="text/plain; charset=utf-8",
+                    )
+        return None

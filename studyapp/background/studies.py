@@ -1,0 +1,53 @@
+"""Slow work on a study that exists: checking its clips, coding reasons, writing a workbook."""
+
+from typing import Any
+
+from django.urls import reverse
+
+from studyapp.background.kinds import Outcome
+from studyapp.background.tasks import start_task
+from studyapp.models.background import Task
+from studyapp.models.study import Study
+from studyapp.studies.clip_checks import check_clips, stimuli_stamp
+
+
+def start_checking(user: Any, study: Study) -> Task:
+    title = f"Check the clips of {study}"
+    return start_task("check-clips", title, user, study, key=stimuli_stamp(study))
+
+
+def check(task: Task) -> Outcome:
+    assert task.study
+    check_clips(task.study)
+    return Outcome(url=reverse("study-dashboard", args=[task.study.pk]))
+
+
+def start_suggesting(user: Any, study: Study) -> Task:
+    return _one_at_a_time("code-reasons", f"Code the reasons of {study}", user, study)
+
+
+def suggest(task: Task) -> Outcome:
+    from studyapp.reasons.study import run_sentence_model
+
+    assert task.study
+    run_sentence_model(task.study)
+    message = "The sentence model has read the reasons. Its codes count where there are no others."
+    return Outcome(message, url=reverse("study-reasons", args=[task.study.pk]))
+
+
+def start_workbook(user: Any, study: Study) -> Task:
+    return _one_at_a_time("workbook", f"Export {study} to Excel", user, study)
+
+
+def workbook(task: Task) -> Outcome:
+    from studyapp.studies.exporting import export_workbook
+
+    assert task.study
+    name = f"{task.study.slug}.xlsx"
+    with export_workbook(task.study) as file:
+        return Outcome("The workbook is ready.", files={name: file.read()}, download=name)
+
+
+def _one_at_a_time(kind: str, title: str, user: Any, study: Study) -> Task:
+    under_way = study.tasks.filter(kind=kind, state__in=[Task.State.WAITING, Task.State.RUNNING])
+    return under_way.first() or start_task(kind, title, user, study)

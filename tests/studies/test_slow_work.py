@@ -1,0 +1,59 @@
+"""What is too slow for a request goes to a worker."""
+
+import io
+
+import openpyxl
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from studyapp.background.running import run_next_task
+from studyapp.models.study import Study
+from studyapp.studies.changes import Changes
+from studyapp.studies.editing import edit_study
+from tests.factories import make_finished_session
+
+
+@pytest.fixture(autouse=True)
+def nothing_is_quick(monkeypatch):
+    monkeypatch.setattr("studyapp.background.preparing.QUICK_CLIPS", 0)
+    monkeypatch.setattr("studyapp.admin.dashboard.QUICK_CLIPS", 0)
+    monkeypatch.setattr("studyapp.admin.export._QUICK_ANSWERS", 0)
+
+
+def test_a_study_is_made_and_changed_by_a_worker(client, researcher, corpus):
+    corpus.members.add(researcher)
+    task = client.post(reverse("admin:studyapp_study_add"), {"slug": "big", "corpus": corpus.pk})
+    assert not Study.objects.exists()
+    assert run_next_task()
+    assert "big is ready as a draft" in client.get(task.url, follow=True).text
+
+    study = Study.objects.get()
+    file = SimpleUploadedFile("s.toml", b"conditions = {real = 2, vits = 2}")
+    client.post(reverse("study-file", args=[study.pk]), {"file": file})
+    assert study.stimuli.count() == 12
+    assert run_next_task()
+    assert study.stimuli.count() == 8
+
+
+def test_the_dashboard_never_shows_a_check_of_earlier_stimuli(admin_client, draft, monkeypatch):
+    def dashboard():
+        return admin_client.get(reverse("study-dashboard", args=[draft.pk])).text
+
+    monkeypatch.setattr("studyapp.corpus.audit.study_findings", lambda study: ["It is too loud."])
+    assert "See the check" not in dashboard()
+    edit_study(draft, Changes({"loudness": -20.0}))
+    assert "See the check" in dashboard()
+    assert "too loud" not in dashboard()
+    assert (run_next_task(), run_next_task()) == (True, False)
+    assert "It is too loud." in dashboard()
+
+
+def test_a_large_workbook_is_made_once_for_two_clicks(admin_client, frozen):
+    make_finished_session(frozen)
+    address = reverse("study-export-xlsx", args=[frozen.pk])
+    task = admin_client.post(address).url
+    assert admin_client.post(address).url == task
+    assert run_next_task()
+    book = openpyxl.load_workbook(io.BytesIO(admin_client.get(f"{task}file/").getvalue()))
+    assert book["responses"].max_row == 1 + 12
