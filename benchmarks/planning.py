@@ -27,6 +27,8 @@ CASES = {
     "50, 200; 2 conditions": (Design(50, 200, conditions=2), Assumptions()),
     "100, 30; detector 0.97": (Design(100, 30), Assumptions(0.75, 0.97)),
     "100, 3,000; 17 speakers": (Design(100, 3000, speakers=17), Assumptions()),
+    "100, 120; 8 speakers": (Design(100, 120, speakers=8), Assumptions()),
+    "100, 300; 5 speakers": (Design(100, 300, speakers=5), Assumptions()),
 }
 
 

@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import expit, logit, ndtr
+from scipy.special import chdtri, expit, logit, ndtr
 
 from detector.errors import InputError
 from studyapp.analysis.intervals import half_width
@@ -20,6 +20,9 @@ MOST_CLIPS = 10_000_000
 MOST_CONDITIONS = 200
 # With fewer, intervals vary too much from one study to the next to plan on.
 FEWEST_TO_RECOMMEND = 10
+# A study only estimates its variance, and with few speakers or clips is often far out. These are
+# equally likely quantiles of that estimate.
+_LUCKS = (np.arange(9) + 0.5) / 9
 
 
 @dataclass(frozen=True)
@@ -77,14 +80,9 @@ class _View:
 
 def forecast(design: Design, assumed: Assumptions | None = None) -> Forecast:
     assumed = assumed or Assumptions()
-    _check(design, assumed)
-    model = _model(assumed, design.conditions, design.confidence, _has_voices(design))
-    views = [_view(model, design, by_speaker=False)]
-    if _has_voices(design):
-        views.append(_view(model, design, by_speaker=True))
-    widths = np.max([_widths(view, assumed) for view in views], axis=0)
-    power = min(_power(view, views[-1], assumed) for view in views)
-    return Forecast(float(widths[0]), float(widths[1]), float(widths[2]), power)
+    views = _views(design, assumed)
+    human, detector, difference = _widths(views, assumed)
+    return Forecast(human, detector, difference, _power(views, assumed))
 
 
 def population_for(design: Design, assumed: Assumptions) -> Population:
@@ -111,8 +109,8 @@ def cheapest(
         raise InputError(f"A width is between 0 and 1, such as 0.08; {width:g} is not.")
 
     def width_of(listeners: int, clips: int) -> float:
-        found = forecast(replace(largest, listeners=listeners, clips=clips), assumed)
-        return found.difference_width if of_difference else found.human_width
+        views = _views(replace(largest, listeners=listeners, clips=clips), assumed)
+        return _widths(views, assumed)[2 if of_difference else 0]
 
     if (best := width_of(largest.listeners, largest.clips)) > width:
         more = "speakers or clips" if _has_voices(largest) else "clips"
@@ -166,22 +164,29 @@ def plan_hint(
 
 
 def advice(design: Design, assumed: Assumptions) -> str:
-    """Which of listeners and clips is worth doubling, when one plainly is."""
+    """Which of speakers, clips and listeners is worth doubling, when one plainly is."""
     if 2 * design.listeners > MOST_LISTENERS or 2 * design.clips > MOST_CLIPS:
         return ""
-    now = forecast(design, assumed).human_width
-    by_listeners = forecast(replace(design, listeners=2 * design.listeners), assumed).human_width
-    by_clips = forecast(replace(design, clips=2 * design.clips), assumed).human_width
-    if by_clips >= by_listeners:
+    doubled = {
+        "listeners": replace(design, listeners=2 * design.listeners),
+        "clips": replace(design, clips=2 * design.clips),
+    }
+    if _has_voices(design) and _has_voices(more := replace(design, speakers=2 * design.speakers)):
+        doubled["speakers"] = more
+    now = _widths(_views(design, assumed), assumed)[0]
+    gains = {
+        name: 1 - _widths(_views(one, assumed), assumed)[0] / now for name, one in doubled.items()
+    }
+    if (best := max(gains, key=gains.__getitem__)) == "listeners":
         return ""
     return (
-        f"Twice the clips would narrow the listeners' interval by {1 - by_clips / now:.0%}, "
-        f"twice the listeners by only {max(1 - by_listeners / now, 0):.0%}."
+        f"Twice the {best} would narrow the listeners' interval by {gains[best]:.0%}, "
+        f"twice the listeners by only {max(gains['listeners'], 0):.0%}."
     )
 
 
 def percent(power: float) -> str:
-    return "over 99%" if power > 0.99 else f"{power:.0%}"
+    return "over 99%" if power > 0.99 else "under 10%" if power < 0.095 else f"{power:.0%}"
 
 
 def _check(design: Design, assumed: Assumptions) -> None:
@@ -226,6 +231,16 @@ def _model(assumed: Assumptions, conditions: int, confidence: bool, voices: bool
     )
 
 
+def _views(design: Design, assumed: Assumptions) -> list[_View]:
+    """The last is the one that the design's studies truly vary by."""
+    _check(design, assumed)
+    voices = _has_voices(design)
+    model = _model(assumed, design.conditions, design.confidence, voices)
+    return [
+        _view(model, design, by_speaker=by_speaker) for by_speaker in (False, True)[: 1 + voices]
+    ]
+
+
 def _view(model: Model, design: Design, *, by_speaker: bool) -> _View:
     answers = design.listeners * design.trials / design.conditions
     pool = design.clips / design.conditions
@@ -254,10 +269,12 @@ def _view(model: Model, design: Design, *, by_speaker: bool) -> _View:
 
 
 def _reach(area: np.ndarray, spread: Spread, true_area: float) -> tuple[np.ndarray, np.ndarray]:
-    """How far the interval of an AUC runs below and above it."""
+    """How far the interval of an AUC runs below and above it, for each of _LUCKS (last axis)."""
+    area = area[..., None]
+    luck = np.sqrt(chdtri(spread.df, _LUCKS) / spread.df)
     # An AUC's variance goes about as (AUC × (1 − AUC))^1.5, should a study find another.
     at_truth, here = true_area * (1 - true_area), area * (1 - area)
-    half = half_width(spread) * (here / at_truth) ** 0.75 / here
+    half = luck * half_width(spread) * (here / at_truth) ** 0.75 / here
     return area - expit(logit(area) - half), expit(logit(area) + half) - area
 
 
@@ -274,14 +291,21 @@ def _margins(
     return [people, machine, (below, above)]
 
 
-def _widths(view: _View, assumed: Assumptions) -> list[float]:
-    margins = _margins(view, assumed, np.array(assumed.human_auc), np.array(assumed.detector_auc))
-    return [float(below + above) for below, above in margins]
+def _spanned(
+    views: list[_View], assumed: Assumptions, human: np.ndarray, detector: np.ndarray
+) -> np.ndarray:
+    """The `_margins` of the report, whose interval spans those of all views."""
+    return np.max([_margins(view, assumed, human, detector) for view in views], axis=0)
 
 
-def _power(view: _View, truth: _View, assumed: Assumptions) -> float:
+def _widths(views: list[_View], assumed: Assumptions) -> list[float]:
+    margins = _spanned(views, assumed, np.array(assumed.human_auc), np.array(assumed.detector_auc))
+    return margins.sum(axis=1).mean(axis=-1).tolist()
+
+
+def _power(views: list[_View], assumed: Assumptions) -> float:
     """Over a grid of the AUCs that a study might find, which are near normal on the logit scale."""
-    edges = np.linspace(-5, 5, 202)
+    truth, edges = views[-1], np.linspace(-4.5, 4.5, 92)
     steps, chances = (edges[1:] + edges[:-1]) / 2, np.diff(ndtr(edges))
     first, second = np.meshgrid(steps, steps)
     r = _correlation(truth)
@@ -294,8 +318,9 @@ def _power(view: _View, truth: _View, assumed: Assumptions) -> float:
     detector = found(
         assumed.detector_auc, truth.detector, r * first + math.sqrt(1 - r * r) * second
     )
-    below, above = _margins(view, assumed, human, detector)[2]
-    told_apart = (detector - human > below) | (human - detector > above)
+    below, above = _spanned(views, assumed, human, detector)[2]
+    gap = (detector - human)[..., None]
+    told_apart = ((gap > below) | (-gap > above)).mean(axis=-1)
     return float(chances @ told_apart @ chances)
 
 

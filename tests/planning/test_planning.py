@@ -17,7 +17,13 @@ def plan(line):
 
 
 @pytest.mark.parametrize(
-    "design", [Design(20, 300), Design(60, 120, confidence=False), Design(40, 900, speakers=17)]
+    "design",
+    [
+        Design(20, 300),
+        Design(60, 120, confidence=False),
+        Design(40, 900, speakers=17),
+        Design(100, 300, speakers=5),
+    ],
 )
 def test_forecasts_agree_with_simulated_studies(design):
     ours, found = forecast(design), simulated(design, Assumptions(), studies=200)
@@ -64,6 +70,7 @@ def test_a_wanted_width_of_the_difference():
 def test_the_hint_points_to_clips_when_they_are_the_limit():
     hint = plan_hint(100, 30, 30, Decimal(500), "PKR")
     assert "0.15 wide" in hint and "PKR 50,000.00" in hint and "Twice the clips" in hint
+    assert "Twice the speakers" in plan_hint(100, 300, 30, Decimal(500), "PKR", speakers=5)
     assert "Twice the clips" not in plan_hint(20, 3000, 30, Decimal(500), "PKR")
 
 
