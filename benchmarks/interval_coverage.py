@@ -44,6 +44,8 @@ def with_speakers(listeners, clips, speakers, detail, share=0.3, **options):
 
 ONE_ATTACK = Population((-0.65, 1.05), (0.0, 2.0))
 MANY_ATTACKS = Population((-0.65, *np.linspace(0, 1.3, 34)), (0.0, *np.linspace(2.5, 0.5, 34)))
+NEAR_PERFECT = Population(detector_means=(0.0, 4.5, 3.5))
+NEAR_PERFECT_VOICES = replace(NEAR_PERFECT, speaker_share=0.3)
 IGNORED = {"known_as": "nothing", "has_target": False}
 DESIGNS = [
     *(Design(listeners, clips) for listeners in (20, 100) for clips in (30, 300, 3_000)),
@@ -57,6 +59,8 @@ DESIGNS = [
     with_speakers(100, 300, 4, "4 speakers, so by clip", has_target=False),
     with_speakers(100, 360, 20, "20 recordings, ignored", share=0.9, **IGNORED),
     with_speakers(100, 360, 20, "20 recordings", share=0.9, known_as="recording", has_target=False),
+    Design(20, 30, "detector 0.996", False, NEAR_PERFECT),
+    Design(40, 918, "detector 0.996, 17 speakers", False, NEAR_PERFECT_VOICES, speakers=17),
     Design(100, 20, "one attack", False, ONE_ATTACK, trials_each=20),
     Design(100, 700, "34 attacks", False, MANY_ATTACKS, trials_each=35),
     *(Design(listeners, clips, has_target=False) for listeners in (5, 2) for clips in (30, 300)),

@@ -77,6 +77,8 @@ def break_down(
     is_fake = answers.trials.is_fake
     divided = {"both": np.ones_like(is_fake), "fake": is_fake, "real": ~is_fake}
     people = [factor.about_people for factor in factors]
+    # Whole listeners keep the design's mix of conditions; any other subset has it by chance.
+    whole = all(_fixed_by(answers.trials.listener, factor.groups.codes) for factor in factors)
     cells = {}
     for labels in itertools.product(*(factor.groups.categories for factor in factors)):
         rows = np.ones_like(is_fake)
@@ -84,7 +86,7 @@ def break_down(
             rows &= (factor.groups == label) | ~divided[factor.divides]
         if not all((rows & divided[factor.divides]).any() for factor in factors):
             continue
-        cell = compare(answers, detectors, rows, fixed_mix=False)
+        cell = compare(answers, detectors, rows, fixed_mix=whole)
         # Two answers about a person together can single them out where neither does alone.
         if sum(people) < 2 or cell.participants >= grouping.SMALLEST_GROUP:
             cells[labels] = cell

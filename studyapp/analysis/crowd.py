@@ -8,6 +8,7 @@ from studyapp.analysis import roc
 from studyapp.analysis.answers import Answers
 from studyapp.analysis.estimates import Estimate
 from studyapp.analysis.intervals import auc
+from studyapp.analysis.trials import by_content
 
 SEED = 0
 _SIZES = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200)
@@ -46,18 +47,19 @@ def crowd_auc(answers: Answers) -> Estimate:
 
 def crowd_growth(answers: Answers) -> CrowdGrowth | None:
     """The mean AUC of crowds drawn at random from each clip's listeners, without replacement."""
-    heard, is_fake = answers.times_heard, answers.clips.is_fake
-    if not answers.trials.has_both_classes:
+    trials = answers.trials
+    if not trials.has_both_classes:
         return None
+    clip = by_content(trials.clip, answers.rating, trials.is_fake)
+    heard, is_fake = np.bincount(clip), np.bincount(clip, trials.is_fake) > 0
     # At least three quarters of each class take part.
     reach = min(np.quantile(heard[side], 0.25, method="lower") for side in (is_fake, ~is_fake))
     largest = min(int(reach), _SIZES[-1])
     if largest < 2:
         return None
     clips, sizes = heard >= largest, [*(size for size in _SIZES if size < largest), largest]
-    # In an order that does not depend on the rows'.
-    order = np.lexsort((answers.rating, answers.trials.clip))
-    clip, rating = answers.trials.clip[order], answers.rating[order]
+    order = np.lexsort((answers.rating, clip))
+    clip, rating = clip[order], answers.rating[order]
     first_few = (np.cumsum(heard) - heard)[clips, None] + np.arange(largest)
     draws = int(np.clip(_ANSWERS_DRAWN // len(clip), _FEWEST_DRAWS, _MOST_DRAWS))
     generator, total = np.random.default_rng(SEED), np.zeros(len(sizes))
@@ -65,7 +67,8 @@ def crowd_growth(answers: Answers) -> CrowdGrowth | None:
         shuffled = rating[np.argsort(clip + generator.random(len(clip)) / 2)]
         sums = shuffled[first_few].cumsum(axis=1)
         total += [roc.area(sums[:, size - 1], is_fake[clips]) for size in sizes]
-    return CrowdGrowth(clips, draws, dict(zip(sizes, (total / draws).tolist(), strict=True)))
+    aucs = dict(zip(sizes, (total / draws).tolist(), strict=True))
+    return CrowdGrowth(answers.times_heard >= largest, draws, aucs)
 
 
 def agreement(answers: Answers, clips: np.ndarray) -> Agreement:

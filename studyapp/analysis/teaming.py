@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from studyapp.analysis.answers import Answers, Scores
 from studyapp.analysis.estimates import Estimate
 from studyapp.analysis.intervals import auc, difference
-from studyapp.analysis.trials import Trials
+from studyapp.analysis.trials import Trials, by_content
 
 SEED = 0
 FOLDS = 5
@@ -38,7 +38,7 @@ def team_up(trials: Trials, rating: np.ndarray, scores: Scores, *, people: bool)
         return None
     levels = scores.levels[trials.clip]
     features = np.column_stack([_normal_scores(rating), _normal_scores(levels)])
-    fold, combined = _folds(trials), np.empty(len(trials))
+    fold, combined = _folds(trials, features), np.empty(len(trials))
     for held_out in (fold == number for number in range(FOLDS)):
         weights = _weights(features[~held_out], trials.is_fake[~held_out])
         combined[held_out] = features[held_out] @ weights
@@ -76,18 +76,22 @@ def _normal_scores(values: np.ndarray) -> np.ndarray:
     return ndtri((pd.Series(values).rank().to_numpy() - 0.5) / len(values))
 
 
-def _folds(trials: Trials) -> np.ndarray:
+def _folds(trials: Trials, features: np.ndarray) -> np.ndarray:
     """Whole speakers, or else recordings, if that gives every fold both classes; else clips."""
     generator = np.random.default_rng(SEED)
+
+    def dealt(units: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        unit = by_content(units[rows], trials.is_fake[rows], *features[rows].T)
+        return generator.permutation(unit.max() + 1)[unit] % FOLDS
+
     for units in (trials.speaker, trials.recording):
-        distinct, unit = np.unique(units, return_inverse=True)
-        fold = generator.permutation(len(distinct))[unit] % FOLDS
-        if distinct[0] >= 0 and np.bincount(2 * fold + trials.is_fake, minlength=2 * FOLDS).all():
-            return fold
+        if units.min() >= 0:
+            fold = dealt(units)
+            if np.bincount(2 * fold + trials.is_fake, minlength=2 * FOLDS).all():
+                return fold
     fold = np.empty(len(trials), np.intp)
     for side in (trials.is_fake, ~trials.is_fake):
-        clips, clip = np.unique(trials.clip[side], return_inverse=True)
-        fold[side] = generator.permutation(len(clips))[clip] % FOLDS
+        fold[side] = dealt(trials.clip, side)
     return fold
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from studyapp.analysis.variance import Clusters
 
@@ -54,3 +55,15 @@ class Trials:
     def _distinct_by_class(self, codes: np.ndarray) -> tuple[int, ...]:
         counts = np.bincount(2 * codes + self.is_fake)
         return tuple(n for side in (0, 1) if (n := int(np.count_nonzero(counts[side::2]))))
+
+
+def by_content(unit: np.ndarray, *columns: np.ndarray) -> np.ndarray:
+    """Number the units (clips, say) afresh from 0, in an order set by what their rows hold.
+
+    A seeded draw over these numbers depends neither on the units' names nor on the rows' order.
+    """
+    unit = np.unique(unit, return_inverse=True)[1]
+    rows = pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(columns))), index=False)
+    # Short enough for the sums to be exact.
+    signature = np.bincount(unit, (rows.to_numpy() >> 40).astype(float))
+    return np.argsort(np.argsort(signature, kind="stable"))[unit]
