@@ -1,4 +1,4 @@
-"""For load balancers and monitors: /healthz (the process answers), /readyz (it can take answers)."""
+"""For monitors: /healthz (the process answers) and /readyz (it can take answers)."""
 
 from collections.abc import Callable
 
