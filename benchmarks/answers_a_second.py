@@ -1,0 +1,91 @@
+"""Answers a second from listeners who never pause, beside oTree's in the same run.
+
+    python -m venv /tmp/otree && /tmp/otree/bin/pip install otree==6.0.15
+    python -m benchmarks.answers_a_second --otree /tmp/otree/bin/otree
+
+Whole sessions, with the page's files and 4 s clips, against the real `serve` on loopback, with
+every commit flushed to disk. Exits with 1 below five times oTree on either database.
+"""
+
+import argparse
+import asyncio
+import itertools
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+
+import numpy as np
+
+from benchmarks import otree_peer
+from tests.crowd import Crowd, stored_answers
+from tests.services import Postgres
+from tests.site import Site
+
+TARGET = 5
+WARM_UP_SECONDS = 3
+
+
+async def keep_busy(take_part, listeners, seconds):
+    numbers = itertools.count()
+
+    async def one_after_another():
+        while True:
+            await take_part(next(numbers))
+
+    tasks = [asyncio.create_task(one_after_another()) for _ in range(listeners)]
+    failed, _ = await asyncio.wait(tasks, timeout=seconds, return_when=asyncio.FIRST_EXCEPTION)
+    for task in failed:
+        task.result()
+
+
+def measure(name, take_part, receipts, options):
+    began = time.monotonic() + WARM_UP_SECONDS
+    asyncio.run(keep_busy(take_part, options.listeners, WARM_UP_SECONDS + options.seconds))
+    waits = [wait for at, wait in receipts if began <= at < began + options.seconds]
+    rate, slow = len(waits) / options.seconds, 1000 * np.percentile(waits, 95)
+    print(f"{name:24}{rate:7.0f} answers a second, 95 % within {slow:4.0f} ms", flush=True)
+    return rate
+
+
+def earwitness(database, options):
+    with ExitStack() as stack:
+        settings = {"EARWITNESS_PUBLIC_URL": "https://listen.example.org"}
+        if database == "PostgreSQL":
+            settings["DATABASE_URL"] = stack.enter_context(Postgres(durable=True)).new_database()
+        site = Site(stack.enter_context(tempfile.TemporaryDirectory()), **settings)
+        site.python("from benchmarks.large_study import build; build('load', 400)")
+        stack.enter_context(site)
+        crowd = Crowd(site.url, "load")
+        rate = measure(f"Earwitness, {database}", crowd.take_part, crowd.receipts, options)
+        assert not crowd.errors, crowd.errors
+        assert crowd.acknowledged.items() <= stored_answers(site).items()
+    return rate
+
+
+def otree(options):
+    receipts = []
+    places = options.listeners + 6 * options.seconds
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        otree_peer.serving(options.otree, folder, places) as link,
+    ):
+        return measure("oTree", lambda _: otree_peer.take_part(link, receipts), receipts, options)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--otree", metavar="PROGRAM", help="without it there is no ratio")
+    parser.add_argument("--listeners", type=int, default=10)
+    parser.add_argument("--seconds", type=int, default=20)
+    options = parser.parse_args()
+    rates = {database: earwitness(database, options) for database in ("SQLite", "PostgreSQL")}
+    if options.otree:
+        peer = otree(options)
+        for database, rate in rates.items():
+            print(f"{database}: {rate / peer:.1f} times oTree (target {TARGET}, goal 10)")
+        sys.exit(min(rates.values()) < TARGET * peer)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+"""Listeners who arrive within a minute and go at a human pace, while a worker is scoring.
+
+    python -m benchmarks.panel_rush                       # 1,000 on PostgreSQL and Redis
+    python -m benchmarks.panel_rush --embedded            # 300 on SQLite and the embedded broker
+
+Each takes a whole session of 4 s clips, spending 5 to 11 s on a screen. The listeners, the site,
+the database and the worker share the machine. The worker scores with aasist-l, so its weights must
+be within reach. Exits with 1 on any error, or if 99 % of answers take over 200 ms.
+"""
+
+import argparse
+import asyncio
+import random
+import resource
+import sys
+import tempfile
+from contextlib import ExitStack
+
+import numpy as np
+
+from tests.crowd import Crowd, stored_answers
+from tests.services import Postgres, Redis, wait_until
+from tests.site import Site
+
+ARRIVAL_SECONDS = 60
+TARGET_MS = 200
+# More than the worker can finish before the last listener does.
+CLIPS_TO_SCORE = 12_000
+
+
+async def rush(crowd, listeners):
+    async def arrive(number):
+        await asyncio.sleep(random.uniform(0, ARRIVAL_SECONDS))
+        await crowd.take_part(number)
+
+    await asyncio.wait_for(asyncio.gather(*map(arrive, range(listeners))), timeout=900)
+
+
+def milliseconds(seconds):
+    median, slow, worst = 1000 * np.percentile(seconds, [50, 99, 100])
+    return f"median {median:.0f} ms, 99 % within {slow:.0f} ms, worst {worst:.0f} ms"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--embedded", action="store_true")
+    parser.add_argument("--listeners", type=int)
+    options = parser.parse_args()
+    listeners = options.listeners or (300 if options.embedded else 1000)
+    random.seed(0)
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 10_000), most_files))
+    with ExitStack() as stack:
+        settings = {"EARWITNESS_PUBLIC_URL": "https://listen.example.org"}
+        if not options.embedded:
+            settings["DATABASE_URL"] = stack.enter_context(Postgres(durable=True)).new_database()
+            settings["CELERY_BROKER_URL"] = stack.enter_context(Redis()).url
+        site = Site(stack.enter_context(tempfile.TemporaryDirectory()), **settings)
+        site.python(
+            "from benchmarks.large_study import build; build('load', 400); "
+            f"build('scored', {CLIPS_TO_SCORE}, seconds=0.5, sounds={CLIPS_TO_SCORE})"
+        )
+        stack.enter_context(site)
+        site.command("score", "--study", "scored", "--detector", "aasist-l")
+
+        def scored():
+            return site.rows("SELECT count(*) FROM studyapp_score")[0][0]
+
+        before = wait_until(scored)
+        crowd = Crowd(site.url, "load", pause=lambda: random.uniform(5, 11))
+        asyncio.run(rush(crowd, listeners))
+        after = scored()
+        assert crowd.acknowledged == stored_answers(site)
+    waits = [wait for _, wait in crowd.receipts]
+    print(f"{len(crowd.completed)} of {listeners} finished; errors: {dict(crowd.errors) or 'none'}")
+    print(f"{len(waits):,} answers, each stored once: {milliseconds(waits)}")
+    print(f"Starting a session: {milliseconds(crowd.start_seconds)}")
+    print(f"Meanwhile the worker scored {after - before:,} clips; {CLIPS_TO_SCORE - after:,} wait.")
+    sys.exit(bool(crowd.errors) or 1000 * np.percentile(waits, 99) > TARGET_MS)
+
+
+if __name__ == "__main__":
+    main()
