@@ -45,7 +45,7 @@ class Folder(FileSystemStorage):
 @contextmanager
 def written_whole(path: Path) -> Iterator[IO[bytes]]:
     """A file for its owner alone, which gets its name only once it would outlast a power cut."""
-    handle, draft = tempfile.mkstemp(".part", f".{path.name[:50]}.", path.parent)
+    handle, draft = tempfile.mkstemp(".part", f"{path.name[:50]}.", path.parent)
     try:
         with os.fdopen(handle, "wb") as file:
             yield file
