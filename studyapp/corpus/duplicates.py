@@ -47,7 +47,7 @@ def _origins(corpus_id: int) -> dict[int, str]:
     # A source is always older than what is made from it. It may be in another corpus.
     rows = Clip.objects.filter(corpus_id=corpus_id).order_by("pk")
     for pk, own, source, theirs in rows.values_list("pk", "sha256", "source", "source__sha256"):
-        origins[pk] = origins.get(source, theirs or own)
+        origins[pk] = own if source is None else origins.get(source, theirs)
     return origins
 
 

@@ -9,7 +9,6 @@ from django.db import IntegrityError, transaction
 
 from detector.errors import InputError
 from studyapp.blobs import save_blob
-from studyapp.corpus import limits
 from studyapp.corpus.checking import check, describe
 from studyapp.corpus.parallel import on_all_cores
 from studyapp.corpus.sentences import sentence_of
@@ -60,8 +59,6 @@ def import_clips(
     """
     check_name(corpus_name)
     with open_source(source, choices or Choices()) as listing:
-        if len(listing.entries) > limits.MAX_CLIPS:
-            raise InputError(f"{source} has over {limits.MAX_CLIPS:,} clips. Import it in parts.")
         existing = Clip.objects.filter(corpus__name=corpus_name).order_by("pk")
         checked = check(listing.entries, list(existing.defer("text", "attributes")))
         problems = sorted(listing.problems + checked.problems)

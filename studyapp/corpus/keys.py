@@ -5,16 +5,21 @@ from pathlib import Path
 
 import pandas as pd
 
+from detector.errors import InputError
 from studyapp.corpus.formats import protocol_of
+from studyapp.corpus.sources.entries import Choices, Problem
+from studyapp.corpus.sources.layout import UnclearFolders
+from studyapp.corpus.sources.opening import open_source
 from studyapp.tables import read_table
 
 
 def read_key(path: str | Path, overrides: Mapping[str, str] | None = None) -> pd.DataFrame:
-    """Columns `clip` (each once), `is_fake`, then text attributes; from a table or a protocol.
-
-    The attack is the column `condition`. Protocols give real clips the condition "real".
+    """Columns `clip` (each once), `is_fake`, then text attributes; from a table, a protocol,
+    or a folder that `import_clips` would take. The attack is the column `condition`.
     """
     path = Path(path)
+    if path.is_dir():
+        return _folder_key(path)
     if protocol := protocol_of(path):
         table = protocol.read(path)
     else:
@@ -25,3 +30,26 @@ def read_key(path: str | Path, overrides: Mapping[str, str] | None = None) -> pd
     table.refuse("clip", key["clip"].duplicated(), "is labelled both real and fake")
     attributes = table.frame.drop(columns=["clip", "label", "is_fake"], errors="ignore")
     return key.join(attributes.loc[:, (attributes != "").any()]).reset_index(drop=True)
+
+
+def _folder_key(folder: Path) -> pd.DataFrame:
+    """Fake-or-Real has no file of labels, and MLAAD has one for each model."""
+    try:
+        with open_source(folder, Choices()) as listing:
+            entries, problems = listing.entries, listing.problems
+    except UnclearFolders as unclear:
+        problems = [Problem(name, "its name does not say real or fake") for name in unclear.folders]
+    if problems:
+        raise InputError(f"{folder} cannot be a key. {problems[0]}. Give a table of labels.")
+    key = pd.DataFrame(
+        {
+            **entry.attributes,
+            "condition": entry.condition,
+            "speaker": entry.speaker,
+            "clip": entry.name,
+            "is_fake": entry.label == "fake",
+        }
+        for entry in entries
+    ).fillna("")
+    attributes = key.drop(columns=["clip", "is_fake"])
+    return key[["clip", "is_fake"]].join(attributes.loc[:, (attributes != "").any()])

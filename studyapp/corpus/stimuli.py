@@ -6,9 +6,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from django.db import transaction
 
-from detector.audio import decode, encode_wav
+from detector.audio import SILENCE, decode, encode_wav
 from detector.errors import InputError
 from studyapp.blobs import read_blob, save_blob
 from studyapp.corpus.duplicates import duplicate_sets
@@ -107,10 +108,11 @@ def _prepared(clips: Sequence[Clip], settings: Preparation, warnings: list[str])
 def _stimulus_of(clip: Clip, settings: Preparation) -> Stimulus:
     prepared = prepare(decode(read_blob("originals", clip.sha256)), settings)
     data = encode_wav(prepared.samples, prepared.sample_rate)
+    is_audible = prepared.samples.size and np.ptp(prepared.samples) > 3 * SILENCE
     return Stimulus(
         clip=clip,
         condition=clip.condition,
-        sha256=save_blob("stimuli", data) if prepared.samples.any() else "",
+        sha256=save_blob("stimuli", data) if is_audible else "",
         duration=len(prepared.samples) / prepared.sample_rate,
         turned_down_db=prepared.turned_down_db,
     )

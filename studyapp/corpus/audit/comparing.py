@@ -90,8 +90,8 @@ def _compare(cue: str, fake: pd.Series, real: pd.Series) -> Comparison | None:
     ours, theirs = rounded(fake, step), rounded(real, step)
     # Where the medians are equal, the difference lies in a minority of the clips.
     typical = np.mean if np.median(ours) == np.median(theirs) else np.median
-    texts = (f"{round(float(typical(side)), 2) + 0:g} {unit}" for side in (ours, theirs))
-    return Comparison(by_amount(ours, theirs), *texts)
+    texts = [f"{round(float(typical(side)), 2) + 0:g} {unit}" for side in (ours, theirs)]
+    return Comparison(by_amount(ours, theirs), texts[0], texts[1])
 
 
 def _commonest(cue: str, values: pd.Series) -> str:

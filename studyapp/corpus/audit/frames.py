@@ -50,7 +50,7 @@ def _described(clips: Sequence[Clip]) -> pd.DataFrame:
 def _measure_clip(sha256: str) -> bytes:
     audio = decode(read_blob("originals", sha256))
     prepared = prepare(audio, Preparation())
-    as_stored = np.rint(prepared.samples * 32768) / 32768
+    as_stored = (np.rint(prepared.samples * 32768) / 32768).astype(np.float32)
     # A clip of one or two samples can vanish when it is resampled.
     stimulus = Audio(as_stored, prepared.sample_rate, "WAV", "PCM_16") if len(as_stored) else audio
     return json.dumps([measure(audio)[0], *measure(stimulus)]).encode()

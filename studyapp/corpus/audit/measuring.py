@@ -54,7 +54,7 @@ def measure(audio: Audio) -> tuple[dict[str, float | str], list[float]]:
     return cues, _mfcc_summary(spectra, hertz)
 
 
-def _decibels(power: float) -> float:
+def _decibels(power: float | np.floating) -> float:
     return float(10 * np.log10(power + 1e-20))
 
 

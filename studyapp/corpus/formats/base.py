@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from studyapp.tables import Table, read_lines
-from studyapp.vocabulary import word_is_fake
+from studyapp.vocabulary import names_for, squash, word_is_fake
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,10 @@ class Protocol:
 def has_fields(line: str, fields: Sequence[str]) -> bool:
     """Go by position: `bonafide` also occurs in fields that are not the label."""
     cells = line.split()
-    return len(cells) == len(fields) and word_is_fake(cells[fields.index("label")]) is not None
+    is_header = any(squash(cell) in names for cell in cells for names in names_for("clip"))
+    if is_header or len(cells) != len(fields):
+        return False
+    return word_is_fake(cells[fields.index("label")]) is not None
 
 
 def read_fields(path: Path, fields: Sequence[str]) -> Table:
@@ -38,7 +41,7 @@ def read_fields(path: Path, fields: Sequence[str]) -> Table:
     cells = pc.utf8_split_whitespace(pa.array(lines))
     counts = pd.Series(pc.list_value_length(cells).to_numpy(), lines.index)
     whole = Table(lines.to_frame("line"), path.name, {"line": "the line"})
-    whole.refuse("line", counts != len(fields), f"does not have the first's {len(fields)} fields")
+    whole.refuse("line", counts != len(fields), f"does not have {len(fields)} fields")
     columns = {name: pc.list_element(cells, n) for n, name in enumerate(fields) if name}
     frame = pa.table(columns).to_pandas().set_axis(lines.index).replace("-", "")
     table = Table(frame, path.name, {name: name for name in columns})

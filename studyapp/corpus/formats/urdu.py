@@ -1,4 +1,4 @@
-"""The corpus of "Deepfake Defense" (Munir et al. 2024): `Bonafide/Speaker_01/Part 1/7.wav`.
+"""The corpus of "Deepfake Defense": `Bonafide/Speaker_01/Part 1/7.wav`.
 
 Its fakes are reported to speak the sentences of Part 2, by file number. Part 1 numbers other
 sentences from 1 again.

@@ -13,6 +13,7 @@ import pyarrow.parquet
 
 from detector.errors import InputError
 from detector.home import home_folder
+from studyapp.corpus import limits
 from studyapp.corpus.sources.files import is_audio
 from studyapp.corpus.sources.folder_names import is_split
 
@@ -45,12 +46,19 @@ def download(source: str) -> tuple[Path, str]:
 
 def unpack_parquet(root: Path, files: Sequence[PurePosixPath], folder: Path) -> None:
     """Write each row's audio into `folder`, and its other columns into a manifest there."""
-    rows = []
+    rows: list[dict[str, Any]] = []
+    size = 0
     for file in files:
         try:
-            rows += _unpacked_rows(root / file, file, folder)
-        except pa.ArrowException as error:
+            for row in _unpacked_rows(root / file, file, folder):
+                rows.append(row)
+                size += (folder / row["path"]).stat().st_size
+                limits.check_clip_count(len(rows), "The data set")
+                limits.check_unpacked_size(size, "The data set")
+        except (pa.ArrowException, json.JSONDecodeError) as error:
             raise InputError(f"{file} is not a readable Parquet file: {error}") from None
+    if not rows:
+        raise InputError("No audio was found: the Parquet files have no rows.")
     with (folder / "manifest.csv").open("w", encoding="utf-8", newline="") as manifest:
         writer = csv.DictWriter(manifest, list(dict.fromkeys(key for row in rows for key in row)))
         writer.writeheader()

@@ -4,7 +4,7 @@ import dataclasses
 import re
 import shlex
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
 from detector.errors import InputError
@@ -14,6 +14,9 @@ from studyapp.corpus.sources.entries import Choices, Entry, Listing, Problem, pr
 from studyapp.corpus.sources.files import clip_name
 from studyapp.tables import read_lines
 from studyapp.vocabulary import FAKE_WORDS, squash
+
+Folders = tuple[str, ...]
+"""The steps from the root to a folder."""
 
 _PART = re.compile(r"part[ _-]?(\d+)$", re.IGNORECASE)
 _SPEAKER = re.compile(r"(speaker|spk)[ _-]?\w+", re.IGNORECASE)
@@ -34,53 +37,75 @@ class UnclearFolders(InputError):
 
 def list_folders(root: Path, audio: Sequence[PurePosixPath], choices: Choices) -> Listing:
     """`audio` are paths from `root`."""
-    told = {clip_name(name).replace("\\", "/").strip("/"): v for name, v in choices.labels.items()}
+    names = [clip_name(path) for path in audio]
+    labels = _label_folders({tuple(name.split("/")[:-1]) for name in names}, choices.labels)
     listing = Listing()
     unclear: Counter[str] = Counter()
-    used = set()
-    for path in audio:
-        name = clip_name(path)
-        *folders, _ = name.split("/")
-        if answer := _answer_for(folders, told):
-            depth, key = answer
-            used.add(key)
-            label: str | None = told[key]
-        else:
-            depth, label = _plain_label(folders)
-        if label is None and not folders and any(other.parent.name for other in audio):
+    for path, name in zip(audio, names, strict=True):
+        folders = tuple(name.split("/")[:-1])
+        depth, label = labels[folders]
+        if label is None and not folders and len(labels) > 1:
             listing.problems.append(Problem(name, "no label: it is in no condition's folder"))
         elif label is None:
             unclear["/".join(folders[: depth + 1]) or "."] += 1
         elif label != "skip":
             listing.entries.append(_entry(root / path, name, depth, label, choices))
-    if unused := sorted(told.keys() - used - {"."}):
-        raise InputError(f'There is no folder of audio called "{printable(unused[0])}".')
     if unclear:
         raise UnclearFolders(unclear)
     return listing
 
 
-def _answer_for(folders: Sequence[str], told: Mapping[str, str]) -> tuple[int, str] | None:
-    """The deepest folder that the user has labelled, and what they called it."""
-    for depth in reversed(range(len(folders))):
-        for key in ("/".join(folders[: depth + 1]), folders[depth]):
-            if key in told:
-                return depth, key
-    return (-1, ".") if "." in told else None
+def _label_folders(
+    leaves: Collection[Folders], answers: Mapping[str, str]
+) -> dict[Folders, tuple[int, str | None]]:
+    """For each folder of clips, its label and the depth of the folder that gives it.
+
+    Where the label is None, the depth is that of the folder to ask about.
+    """
+    told = _told(leaves, answers)
+    labels = {leaf: _label(leaf, told) for leaf in leaves}
+    # One answer must not cover a folder that holds labelled clips too, such as one round them all.
+    mixed = {above for leaf, found in labels.items() if found for above in _ancestors(leaf)}
+
+    def to_ask(leaf: Folders) -> int:
+        open_ones = (a for a in _ancestors(leaf)[1:] if a not in mixed)
+        return len(next((a for a in open_ones if not folder_names.is_split(a[-1])), leaf)) - 1
+
+    return {leaf: found or (to_ask(leaf), None) for leaf, found in labels.items()}
 
 
-def _plain_label(folders: Sequence[str]) -> tuple[int, str | None]:
-    """The depth of the folder that gives the label, or of the one to ask about."""
-    labelled = [(d, label) for d, f in enumerate(folders) if (label := folder_names.label_of(f))]
-    if not labelled:
-        others = (d for d, folder in enumerate(folders) if not folder_names.is_split(folder))
-        return next(others, len(folders) - 1), None
-    depth, label = labelled[0]
-    for deeper, other in labelled[1:]:
+def _ancestors(folders: Folders) -> list[Folders]:
+    """From the root down to the folder itself."""
+    return [folders[:length] for length in range(len(folders) + 1)]
+
+
+def _told(leaves: Collection[Folders], answers: Mapping[str, str]) -> dict[Folders, str]:
+    """An answer names the folder at that path or, failing that, every folder of that name."""
+    known = {above for leaf in leaves for above in _ancestors(leaf)} | {()}
+    told: dict[Folders, str] = {}
+    for written, label in answers.items():
+        path = PurePosixPath(clip_name(written).replace("\\", "/").strip("/")).parts
+        meant = [path] if path in known else [one for one in known if one[-len(path) :] == path]
+        if not meant:
+            raise InputError(f'There is no folder of audio called "{printable(written)}".')
+        told |= dict.fromkeys(meant, label)
+    return told
+
+
+def _label(folders: Folders, told: Mapping[Folders, str]) -> tuple[int, str | None] | None:
+    """None if no folder on the way says; a label of None if two disagree."""
+    said = [(depth, folder_names.label_of(folder)) for depth, folder in enumerate(folders)]
+    if answered := [above for above in _ancestors(folders) if above in told]:
+        depth = len(answered[-1]) - 1
+        said = [(depth, told[answered[-1]]), *said[depth + 1 :]]
+    if not (said := [(depth, label) for depth, label in said if label]):
+        return None
+    depth, label = said[0]
+    for deeper, other in said[1:] if label != "skip" else ():
         if other != label:
             return deeper, None
         # In fake/tacotron/, the second is the condition.
-        if deeper == depth + 1 and squash(folders[depth]) in FAKE_WORDS:
+        if depth < 0 or (deeper == depth + 1 and squash(folders[depth]) in FAKE_WORDS):
             depth = deeper
     return depth, label
 

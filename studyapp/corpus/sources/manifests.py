@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
 
+from studyapp.corpus import limits
 from studyapp.corpus.formats import protocol_of
 from studyapp.corpus.sources.entries import Choices, Entry, Listing, Problem
 from studyapp.corpus.sources.files import AUDIO_SUFFIXES, is_audio
@@ -30,6 +31,7 @@ def list_manifest(path: Path, choices: Choices, *, within: Path | None = None) -
         required, column = ("path", "label"), "path"
         table = read_table(path, required=required, optional=_FIELDS, overrides=choices.columns)
         folders = [choices.audio_folder or path.parent]
+    limits.check_clip_count(len(table.frame), path.name)
     listing = Listing()
     for written, is_fake, cells in _rows(table, column):
         name = _name_of(written, path.parent)

@@ -2,19 +2,19 @@
 
 import dataclasses
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from detector.errors import InputError
-from detector.home import home_folder
+from studyapp.corpus import limits
 from studyapp.corpus.formats import protocol_of
 from studyapp.corpus.sources import archives, folder_names, hub
 from studyapp.corpus.sources.entries import Choices, Listing, printable
 from studyapp.corpus.sources.files import files_under, is_audio, is_junk
 from studyapp.corpus.sources.layout import list_folders
 from studyapp.corpus.sources.manifests import list_manifest
+from studyapp.corpus.sources.scratch import scratch_folder
 from studyapp.table_files.headers import MissingColumn
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls")
@@ -28,23 +28,22 @@ _PROTOCOL_NAME = re.compile(
 def open_source(source: str | Path, choices: Choices) -> Iterator[Listing]:
     """The listed files can be read until the block ends."""
     path = Path(source).expanduser()
-    home_folder().mkdir(parents=True, exist_ok=True)
-    # Not the system's temporary folder, which is often a small disk or memory.
-    with tempfile.TemporaryDirectory(prefix="importing-", dir=home_folder()) as scratch:
+    with scratch_folder() as scratch:
         if str(source).startswith(hub.PREFIX):
             folder, commit = hub.download(str(source))
-            listing = _list_folder(folder, choices, Path(scratch), within=folder)
+            listing = _list_folder(folder, choices, scratch, within=folder)
             listing.notes.append(f"Downloaded {str(source).partition('@')[0]}@{commit}.")
         elif path.is_dir():
-            listing = _list_folder(path.absolute(), choices, Path(scratch), within=None)
+            listing = _list_folder(path.absolute(), choices, scratch, within=None)
         elif not path.exists():
             raise InputError(f"{source} does not exist. Give a folder, zip, manifest or hf:A/B.")
         elif path.suffix.lower() == ".zip":
-            listing = _list_zip(path, choices, Path(scratch))
+            listing = _list_zip(path, choices, scratch)
         elif is_audio(PurePosixPath(path.name)):
             raise InputError(f"{source} is one clip. Give a folder that has a folder a condition.")
         else:
             listing = list_manifest(path, choices)
+        limits.check_clip_count(len(listing.entries), str(source))
         yield listing
 
 
