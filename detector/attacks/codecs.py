@@ -32,7 +32,7 @@ def decode_g722(data: bytes) -> Waveform:
     import av
 
     frames = _g722_coder("r").decode(av.Packet(data))
-    return np.concatenate([frame.to_ndarray()[0] for frame in frames]).astype(np.float32) / 32768
+    return (np.concatenate([frame.to_ndarray()[0] for frame in frames]) / 32768).astype(np.float32)
 
 
 def _g722(samples: Waveform) -> Waveform:
@@ -63,7 +63,7 @@ def _telephone(samples: Waveform, subtype: str) -> Waveform:
     return resample(heard, _TELEPHONE_RATE, SAMPLE_RATE)
 
 
-def _through_file(samples: Waveform, rate: int = SAMPLE_RATE, **encoding: Any) -> Waveform:
+def _through_file(samples: Waveform, rate: int, **encoding: Any) -> Waveform:
     file = io.BytesIO()
     with soundfile.SoundFile(file, "w", rate, 1, **encoding) as encoder:
         encoder.write(samples)
@@ -80,6 +80,6 @@ CODECS: dict[str, Callable[[Waveform], Waveform]] = {
     "ulaw": partial(_telephone, subtype="ULAW"),
     "gsm": partial(_telephone, subtype="GSM610"),
     "g722": _g722,
-    "opus": lambda samples: _through_file(samples, **_OPUS_16_KBITS),
-    "mp3": lambda samples: _through_file(samples, **_MP3_32_KBITS)[_MP3_DELAY:],
+    "opus": lambda samples: _through_file(samples, SAMPLE_RATE, **_OPUS_16_KBITS),
+    "mp3": lambda samples: _through_file(samples, SAMPLE_RATE, **_MP3_32_KBITS)[_MP3_DELAY:],
 }

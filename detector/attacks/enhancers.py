@@ -111,7 +111,10 @@ def _noise_spectrum(powers: Ratios) -> Ratios:
     whole = powers[3:-3] if len(powers) > 6 else powers  # The others are partly padding.
     # Ranked on a log scale, where every band counts alike and a rumble does not hide speech.
     quietest = np.argsort(np.log(whole).mean(axis=1))[: int(_QUIETEST_SHARE * len(whole)) + 1]
-    return whole[quietest].mean(axis=0)
+    # In speech without pauses even those hold some voice, but each band alone is often free of
+    # it. A band's power in steady noise is exponential, which turns a quantile into the mean.
+    by_band = np.quantile(whole, _QUIETEST_SHARE, axis=0) / -np.log1p(-_QUIETEST_SHARE)
+    return np.minimum(whole[quietest].mean(axis=0), by_band)
 
 
 def _by_program(program: Program, noisy: Waveform) -> Waveform:

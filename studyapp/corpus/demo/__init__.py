@@ -8,7 +8,7 @@ from detector.downloads import Unreachable
 from detector.errors import InputError
 from studyapp.corpus.demo import published
 from studyapp.corpus.demo.recordings import Recording
-from studyapp.models.corpus import Corpus
+from studyapp.models.corpus import Clip, Corpus
 
 NAME = "demo"
 
@@ -42,7 +42,7 @@ def _save(recordings: list[Recording], caveats: list[str]) -> Corpus:
     from studyapp.corpus.importing import add_clip
 
     corpus, _ = Corpus.objects.update_or_create(name=NAME, defaults={"caveats": "\n".join(caveats)})
-    real = {}
+    real: dict[str, Clip] = {}
     for recording in sorted(recordings, key=lambda recording: recording.condition != "real"):
         is_real = recording.condition == "real"
         clip = add_clip(

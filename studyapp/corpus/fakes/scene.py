@@ -147,7 +147,7 @@ class SceneAttack:
     def _in_scene(self, speech: Waveform, scene: str, snr: float, *purpose: str) -> Waveform:
         generator = self._generator(scene, *purpose)
         paths = self._recordings[scene]
-        recording = self._read(paths[generator.integers(len(paths))])
+        recording = self._read(paths[int(generator.integers(len(paths)))])
         return mix(speech, excerpt(recording, len(speech), generator), snr)
 
     def _in_turn(self, choices: int, position: int, *purpose: str) -> int:

@@ -1,9 +1,8 @@
 """The clips that fakes are made from."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-
-from django.db import transaction
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from detector.audio import waveform_from_bytes
 from detector.base import Waveform
@@ -39,14 +38,18 @@ def matching(clips: list[Clip], where: Sequence[str]) -> list[Clip]:
     return clips
 
 
-@transaction.atomic
-def corpus_beside(corpus: Corpus, name: str) -> Corpus:
+@contextmanager
+def corpus_beside(corpus: Corpus, name: str) -> Iterator[Corpus]:
     """The corpus called `name`. A new one takes the members and caveats of `corpus`."""
     check_name(name)
     other, is_new = Corpus.objects.get_or_create(name=name, defaults={"caveats": corpus.caveats})
     if is_new:
         other.members.set(corpus.members.all())
-    return other
+    try:
+        yield other
+    finally:
+        if is_new and not other.clips.exists():
+            other.delete()
 
 
 def waveform_of(clip: Clip) -> Waveform:

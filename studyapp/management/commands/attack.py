@@ -69,8 +69,8 @@ class Command(EarwitnessCommand):
         )
         sets = plan_sets(list(recordings), seen, given.unseen_scene, unseen)
         attack = SceneAttack(recordings, sets, given.snr or SNRS, given.seed)
-        target = corpus_beside(corpus, given.into) if given.into else corpus
-        outcome = attack.add(target, sources, given.condition or "scene")
+        with corpus_beside(corpus, given.into or corpus.name) as target:
+            outcome = attack.add(target, sources, given.condition or "scene")
         self._show(outcome)
         self.stdout.write(f"\n{quality_tables(outcome.clips)}")
         if not has_pesq():
