@@ -1,4 +1,5 @@
-"""How often nominal 95 % intervals hold the truth in simulated studies.
+"""How often nominal 95 % intervals hold the truth in simulated studies, and how often p is small
+when listeners and detector are equally good.
 
     python benchmarks/interval_coverage.py [--studies 2000]
 
@@ -14,6 +15,7 @@ from scipy.special import ndtri
 
 from detector.progress import track
 from studyapp.analysis.intervals import auc, difference, rate
+from studyapp.analysis.planning_model import population_with
 from studyapp.analysis.signal_detection import signal_detection
 from studyapp.analysis.simulation import Population, simulate_study
 
@@ -66,6 +68,16 @@ DESIGNS = [
     *(Design(listeners, clips, has_target=False) for listeners in (5, 2) for clips in (30, 300)),
 ]
 
+# Listeners, clips, speakers, and the AUC that both judges have.
+EQUALS = [
+    (30, 30, 0, 0.6),
+    (30, 30, 0, 0.8),
+    (30, 30, 0, 0.92),
+    (10, 300, 0, 0.8),
+    (30, 120, 8, 0.8),
+]
+LEVELS = (0.05, 0.01, 0.002)
+
 
 def truths(model):
     hits, false_alarms = model.rates()
@@ -99,6 +111,17 @@ def measure(design, studies, seed=0):
     return ((low <= truth) & (truth <= high)).mean(axis=0), np.nanmean(high - low, axis=0)
 
 
+def false_alarms(listeners, clips, speakers, area, studies, seed=0):
+    """The share of studies whose p is under each of LEVELS."""
+    model = population_with(area, area, 3, True, 0.3 if speakers else 0)
+    generator, p_values = np.random.default_rng(seed), []
+    for _ in track(range(studies), "Simulating"):
+        study = simulate_study(generator, listeners, clips, 30, model, speakers)
+        machine = auc(study.trials, study.score, people=False)
+        p_values.append(difference(machine, auc(study.trials, study.rating, people=True)).p)
+    return [np.less(p_values, level).mean() for level in LEVELS]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=2_000, help="for each design")
@@ -111,6 +134,11 @@ def main():
         cells = " | ".join(f"{100 * share:.1f}" for share in coverage)
         print(f"| {design} | {cells} | {widths[1]:.2f} |", flush=True)
         missed |= design.has_target and not all(0.93 <= c <= 0.98 for c in coverage[:WITH_TARGET])
+    print("\n| listeners | clips | speakers | AUC |", *(f"p < {level} |" for level in LEVELS))
+    print("|---" * (len(LEVELS) + 4) + "|")
+    for case in EQUALS:
+        shares = (f"{share:.4f}" for share in false_alarms(*case, 2 * studies))
+        print("|", *(f"{cell} |" for cell in (*case, *shares)), flush=True)
     sys.exit(int(missed))
 
 

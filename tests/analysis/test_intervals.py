@@ -143,5 +143,19 @@ def test_p_is_the_normal_one_in_a_large_study():
     assert stats.norm.isf(gap.p / 2) == pytest.approx(abs(gap.value) / error, rel=0.05)
 
 
+def test_small_p_values_are_rare_between_equals():
+    usual, strict, _ = coverage.false_alarms(30, 30, 0, 0.8, studies=600)
+    assert 0.015 < usual < 0.07 and strict < 0.02
+
+
+def test_a_wide_gap_on_30_clips_survives_a_correction():
+    model, p_values = Population((-0.3, 0.3, 0.2), (0, 3, 2.2)), []
+    for seed in range(40):
+        study = study_of(30, 30, seed, population=model)
+        machine = auc(study.trials, study.score, people=False)
+        p_values.append(difference(machine, auc(study.trials, study.rating, people=True)).p)
+    assert np.median(p_values) < 0.002
+
+
 def test_holm_skips_tests_that_could_not_be_made():
     assert holm([0.01, None, 0.04, 0.03, 0.6]) == pytest.approx([0.04, None, 0.09, 0.09, 0.6])
