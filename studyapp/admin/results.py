@@ -1,69 +1,109 @@
-"""A study's Results page: the report, with clips that play, and its downloads."""
+"""A study's Results page: the report, with clips that play, and its downloads.
 
-from typing import TYPE_CHECKING
+A small study's report is made on the spot. A large one's is made by a task, when asked for.
+"""
+
+import json
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlencode
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.urls import reverse
-from django.utils.http import content_disposition_header
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.safestring import mark_safe
 
 from detector.errors import InputError
 from studyapp.admin.pages import render_page, study_page
+from studyapp.admin.posting import download
+from studyapp.background import reporting
+from studyapp.background.tasks import read_file
 from studyapp.blobs import read_blob
+from studyapp.models.background import Task
 from studyapp.models.study import Stimulus, Study
 from studyapp.ranges import audio_response
 
 if TYPE_CHECKING:
     from studyapp.reports.results import Results
 
+_TYPES = {reporting.PAGE: "text/html; charset=utf-8", reporting.ARCHIVE: "application/zip"}
+
 
 @study_page("results/", "results", tab="Results", order=20)
 def results_page(request: HttpRequest, study: Study) -> HttpResponse:
-    from studyapp.reports import html
-    from studyapp.reports.report import build_report
-
-    def player(clip: str) -> str:
-        return f"{reverse('study-results-clip', args=[study.pk])}?{urlencode({'name': clip})}"
-
-    results = _results(request, study)
-    chosen = [*(results.by[0] if results.by else ()), "", ""]
-    return render_page(
-        request,
-        study,
-        "admin/results.html",
-        "Results",
-        report=html.body(build_report(results), player=player),
-        columns=results.group_columns if results.overall.responses else [],
-        splits=[("Split by", chosen[0]), ("and by", chosen[1])],
-        query=urlencode([("by", column) for column in chosen if column]),
-    )
+    if request.method == "POST":
+        return redirect(reporting.start_report(request.user, study, _by(request.POST)))
+    shown = _made_earlier(request, study) if reporting.is_large(study) else _made(request, study)
+    chosen = [*shown.get("by", ()), "", ""]
+    splits = [("Split by", chosen[0]), ("and by", chosen[1])]
+    return render_page(request, study, "admin/results.html", "Results", splits=splits, **shown)
 
 
 @study_page("results/report.html", "results-html")
 def report_page(request: HttpRequest, study: Study) -> HttpResponse:
-    from studyapp.reports import html
-    from studyapp.reports.report import build_report
-
-    page = html.page(build_report(_results(request, study)))
-    return _download(page.encode(), f"{study.slug}-report.html", "text/html; charset=utf-8")
+    return _download(request, study, reporting.PAGE)
 
 
 @study_page("results/report.zip", "results-zip")
 def report_archive(request: HttpRequest, study: Study) -> HttpResponse:
-    from studyapp.reports.files import report_files, zipped
-    from studyapp.reports.report import build_report
-
-    files = report_files(build_report(_results(request, study)))
-    return _download(zipped(files), f"{study.slug}-report.zip", "application/zip")
+    return _download(request, study, reporting.ARCHIVE)
 
 
 @study_page("results/clip/", "results-clip")
 def clip_sound(request: HttpRequest, study: Study) -> HttpResponse:
     tests = study.stimuli.filter(role=Stimulus.Role.TEST)
-    stimulus = get_object_or_404(tests, clip__name=request.GET.get("name", "").replace("\0", ""))
+    stimulus = get_object_or_404(tests, clip__name=request.GET.get("name", ""))
     return audio_response(request, read_blob("stimuli", stimulus.sha256))
+
+
+def _made(request: HttpRequest, study: Study) -> dict[str, Any]:
+    from studyapp.reports import html
+    from studyapp.reports.report import build_report
+
+    results = _results(request, study)
+    by = results.by[0] if results.by else ()
+    return {
+        "report": html.body(build_report(results), player=html.player_for(study.pk)),
+        "columns": results.group_columns if results.overall.responses else [],
+        "by": by,
+        "query": urlencode([("by", column) for column in by]),
+    }
+
+
+def _made_earlier(request: HttpRequest, study: Study) -> dict[str, Any]:
+    if (task := _finished_task(request, study)) is None:
+        return {"is_large": True}
+    return {
+        "is_large": True,
+        "made_at": task.queued_at,
+        # The worker's templates have escaped the users' text in it.
+        "report": mark_safe(read_file(task, reporting.BODY).decode()),
+        "columns": json.loads(read_file(task, reporting.COLUMNS)),
+        "by": ",".join(task.arguments["by"]).split(","),
+        "query": urlencode({"task": task.pk}),
+    }
+
+
+def _finished_task(request: HttpRequest, study: Study) -> Task | None:
+    """The one that the address names, or else the latest."""
+    done = list(reporting.reports_of(study).filter(state=Task.State.DONE))
+    named = [task for task in done if str(task.pk) == request.GET.get("task")]
+    return next(iter(named or done), None)
+
+
+def _download(request: HttpRequest, study: Study, name: str) -> HttpResponse:
+    from studyapp.reports import html
+    from studyapp.reports.files import report_files, zipped
+    from studyapp.reports.report import build_report
+
+    if not reporting.is_large(study):
+        document = build_report(_results(request, study))
+        is_page = name == reporting.PAGE
+        data = html.page(document).encode() if is_page else zipped(report_files(document))
+    elif task := _finished_task(request, study):
+        data = read_file(task, name)
+    else:
+        return redirect("study-results", study.pk)
+    return download(f"{study.slug}-{name}", data, _TYPES[name])
 
 
 def _results(request: HttpRequest, study: Study) -> "Results":
@@ -71,14 +111,14 @@ def _results(request: HttpRequest, study: Study) -> "Results":
     from studyapp.reports.results import Results
 
     dataset = study_dataset(study)
-    by = ",".join(filter(None, request.GET.getlist("by")))
     try:
-        return Results(dataset, [by] if by else [])
+        return Results(dataset, _by(request.GET))
     except InputError as error:
         messages.error(request, str(error))
         return Results(dataset)
 
 
-def _download(data: bytes, name: str, content_type: str) -> HttpResponse:
-    disposition = str(content_disposition_header(True, name))
-    return HttpResponse(data, content_type, headers={"Content-Disposition": disposition})
+def _by(query: QueryDict) -> list[str]:
+    """As compute_auc's --by."""
+    by = ",".join(filter(None, query.getlist("by")))
+    return [by] if by else []

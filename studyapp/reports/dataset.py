@@ -62,3 +62,7 @@ def named(names: Iterable[object], most: int = 5) -> str:
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     return ", ".join(map(str, distinct[:most])) + more
+
+
+def listed(items: Sequence[str], joiner: str = "and") -> str:
+    return f" {joiner} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+from studyapp.reports.cells import one_line
 from studyapp.reports.document import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Yellow is left out.
@@ -44,31 +45,36 @@ def render(
 ) -> dict[str, bytes]:
     """The figure's file in each format ("png", "pdf")."""
     import matplotlib
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure as Canvas
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+    from matplotlib.rcsetup import cycler
 
     style = {**_STYLE, "font.family": _fonts()}
-    style["axes.prop_cycle"] = matplotlib.rcsetup.cycler(color=COLOURS)
+    style["axes.prop_cycle"] = cycler(color=COLOURS)
     files = {}
     with _drawing, matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         canvas = Canvas(figsize=figure.size, dpi=300, layout="constrained")
+        FigureCanvasAgg(canvas)
         figure.draw(canvas)
         if simulated:
             canvas.suptitle("Simulated listeners", x=0.99, ha="right", size=7, color=COLOURS[1])
+        # Laying out is the slow part. Left to savefig, it costs another drawing for each format.
+        ConstrainedLayoutEngine().execute(canvas)
+        canvas.set_layout_engine(None)
         for kind in formats:
             file = io.BytesIO()
             undated = {"CreationDate": None} if kind == "pdf" else None
             canvas.savefig(file, format=kind, metadata=undated)
             files[kind] = file.getvalue()
-            # Laying out is the slow part, and once is enough.
-            canvas.set_layout_engine("none")
     return files
 
 
 def shortened(name: str, most: int = 24) -> str:
     """A user's name for something, cut in the middle to fit an axis or a legend."""
     # matplotlib leaves a label that starts with an underscore out of the legend.
-    name = " " * name.startswith("_") + " ".join(name.split())
+    name = " " * name.startswith("_") + " ".join(one_line(name).split())
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
 

@@ -40,7 +40,8 @@ def check_folder(folder: Path) -> None:
 
 def report_files(document: Document, page: str = "report.html") -> dict[str, bytes]:
     blocks = [block for section in document.sections for block in section.blocks]
-    files, pictures = {}, {}
+    files: dict[str, bytes] = {}
+    pictures = {}
     for figure in track([block for block in blocks if isinstance(block, Figure)], "Drawing"):
         drawn = render(figure, ("png", "pdf"), simulated=document.simulated)
         files |= {f"{figure.name}.{kind}": data for kind, data in drawn.items()}
@@ -50,7 +51,7 @@ def report_files(document: Document, page: str = "report.html") -> dict[str, byt
         if document.simulated:
             table = replace(table, caption=f"Simulated listeners. {table.caption}")
         files[f"{table.name}.tex"] = as_latex(table).encode()
-    return {**files, page: html.page(document, pictures).encode(errors="replace")}
+    return {**files, page: html.page(document, pictures).encode()}
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:

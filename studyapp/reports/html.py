@@ -3,9 +3,11 @@
 import base64
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from urllib.parse import urlencode
 
 from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
@@ -20,11 +22,16 @@ _ROWS_OPEN, _ROWS_SHOWN = 40, 300
 Player = Callable[[str], str]
 
 
+def player_for(study_id: int) -> Player:
+    address = reverse("study-results-clip", args=[study_id])
+    return lambda clip: f"{address}?{urlencode({'name': clip})}"
+
+
 def page(document: Document, pictures: Mapping[str, bytes] | None = None) -> str:
     """A whole page that loads nothing. `pictures` are the figures' PNGs, if already drawn."""
     style = Path(str(finders.find("earwitness/report.css"))).read_text(encoding="utf-8")
     context = {"document": document, "style": mark_safe(style), "body": body(document, pictures)}
-    return render_to_string("report/page.html", context)
+    return _encodable(render_to_string("report/page.html", context))
 
 
 def body(
@@ -42,7 +49,12 @@ def body(
         return format_html("<p>{}</p>", block)
 
     sections = [(part.title, [*map(html_of, part.blocks)]) for part in document.sections]
-    return render_to_string("report/body.html", {"sections": sections})
+    return _encodable(render_to_string("report/body.html", {"sections": sections}))
+
+
+def _encodable(markup: SafeString) -> SafeString:
+    """A lone surrogate, as in a file's name that is not UTF-8, cannot be sent or saved."""
+    return mark_safe(markup.encode(errors="replace").decode().replace("\0", " "))
 
 
 def _figure(figure: Figure, png: bytes) -> SafeString:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 SIMULATED = "The listeners are simulated. These figures say nothing about people."
 _FAR_BELOW_CHANCE = 0.3
+_NEAR_PERFECT = 0.97
 _FOLDS = {
     "speaker": "in folds that keep each speaker on one side",
     "sentence": "in folds that keep each sentence on one side, so it had heard the same voices",
@@ -63,7 +64,8 @@ def _on_speakers(results: Results) -> Iterator[str]:
         return
     fixed = known & ~results.answers.trials.clusters.by_speaker
     advice = (
-        f"Allowing for others takes {FEWEST_SPEAKERS} speakers with like shares of a condition."
+        f"To allow for others, a condition's clips must be spread about evenly over "
+        f"{FEWEST_SPEAKERS} or more."
     )
     if results.overall.unit != "speaker":
         yield f"The intervals hold for these voices only ({counted(speakers, 'speaker')}). {advice}"
@@ -111,8 +113,14 @@ def _on_detector(results: Results, scores: Scores) -> Iterator[str]:
             f"no score for {counted(len(missing), 'clip')} ({named(missing)}). Its figures, and "
             f"the listeners' that it is set against, are for the other {result.clips:,}."
         )
-    if result.auc.reason and result.auc.reason != results.overall.human.auc.reason:
+    explained = status and not result.clips and (status.pending or status.failed)
+    if result.auc.reason not in ("", results.overall.human.auc.reason) and not explained:
         yield f"no {'AUC' if result.auc.value is None else 'interval'}, as {result.auc.reason}."
+    if results.overall.unit == "speaker" and result.auc.ci and result.auc.ci[0] > _NEAR_PERFECT:
+        yield (
+            "an AUC this near 1 rests on very few errors. A voice on which it fails may be "
+            "missing from these speakers, so its interval can be too narrow."
+        )
     if _is_backward(result) and not scores.is_baseline:
         advice = "If its higher scores mean real, give them with --higher-is real."
         if status and not status.external:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from detector.progress import track
 from studyapp.reports.document import Document, Section
 from studyapp.reports.reasons import reasons_section
 from studyapp.reports.results import Results
@@ -19,7 +20,7 @@ def build_report(results: Results, codebook: Path | None = None) -> Document:
     sections: list[Section | None] = [summary_section(results), auc_section(results)]
     if results.overall.responses:
         parts = (rates_section, listeners_section, groups_section, clips_section)
-        sections += [part(results) for part in parts]
+        sections += [part(results) for part in track(parts, "Analysing")]
         if "reason" in dataset.answers:
             sections.append(reasons_section(dataset.answers, dataset.study, codebook))
     sections += [exclusions_section(results), methods_section(results)]

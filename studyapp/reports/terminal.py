@@ -39,8 +39,8 @@ def table_text(table: Table, *, grouped: bool = False) -> str:
     rows = [
         [one_line(shown(row[at], table.columns[at].kind)) for at in places] for row in table.rows
     ]
-    for row in rows:
-        row[0] = "  " * grouped + row[0]
+    for cells in rows:
+        cells[0] = "  " * grouped + cells[0]
     widths = [max(map(cell_len, cells)) for cells in zip(header, *rows, strict=True)]
 
     def line(cells: Sequence[str]) -> str:

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 from django.core.management import CommandParser
 
 from detector.errors import InputError
+from studyapp.database import ensure_database
 from studyapp.lookup import find_study
-from studyapp.management.base import EarwitnessCommand, ensure_database
+from studyapp.management.base import EarwitnessCommand
 from studyapp.models.study import Study
 from studyapp.vocabulary import parse_overrides
 
@@ -74,6 +75,10 @@ class Command(EarwitnessCommand):
             raise InputError("--scores needs answers to go with it: add --responses or --study.")
         if options["codebook"] and not options["out"]:
             raise InputError("--codebook is for the reasons in report.html: add --out.")
+        if options["out"]:
+            from studyapp.reports.files import check_folder
+
+            check_folder(options["out"])
         found = [Results(dataset, options["by"] or ()) for dataset in self._datasets(options)]
         if options["json"]:
             objects = [as_json(results) for results in found]

@@ -33,16 +33,16 @@ def people_look(results: Results) -> Look:
 
 def detector_looks(results: Results) -> dict[str, Look]:
     """For the detectors that have an AUC."""
-    looks = {}
+    looks: dict[str, Look] = {}
     for at, scores in enumerate(results.detectors):
         if results.overall.detectors[scores.name].auc.value is None:
             continue
         label = shortened(scores.name) + results.label(scores.name).removeprefix(scores.name)
         if any(look.label == label for look in looks.values()):
             label += f" ({at + 1})"
-        styles = (options[at % len(options)] for options in (COLOURS, MARKERS, _DASHES))
+        style = COLOURS[at % len(COLOURS)], MARKERS[at % len(MARKERS)], _DASHES[at % len(_DASHES)]
         looks[scores.name] = (
-            Look(label, GREY, "x", ":") if scores.is_baseline else Look(label, *styles)
+            Look(label, GREY, "x", ":") if scores.is_baseline else Look(label, *style)
         )
     return looks
 
@@ -68,12 +68,12 @@ def hollow_note(estimates: Iterable[Estimate]) -> str:
 
 def legend_below(canvas: "Canvas") -> None:
     """One entry for each label used on any of the canvas's axes."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in canvas.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        canvas.legend(entries.values(), entries, loc="outside lower left", labelspacing=0.3)
+        canvas.legend(entries.values(), [*entries], loc="outside lower left", labelspacing=0.3)
 
 
 def in_pages(items: list[Any], most: int) -> list[tuple[str, list[Any]]]:

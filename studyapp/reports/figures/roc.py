@@ -97,8 +97,10 @@ def _curves(
     points, counts = np.unique(operating_points(answers, rows), axis=0, return_counts=True)
     if len(points):
         sizes = 12 * scale**2 * counts / max(counts.max() / 8, 1)
-        axes.scatter(*points.T, s=sizes, color="#888888", alpha=0.4, linewidths=0, zorder=1)
-        axes.plot([], [], "o", color="#c4c4c4", label="One listener's answers")
+        # A few faint dots would be missed, and many dark ones would hide the curves.
+        dots: dict[str, Any] = {"color": "#777777", "alpha": 0.8 if counts.sum() < 20 else 0.35}
+        axes.scatter(points[:, 0], points[:, 1], sizes, linewidths=0, zorder=1, **dots)
+        axes.plot([], [], "o", markeredgewidth=0, label="One listener's answers", **dots)
     axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from studyapp.analysis.comparison import Comparison, DetectorResult
 from studyapp.analysis.estimates import Estimate
 from studyapp.analysis.intervals import ALPHA
-from studyapp.reports.dataset import counted
+from studyapp.reports.dataset import counted, listed
 from studyapp.reports.document import Bullets, Cell, Column, Section, Table
 from studyapp.reports.notes import notes_on
 from studyapp.reports.results import Results
@@ -79,6 +79,7 @@ def _can_people_tell(results: Results) -> Iterator[str]:
 
 
 def _do_detectors_better(results: Results) -> Iterator[str]:
+    untested, level = [], []
     for scores in results.detectors:
         result, label = results.overall.detectors[scores.name], results.label(scores.name)
         if result.auc.value is None:
@@ -89,19 +90,23 @@ def _do_detectors_better(results: Results) -> Iterator[str]:
                     f"Shortcuts such as length and silence alone reach AUC {result.auc.value:.2f}, "
                     f"so these clips can be told apart in part without judging the voice."
                 )
-        elif result.minus_human.ci is None:
-            yield f"{label} reached AUC {result.auc.value:.2f}; the gap cannot be tested."
-        else:
+        elif result.minus_human.is_above(0) or result.minus_human.is_below(0):
             gap = _spoken(result.minus_human, "+z.2f")
             yield f"{label} {_standing(result)}: AUC {result.auc.value:.2f}, a gap of {gap}."
+        else:
+            among = level if result.minus_human.ci else untested
+            among.append(f"{label} at AUC {result.auc.value:.2f}")
+    if level:
+        yield f"{results.people} are not shown to differ from {listed(level, 'or')}."
+    if untested:
+        yield f"No test can set {results.people.lower()} against {listed(untested, 'or')}."
 
 
 def _standing(result: DetectorResult) -> str:
-    gap = result.minus_human
+    how = "better" if result.minus_human.is_above(0) else "worse"
     if result.p_holm is not None and result.p_holm < ALPHA:
-        return "did better than they did" if gap.is_above(0) else "did worse than they did"
-    corrected = gap.is_above(0) or gap.is_below(0)
-    return "is not shown to differ from them" + corrected * " once all detectors tried are counted"
+        return f"did {how} than they did"
+    return f"seems to do {how}, but among so many detectors that could be chance"
 
 
 def _how_sure(results: Results) -> Iterator[str]:

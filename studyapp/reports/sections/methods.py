@@ -9,7 +9,7 @@ from importlib.metadata import version
 from studyapp.analysis import crowd, teaming
 from studyapp.models.listening import Flag
 from studyapp.models.study import Study
-from studyapp.reports.dataset import counted
+from studyapp.reports.dataset import counted, listed
 from studyapp.reports.document import Column, Section, Table
 from studyapp.reports.results import Results
 
@@ -77,7 +77,7 @@ def _stimuli(results: Results, study: Study) -> Iterator[str]:
     chosen += [f"at most {study.max_seconds:g} s"] if study.max_seconds else []
     chosen += ["no duplicates"] if study.drop_duplicates else []
     if chosen:
-        yield f"They were chosen to have {_listed(chosen)}."
+        yield f"They were chosen to have {listed(chosen)}."
     steps = ["mixed to mono"] if study.mono else []
     steps += [f"resampled to {study.sample_rate / 1000:g} kHz"] if study.sample_rate else []
     steps += [f"low-passed at {study.bandwidth / 1000:g} kHz"] if study.bandwidth else []
@@ -86,7 +86,7 @@ def _stimuli(results: Results, study: Study) -> Iterator[str]:
         quieter = int((pool["turned_down_db"] > 0).sum())
         exception = f" ({quieter:,} stayed lower so as not to clip)" if quieter else ""
         steps.append(f"set to {study.loudness:g} LUFS{exception}")
-    yield f"Each was {_listed([*steps, 'stored as 16-bit PCM'])}."
+    yield f"Each was {listed([*steps, 'stored as 16-bit PCM'])}."
 
 
 def _procedure(study: Study) -> Iterator[str]:
@@ -107,7 +107,7 @@ def _procedure(study: Study) -> Iterator[str]:
         if count
     ]
     if extras:
-        yield f"It also held {_listed(extras)}, not analysed."
+        yield f"It also held {listed(extras)}, not analysed."
     asked = ["answered real or fake"]
     text = study.texts.filter(language=study.languages[0]).first()
     if text and text.question:
@@ -116,7 +116,7 @@ def _procedure(study: Study) -> Iterator[str]:
     asked += {"optional": ["could give a reason"], "required": ["gave a reason"]}.get(
         study.reasons, []
     )
-    yield f"Listeners heard each clip to its end, could replay it freely, {_listed(asked)}."
+    yield f"Listeners heard each clip to its end, could replay it freely, {listed(asked)}."
     if study.exclude_on:
         flags = "; ".join(str(Flag.Kind(kind).label).lower() for kind in study.exclude_on)
         yield f"Sessions were excluded on these flags: {flags}."
@@ -135,7 +135,7 @@ def _detectors(results: Results) -> Iterator[str]:
             facts.append(f"hearing the first {status.heard_seconds:.2g} s")
         described.append(f"{name} ({'; '.join(facts)})" if facts else name)
     if described:
-        yield f"We compared them with {_listed(described)}; each trial carried its clip's score."
+        yield f"We compared them with {listed(described)}; each trial carried its clip's score."
 
 
 def _statistics(results: Results) -> Iterator[str]:
@@ -177,7 +177,3 @@ def _provenance(results: Results) -> Iterator[tuple[str, str]]:
             yield f"{name}: version", status.version
         if status.weights_sha256:
             yield f"{name}: SHA-256 of weights", status.weights_sha256
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,0 +1,60 @@
+"""Make the report of a study too large to draw while the researcher waits."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from studyapp.background.kinds import Outcome
+from studyapp.background.tasks import start_task
+from studyapp.models.background import Task
+from studyapp.models.listening import Trial
+from studyapp.models.study import Study
+
+BODY, PAGE, ARCHIVE, COLUMNS = "body.html", "report.html", "report.zip", "columns.json"
+# Within all of these a report takes seconds.
+MOST_TRIALS, MOST_CLIPS, MOST_CONDITIONS = 20_000, 1_000, 13
+
+
+def is_large(study: Study) -> bool:
+    return (
+        study.quotas.count() > MOST_CONDITIONS
+        or study.stimuli.count() > MOST_CLIPS
+        or Trial.objects.filter(session__study=study)[MOST_TRIALS:].exists()
+    )
+
+
+def start_report(user: Any, study: Study, by: Sequence[str]) -> Task:
+    """A second press of the button finds the task that is under way."""
+    arguments = {"by": list(by)}
+    unended = reports_of(study).exclude(state__in=[Task.State.DONE, Task.State.FAILED])
+    same = next((task for task in unended if task.arguments == arguments), None)
+    return same or start_task("report", f"Report on {study}", user, study, arguments=arguments)
+
+
+def reports_of(study: Study) -> QuerySet[Task]:
+    return study.tasks.filter(kind="report").order_by("-pk")
+
+
+def report(task: Task) -> Outcome:
+    from studyapp.reports import html
+    from studyapp.reports.files import report_files, zipped
+    from studyapp.reports.from_study import study_dataset
+    from studyapp.reports.report import build_report
+    from studyapp.reports.results import Results
+
+    assert task.study
+    results = Results(study_dataset(task.study), task.arguments["by"])
+    document = build_report(results)
+    written = report_files(document, PAGE)
+    pictures = {name[:-4]: data for name, data in written.items() if name.endswith(".png")}
+    files = {
+        BODY: html.body(document, pictures, html.player_for(task.study.pk)).encode(),
+        PAGE: written[PAGE],
+        ARCHIVE: zipped(written),
+        COLUMNS: json.dumps(results.group_columns).encode(),
+    }
+    page = reverse("study-results", args=[task.study.pk])
+    return Outcome(url=f"{page}?task={task.pk}", files=files)
