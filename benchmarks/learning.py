@@ -13,6 +13,7 @@ import subprocess
 import sys
 from functools import partial
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from detector.metrics import auc, eer
 from detector.training.card import read_card
 from detector.training.crossfit import cross_fit
 from detector.training.folds import plan_folds
+from detector.training.recipes import Schedule
 
 ROOT = Path(__file__).resolve().parent.parent
 WAV2VEC2 = "encoder=facebook/wav2vec2-base-960h,layers=2"
@@ -31,15 +33,6 @@ SMALL = "seconds=1,batch_size=8"
 FINE_TUNED = f"wav2vec2:{WAV2VEC2},seconds=0.5,crop=random,batch_size=8,epochs=3,learning_rate=1e-4"
 VIT = f"encoder=google/vit-base-patch16-224,layers=2,stride=16,{SMALL},epochs=5,learning_rate=5e-5"
 AASIST = "seconds=0.5,batch_size=8,real_weight=0.5,learning_rate=1e-3"
-SCHEDULES = (
-    "plain",
-    "augment",
-    "mixup",
-    "cascade",
-    "mixup-extended",
-    "augment-mixup",
-    "augment-mixup-extended",
-)
 ROWS = (
     "lfcc-gmm",
     "first-digit",
@@ -54,7 +47,7 @@ ROWS = (
     f"fuseast:{VIT},band_bias=0",
     f"fuseast:{VIT},deltas=false",
     f"fuseast:{VIT}",
-    *(f"{FINE_TUNED},schedule={schedule}" for schedule in SCHEDULES),
+    *(f"{FINE_TUNED},schedule={schedule}" for schedule in get_args(Schedule)),
 )
 
 

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 
 from detector import hub_files
 from detector.errors import InputError
-from detector.spec import Spec, Weights
+from detector.spec import Allowed, Spec, Weights
 
 if TYPE_CHECKING:
     from detector.training.recipes import Recipe
@@ -64,19 +64,32 @@ def _network(name: str, summary: str, module: str) -> Spec:
     return Spec(name, summary, f"detector.models.{module}", trainable=True)
 
 
-def _classic(name: str, summary: str, module: str, options: str) -> Spec:
-    spec = _network(name, summary, module)
-    return replace(spec, is_network=False, known_options=tuple(options.split()))
+def _classic(name: str, summary: str, module: str, **options: Allowed) -> Spec:
+    return replace(_network(name, summary, module), is_network=False, known_options=options)
 
 
 _BUILT_IN = (
     _aasist("aasist-l", "AASIST-L, as trained on ASVspoof 2019", _AASIST_L),
     _aasist("aasist", "AASIST, as trained on ASVspoof 2019", _AASIST),
     _aasist("aasist-asvspoof5", "AASIST, as trained on ASVspoof 5", _AASIST_ASVSPOOF5),
-    _classic("lfcc-gmm", "Gaussian mixtures on LFCCs", "lfcc_gmm", "components frames top_hz"),
+    _classic(
+        "lfcc-gmm",
+        "Gaussian mixtures on LFCCs",
+        "lfcc_gmm",
+        components=range(1, 4097),
+        frames=range(100, 10_000_001),
+        top_hz=range(1000, 8001),
+    ),
     _network("lfcc-lcnn", "A light CNN and LSTM on linear cepstra", "lcnn"),
     _network("rawnet2", "Sinc filters, residual blocks and a GRU", "rawnet2"),
-    _classic("first-digit", "A forest on Benford features", "first_digit", "mode trees criterion"),
+    _classic(
+        "first-digit",
+        "A forest on Benford features",
+        "first_digit",
+        mode=("whole", "silence", "speech"),
+        trees=range(1, 10_001),
+        criterion=("gini", "entropy"),
+    ),
     _network("ssl-probe", "A small head on a frozen speech encoder", "ssl_probe"),
     _network("wav2vec2", "wav2vec 2.0, fine-tuned with real-fake mixup", "wav2vec2"),
     _network("ast", "The audio spectrogram transformer", "ast"),
@@ -185,9 +198,9 @@ def _look_up(base: str) -> Spec:
     if spec := specs().get(base) or specs().get(base.lower()):
         return spec
     if base.startswith("hf:"):
-        return replace(_hub_model(base[3:]), known_options=("fake", "revision"))
+        return replace(_hub_model(base[3:]), known_options={"fake": (), "revision": ()})
     if _is_folder(base):
-        return replace(_trained_model(Path(base).expanduser().resolve()), known_options=())
+        return replace(_trained_model(Path(base).expanduser().resolve()), known_options={})
     close = difflib.get_close_matches(base.lower(), specs(), n=1)
     hint = f' Did you mean "{close[0]}"?' if close else ""
     raise InputError(

@@ -123,6 +123,7 @@ def _check_mp3(data: bytes) -> None:
     # Padding or a tag may stop the walk early; the count is only known when it reached the end.
     if frames and len(data) - position < 4:
         promised = _promised_mp3_frames(data[first : first + 64])
+        # Encoders differ on whether the first frame counts itself, so one may go unnoticed.
         if frames < promised:
             raise _truncated(f"it holds {frames:,} of its {promised:,} MP3 frames")
 

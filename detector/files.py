@@ -1,17 +1,17 @@
-"""Score audio files as they are, holding only a few in memory at a time."""
+"""Score audio files as they are."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from detector.audio import read_waveform
-from detector.base import SAMPLE_RATE, Detector, Waveform
+from detector.base import SAMPLE_RATE, Detector
+from detector.batches import score_each
 from detector.errors import InputError
 from detector.progress import track
 
 _SUFFIXES = {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff"}
-_BATCH_CLIPS = 16
-_BATCH_SAMPLES = 300 * SAMPLE_RATE
 
 
 def expand(names: Iterable[str]) -> list[str]:
@@ -40,15 +40,12 @@ def score_files(detector: Detector, files: Sequence[str]) -> tuple[dict[str, flo
     """The score of each file, and why the detector refused any that it did."""
     scores: dict[str, float] = {}
     problems = []
-    for batch in _batches(track(files, detector.name)):
-        try:
-            scores.update(zip(batch, detector.score(list(batch.values())).tolist(), strict=True))
-        except InputError:
-            for file, waveform in batch.items():
-                try:
-                    scores[file] = float(detector.score([waveform])[0])
-                except InputError as error:
-                    problems.append(f"{file}: {error} ({detector.name})")
+    loaders = (partial(read_waveform, file) for file in track(files, detector.name))
+    for file, result in zip(files, score_each(detector, loaders), strict=True):
+        if isinstance(result, InputError):
+            problems.append(f"{file}: {result} ({detector.name})")
+        else:
+            scores[file] = result
     return scores, problems
 
 
@@ -57,14 +54,3 @@ def _audio_below(folder: str) -> Iterator[str]:
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         paths = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
         yield from (str(path) for path in paths if path.suffix.lower() in _SUFFIXES)
-
-
-def _batches(files: Iterable[str]) -> Iterator[dict[str, Waveform]]:
-    batch: dict[str, Waveform] = {}
-    for file in files:
-        batch[file] = read_waveform(file)
-        if len(batch) == _BATCH_CLIPS or sum(map(len, batch.values())) > _BATCH_SAMPLES:
-            yield batch
-            batch = {}
-    if batch:
-        yield batch

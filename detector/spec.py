@@ -1,10 +1,13 @@
 """What is known about a detector without loading it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from detector.errors import InputError
+
+# The numbers or words that an option may be; () for any text.
+Allowed = range | tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Spec:
     # Trained over many epochs, and so worth a GPU.
     is_network: bool = True
     # The options that its name may carry; None leaves them for its module to check.
-    known_options: tuple[str, ...] | None = None
+    known_options: Mapping[str, Allowed] | None = field(default=None, hash=False)
     # Raised by a change of code that moves its scores, so that stored ones are computed again.
     revision: int = 1
     weights: Weights | None = None
@@ -51,21 +54,18 @@ class Spec:
     folder: Path | None = None
 
     def check_options(self) -> None:
-        known = self.known_options
-        if known is not None and (unknown := sorted(set(self.options) - set(known))):
-            choices = ", ".join((*known, "whole-clip"))
-            raise InputError(f'{self.base} has no option "{unknown[0]}". It has: {choices}.')
+        if self.known_options is None:
+            return
+        for option, text in self.options.items():
+            if option not in self.known_options:
+                known = ", ".join((*self.known_options, "whole-clip"))
+                raise InputError(f'{self.base} has no option "{option}". It has: {known}.')
+            if wish := _unmet(self.known_options[option], text):
+                raise InputError(f'{self.base}: {option} is {wish}, not "{text}".')
 
-    def count(self, option: str, default: int) -> int:
-        """An option that is a positive whole number."""
-        text = self.options.get(option, str(default))
-        if not (text.isascii() and text.isdigit() and int(text) > 0):
-            raise InputError(f'{self.base}: {option} must be a whole number above 0, not "{text}".')
-        return int(text)
 
-    def choice(self, option: str, choices: Sequence[str]) -> str:
-        """An option that is one of some words; the first is the default."""
-        text = self.options.get(option, choices[0])
-        if text.lower() not in choices:
-            raise InputError(f'{self.base}: {option} is one of {", ".join(choices)}, not "{text}".')
-        return text.lower()
+def _unmet(allowed: Allowed, text: str) -> str:
+    if isinstance(allowed, range):
+        fits = text.isdecimal() and len(text) < 12 and int(text) in allowed
+        return "" if fits else f"a whole number from {allowed[0]} to {allowed[-1]}"
+    return f"one of {', '.join(allowed)}" if allowed and text not in allowed else ""

@@ -15,7 +15,6 @@ from detector.errors import InputError
 from detector.features.frames import band_energies, triangles
 from detector.features.trust_region import Array, least_squares
 
-MODES = ("whole", "silence", "speech")
 STEPS = (1, 2, 3, 4)
 BASES = (10, 20)
 COEFFICIENTS = 13
@@ -70,7 +69,7 @@ def fit_benford(observed: Array, bases: NDArray[np.int_]) -> Array:
         sums, factor = gamma + powers, factors[rows]
         by_beta = factor * np.log1p(1 / sums)
         by_gamma = -beta * factor / (sums * (sums + 1))
-        derivatives = np.stack([by_beta, by_gamma, by_gamma * powers * log_digits], axis=1)
+        derivatives = np.stack([by_beta, by_gamma, by_gamma * powers * log_digits], axis=2)
         return beta * by_beta - observed[rows], derivatives
 
     found = least_squares(residuals, np.ones((len(observed), 3)), evaluations=1000)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
 from detector.base import Example, Trained, Waveform
 from detector.devices import choose_device
 from detector.models.aasist import SIZES, Aasist, AasistDetector, published_state
+from detector.models.aasist.network import channels_last
 from detector.spec import Spec
 from detector.training.networks import (
     Network,
@@ -48,11 +48,7 @@ def restore(spec: Spec, folder: Path, device: str | None, whole_clip: bool) -> T
 class AasistLogit(Network):
     def __init__(self, spec: Spec) -> None:
         super().__init__()
-        self.aasist = Aasist(SIZES[spec.base])
-        for weight in self.aasist.parameters():
-            if weight.ndim == 4:
-                # A CPU convolves much faster in this layout.
-                weight.data = weight.data.to(memory_format=torch.channels_last)
+        self.aasist = channels_last(Aasist(SIZES[spec.base]))
 
     def forward(self, waveforms: Tensor) -> Tensor:
         spoof, bona_fide = self.aasist(waveforms).unbind(1)

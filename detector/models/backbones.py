@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -47,7 +48,7 @@ def load_backbone(source: str, kinds: Sequence[str], layers: int | None) -> tupl
             raise InputError(f"layers={layers}: {source} has only {config.num_hidden_layers}.")
         config.num_hidden_layers = layers
     try:
-        with _quiet():
+        with quietly():
             model, report = AutoModel.from_pretrained(
                 folder, config=config, dtype="float32", output_loading_info=True
             )
@@ -62,7 +63,7 @@ def make_config(settings: Mapping[str, Any], kinds: Sequence[str]) -> Any:
     """A configuration of plain sizes and rates. Keys that could name code to run are dropped."""
     from transformers import AutoConfig, PretrainedConfig
 
-    kind = settings.get("model_type")
+    kind = str(settings.get("model_type"))
     if kind not in kinds:
         raise InputError(f"The encoder must be of type {' or '.join(kinds)}, not {kind}.")
     own = set(AutoConfig.for_model(kind).to_dict()) - set(PretrainedConfig().to_dict())
@@ -101,13 +102,14 @@ def _download(repository: str, commit: str) -> Path:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """Leaving out a model's head and later layers is intended, and needs no report."""
+def quietly() -> Iterator[None]:
+    """Silences transformers' reports. Callers check for missing weights themselves."""
     from transformers.utils import logging
 
     verbosity, bars = logging.get_verbosity(), logging.is_progress_bar_enabled()
     logging.set_verbosity_error()
-    logging.disable_progress_bar()
+    if not sys.stderr.isatty():
+        logging.disable_progress_bar()
     try:
         yield
     finally:

@@ -15,7 +15,7 @@ from safetensors.numpy import load_file, save_file
 
 from detector.base import Example, Trained, Waveform
 from detector.errors import InputError
-from detector.features.first_digit import MODES, digit_shares, features
+from detector.features.first_digit import digit_shares, features
 from detector.models.forest import Forest
 from detector.progress import track
 from detector.spec import Spec
@@ -56,9 +56,9 @@ def fit(
     """With development clips, the size and criterion that are left open are chosen by accuracy."""
     from sklearn.ensemble import RandomForestClassifier
 
-    mode = spec.choice("mode", MODES)
-    criteria = [spec.choice("criterion", _CRITERIA)]
-    sizes = [spec.count("trees", 500)]
+    mode = spec.options.get("mode", "whole")
+    criteria = [spec.options.get("criterion", "gini")]
+    sizes = [int(spec.options.get("trees", 500))]
     rows, is_fake = _labelled_rows(train, mode, run)
     if len(set(is_fake)) < 2:
         raise InputError(f"{spec.name} needs both real and fake clips that are long enough.")

@@ -4,7 +4,6 @@ The score is the log-odds of fake. Probabilities would saturate, and tie.
 """
 
 import re
-import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,6 +18,7 @@ from detector.base import SAMPLE_RATE, Detector, Waveform
 from detector.devices import Batcher, choose_device
 from detector.errors import InputError
 from detector.hub_files import pinned_revision
+from detector.models.backbones import quietly
 from detector.spec import Spec
 from detector.windows import mean_over_windows, repeat_to
 
@@ -133,15 +133,10 @@ def _fixed_length(config: Any, extractor: Any) -> int | None:
 
 @contextmanager
 def _loading(spec: Spec) -> Iterator[None]:
-    """Keeps transformers' reports off the terminal, and turns its failures into one message."""
-    from transformers.utils import logging
-
-    verbosity, had_bars = logging.get_verbosity(), logging.is_progress_bar_enabled()
-    logging.set_verbosity_error()
-    if not sys.stderr.isatty():
-        logging.disable_progress_bar()
+    """Turns transformers' failures into one message."""
     try:
-        yield
+        with quietly():
+            yield
     except InputError:
         raise
     except Exception as error:  # Each model type and file format has exceptions of its own.
@@ -149,7 +144,3 @@ def _loading(spec: Spec) -> Iterator[None]:
         if "custom code" in str(error):
             reason = "It needs code from its own repository, which is never run."
         raise InputError(f"Cannot load {spec.base} as an audio classifier. {reason}") from error
-    finally:
-        logging.set_verbosity(verbosity)
-        if had_bars:
-            logging.enable_progress_bar()

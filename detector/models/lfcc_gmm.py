@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from safetensors.numpy import load_file, save_file
 
-from detector.base import SAMPLE_RATE, Example, Trained, Waveform
+from detector.base import Example, Trained, Waveform
 from detector.errors import InputError
 from detector.features.lfcc import TOP_HZ, lfcc
 from detector.models.mixture import Frames, Mixture
@@ -54,19 +54,13 @@ class LfccGmm(Trained):
 
 
 def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], run: Run) -> LfccGmm:
-    recipe = {
-        "frames": spec.count("frames", _MOST_COMPONENTS * _FRAMES_A_COMPONENT),
-        "iterations": _ITERATIONS,
-        "top_hz": spec.count("top_hz", TOP_HZ),
-    }
-    if not 1000 <= recipe["top_hz"] <= SAMPLE_RATE // 2:
-        raise InputError(f"lfcc-gmm: top_hz must be between 1000 and {SAMPLE_RATE // 2}.")
+    recipe = {"frames": _MOST_COMPONENTS * _FRAMES_A_COMPONENT, "top_hz": TOP_HZ}
+    recipe |= {option: int(text) for option, text in spec.options.items()}
     random = np.random.default_rng(run.seed)
     classes = [_sample_frames(train, is_fake, recipe, random) for is_fake in (False, True)]
     fewest = min(map(len, classes))
-    components = spec.count(
-        "components", int(np.clip(fewest // _FRAMES_A_COMPONENT, 1, _MOST_COMPONENTS))
-    )
+    affordable = int(np.clip(fewest // _FRAMES_A_COMPONENT, 1, _MOST_COMPONENTS))
+    components = recipe.setdefault("components", affordable)
     if components > fewest:
         raise InputError(f"lfcc-gmm: {fewest} frames cannot fit {components} components.")
     pooled = np.concatenate([frames[:fewest] for frames in classes])
@@ -75,9 +69,9 @@ def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], ru
     start = _clustered((pooled - standard[0]) / standard[1], components, run.seed)
     mixtures = [start, start]
     classes = [(frames - standard[0]) / standard[1] for frames in classes]
-    for _ in track(range(recipe["iterations"]), "Fitting mixtures"):
+    for _ in track(range(_ITERATIONS), "Fitting mixtures"):
         mixtures = list(map(Mixture.improved, mixtures, classes))
-    return LfccGmm(mixtures[0], mixtures[1], standard, recipe | {"components": components})
+    return LfccGmm(mixtures[0], mixtures[1], standard, recipe)
 
 
 def restore(spec: Spec, folder: Path, device: str | None, whole_clip: bool) -> LfccGmm:

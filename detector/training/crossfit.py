@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from detector import catalog
 from detector.audio import check_waveform
 from detector.base import Detector, Example
+from detector.batches import score_each
 from detector.errors import InputError
 from detector.training.folds import FoldPlan
 from detector.training.run import Run
 
 # Raised by a change here that moves scores.
 _REVISION = 1
-_BATCH = 16
 # A scale set by fewer held-out clips of a class adds more noise than it removes.
 _FEWEST_TO_SCALE = 10
 _MOST_TO_SCALE = 300
@@ -105,18 +105,9 @@ def _scale(model: Detector, examples: Sequence[Example]) -> tuple[float, float]:
 
 def _score(model: Detector, examples: Sequence[Example], errors: dict[str, str]) -> NDArray:
     scores = np.full(len(examples), np.nan)
-    for start in range(0, len(examples), _BATCH):
-        batch = examples[start : start + _BATCH]
-        try:
-            scores[start : start + _BATCH] = model.score([example.load() for example in batch])
-        except InputError as error:
-            if len(batch) == 1:
-                errors[batch[0].id] = str(error)
-            else:
-                scores[start : start + _BATCH] = [
-                    _score(model, [each], errors)[0] for each in batch
-                ]
-    for index in np.flatnonzero(~np.isfinite(scores)):
-        errors.setdefault(examples[index].id, "its score is not a number")
-        scores[index] = np.nan
+    for index, result in enumerate(score_each(model, (example.load for example in examples))):
+        if isinstance(result, InputError):
+            errors[examples[index].id] = str(result)
+        else:
+            scores[index] = result
     return scores

@@ -112,6 +112,3 @@ def _deal(groups: list[list[Example]], count: int, seed: int) -> dict[str, int] 
 def _lot(group: list[Example], seed: int) -> bytes:
     first = min((example.sha256 or example.id) for example in group)
     return hashlib.sha256(f"{seed} {first}".encode()).digest()
-
-
-_groupings, _groups = groupings_for, related_groups

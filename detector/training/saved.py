@@ -1,5 +1,9 @@
 """Load the folder that `train` wrote. It holds numbers and JSON, and no code."""
 
+from json import JSONDecodeError
+
+from safetensors import SafetensorError
+
 from detector import catalog
 from detector.base import Detector
 from detector.errors import InputError
@@ -16,7 +20,14 @@ def load(spec: Spec, device: str | None) -> Detector:
         raise InputError(
             f'{spec.folder} holds a "{card.detector}" model. Install the package that provides it.'
         )
-    model: Detector = catalog.trainer(kind).restore(kind, spec.folder, device, spec.whole_clip)
+    trainer = catalog.trainer(kind)
+    try:
+        model: Detector = trainer.restore(kind, spec.folder, device, spec.whole_clip)
+    except (OSError, JSONDecodeError, UnicodeError, KeyError, TypeError, SafetensorError) as error:
+        raise InputError(
+            f"A file in {spec.folder} is missing or damaged ({error}). "
+            "Copy the model's whole folder again."
+        ) from error
     model.trained_on_hashes |= card.trained_on_hashes
     model.trained_on_speakers |= card.trained_on_speakers
     return model

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from detector import catalog
 from detector.base import Detector, Example
+from detector.batches import score_each
 from detector.errors import InputError
 from detector.metrics import auc, eer, eer_threshold
 from detector.progress import track
@@ -20,7 +21,6 @@ from detector.training.run import Run, is_main_process
 from detector.training.splits import Splits, check_splits, speakers_of
 from detector.training.workspace import drafting, workspace_of
 
-_BATCH = 16
 _PACKAGES = ("earwitness", "torch", "transformers", "scikit-learn", "numpy")
 
 
@@ -96,18 +96,14 @@ def train_model(
 
 def _score(model: Detector, examples: Sequence[Example], run: Run) -> NDArray[np.float64]:
     """One clip that cannot be scored must not cost a finished model."""
-
-    def score(batch: Sequence[Example]) -> list[float]:
-        try:
-            return model.score([example.load() for example in batch]).tolist()
-        except InputError as error:
-            if len(batch) > 1:
-                return [score([example])[0] for example in batch]
-            run.note(f"Warning: {batch[0].id} is left out of the figures: {error}")
-            return [np.nan]
-
-    starts = track(range(0, len(examples), _BATCH), "Scoring")
-    return np.array([one for start in starts for one in score(examples[start : start + _BATCH])])
+    scores = np.full(len(examples), np.nan)
+    loaders = (example.load for example in track(examples, "Scoring"))
+    for index, result in enumerate(score_each(model, loaders)):
+        if isinstance(result, InputError):
+            run.note(f"Warning: {examples[index].id} is left out of the figures: {result}")
+        else:
+            scores[index] = result
+    return scores
 
 
 def _scored(
@@ -136,9 +132,9 @@ def _measure(
         scored=len(scores),
         eer=eer(scores, is_fake),
         auc=auc(scores, is_fake),
-        accuracy=np.mean(called_fake == is_fake),
-        miss_rate=np.mean(~called_fake[is_fake]),
-        false_alarm_rate=np.mean(called_fake[~is_fake]),
+        accuracy=float(np.mean(called_fake == is_fake)),
+        miss_rate=float(np.mean(~called_fake[is_fake])),
+        false_alarm_rate=float(np.mean(called_fake[~is_fake])),
     )
 
 

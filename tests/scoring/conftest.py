@@ -89,7 +89,7 @@ def shared_database(transactional_db, monkeypatch):
 
 @pytest.fixture
 def eventually():
-    def wait_until(condition, seconds=180):
+    def wait_until(condition, seconds=90):
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             assert time.monotonic() < deadline, "it never happened"

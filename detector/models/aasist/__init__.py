@@ -76,5 +76,6 @@ class AasistDetector(Detector):
 
 
 def _cpu_encoder(network: Aasist) -> compiled.CompiledEncoder | TiledEncoder:
-    kernel = compiled.build()
+    # Some compilers for ARM do not know -march=native.
+    kernel = compiled.build() or compiled.build("")
     return compiled.CompiledEncoder(network, kernel) if kernel else TiledEncoder(network)

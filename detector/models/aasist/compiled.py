@@ -120,7 +120,7 @@ class CompiledEncoder:
         if block.conv_downsample:
             skip = block.conv_downsample.state_dict()
             bias2, between = bias2 + skip["bias"].numpy(), [skip["weight"][:, :, 0].numpy()]
-        kernels = (np.hstack(weight1.transpose(2, 0, 1, 3)), np.hstack([top, *between, bottom]))
+        kernels = (np.hstack([*weight1.transpose(2, 0, 1, 3)]), np.hstack([top, *between, bottom]))
         first, second = (self._grouped((each @ _TO_POINTS.T).swapaxes(1, 2)) for each in kernels)
         return [first, bias1, second, bias2]
 

@@ -6,6 +6,7 @@ Networks", ICASSP 2022.
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TypeVar
 
 import torch
 from torch import Tensor, nn
@@ -18,6 +19,8 @@ INPUT_SAMPLES = 64_600
 FILTERS, TAPS = 70, 129
 ROWS = FILTERS // 3
 _BRANCH_WIDTH = 32
+
+Module = TypeVar("Module", bound=nn.Module)
 
 
 @dataclass(frozen=True)
@@ -132,6 +135,14 @@ class Aasist(nn.Module):
         )
         pairs = zip(pooled, second(*pooled), strict=True)
         return [self.branch_dropout(before + change) for before, change in pairs]
+
+
+def channels_last(module: Module) -> Module:
+    """Changes it in place: a CPU convolves much faster in this layout."""
+    for weight in module.parameters():
+        if weight.ndim == 4:
+            weight.data = weight.data.to(memory_format=torch.channels_last)
+    return module
 
 
 def _gain_and_offset(norm: nn.BatchNorm2d) -> tuple[Tensor, Tensor]:

@@ -7,7 +7,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from detector.base import Waveform
-from detector.models.aasist.network import ROWS, Aasist, ResidualBlock
+from detector.models.aasist.network import ROWS, Aasist, ResidualBlock, channels_last
 from detector.windows import repeat_to
 
 # Columns of a block's input; a multiple of its pooling window.
@@ -37,7 +37,7 @@ class _Block:
     def __init__(self, block: ResidualBlock) -> None:
         weight, self._bias = block.normed_conv1()
         self._weight = weight.to(memory_format=torch.channels_last)
-        self._block = block.to(memory_format=torch.channels_last)
+        self._block = channels_last(block)
 
     def run(self, maps: Tensor) -> Tensor:
         length = maps.shape[-1] // 3
