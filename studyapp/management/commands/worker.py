@@ -1,0 +1,28 @@
+from typing import Any
+
+from django.core.management import CommandParser
+
+from studyapp.management.base import EarwitnessCommand
+from studyapp.models.scoring import Queue
+from studyapp.serving.supervisor import run_workers
+
+
+class Command(EarwitnessCommand):
+    help = "Run workers and no web server, until Ctrl-C. The queues are:\n" + "".join(
+        f"\n  {name:<9} {label}" for name, label in Queue.choices
+    )
+    example = "worker\nworker --queue training scoring"
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--queue",
+            nargs="+",
+            action="extend",
+            choices=Queue.values,
+            metavar="NAME",
+            help="one worker for each time that a queue is named (default: one for every queue)",
+        )
+
+    def handle(self, *args: Any, queue: list[str] | None, **options: Any) -> None:
+        queues = queue or Queue.values
+        run_workers(queues, lambda: self.note(f"Working on: {', '.join(queues)}. Ctrl-C stops."))
