@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+
+.PHONY: demo install test test-postgres lint
 
 demo: install
 	@$(BIN)/earwitness demo
@@ -9,7 +11,11 @@ demo: install
 install: .venv/installed
 
 test: .venv/installed-dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(PYTEST)
+
+# The tests that use the database, again, on a PostgreSQL that is started for them.
+test-postgres: .venv/installed-dev
+	$(BIN)/python -m tests.services env $(PYTEST) -m database
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

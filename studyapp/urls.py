@@ -4,6 +4,7 @@ from django.views.generic import RedirectView
 
 from studyapp import health
 from studyapp.admin.pages import urlpatterns as admin_pages
+from studyapp.listening.page import no_such_page
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index"), name="home"),
@@ -11,6 +12,8 @@ urlpatterns = [
     path("readyz", health.ready, name="ready"),
     path("", include("studyapp.listening.urls")),
     path("admin/", include(admin_pages)),
+    # Django's "view on site" would tell any researcher the link of every study.
+    path("admin/r/<path:rest>", lambda request, rest: no_such_page(request), name="no-shortcuts"),
     path("admin/", admin.site.urls),
 ]
-handler404 = "studyapp.listening.page.no_such_page"
+handler404 = no_such_page

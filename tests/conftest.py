@@ -17,11 +17,27 @@ settings.register_profile("quick", max_examples=40, derandomize=True, deadline=N
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        fixtures = {"db", "transactional_db", "live_server"} & set(item.fixturenames)
+        if fixtures or item.get_closest_marker("django_db"):
+            item.add_marker("database")
+
+
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("\nCI allows no skipped test.")
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(autouse=True)
+def _fresh_rate_limits():
+    """All tests come from one address, many to a minute."""
+    from studyapp.guards import rates
+
+    rates._counts.clear()
 
 
 @pytest.fixture(scope="session")
@@ -43,9 +59,10 @@ def earwitness(tmp_path):
     """Runs the real command in a process and a home folder of its own."""
 
     def run(*arguments, check=True, env=None):
+        inherited = {key: value for key, value in os.environ.items() if key != "DATABASE_URL"}
         finished = subprocess.run(
             [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)],
-            env={**os.environ, "EARWITNESS_HOME": str(tmp_path / "home"), **(env or {})},
+            env={**inherited, "EARWITNESS_HOME": str(tmp_path / "home"), **(env or {})},
             cwd=tmp_path,
             stdin=subprocess.DEVNULL,
             capture_output=True,

@@ -20,10 +20,7 @@ class Guard:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponseBase:
-        if "\0" in request.path or (
-            # A panel's link is not the participant's fault; the API cleans what it takes from it.
-            request.path.startswith("/admin/") and "%00" in request.META.get("QUERY_STRING", "")
-        ):
+        if "\0" in request.path:
             return _refusal(request, 400, "invalid", "The address holds a NUL character.")
         length = request.META.get("CONTENT_LENGTH") or "0"
         if not (length.isascii() and length.isdecimal() and len(length) < 20):

@@ -66,9 +66,9 @@ def serve(bind: str, on_ready: Callable[[str], None], workers: bool = True) -> N
                 return
             if web.child.exit_code is not None:
                 raise InputError("The web server could not start; its messages are above.")
-        # Listeners come first: workers run at the lowest priority, and each leaves a core alone.
+        # Listeners come first: workers run at low priority, and each leaves a core alone.
         queues = Queue.values if workers else []
-        services = _start_workers(stack, queues, threads=max(1, cores() - 1), niceness=19)
+        services = _start_workers(stack, queues, threads=max(1, cores() - 1), niceness=10)
         stack.enter_context(doing_chores(for_listeners=True))
         on_ready(url_of(listener))
         _keep_alive([web, *services], stopped)

@@ -1,6 +1,7 @@
 """The web server's process: gunicorn, on a socket that the supervisor opened."""
 
 import gc
+import logging
 import os
 from importlib import import_module
 from typing import Any
@@ -30,11 +31,19 @@ class _Server(BaseApplication):
 
         # Import every view once, before forking, and not while the first listener waits.
         get_resolver().check()
+        logging.getLogger("gunicorn.error").addFilter(_is_impersonal)
         for module in _IMPORTED_ON_FIRST_USE:
             import_module(module)
         # What is loaded by now lives for ever; collecting it again would stall a request.
         gc.freeze()
         return application
+
+
+def _is_impersonal(record: logging.LogRecord) -> bool:
+    """Gunicorn's lines about one request name the visitor's address, or quote the whole URL."""
+    if str(record.msg).startswith("Error handling request"):
+        record.msg, record.args = "Error handling a request", ()
+    return not str(record.msg).startswith("Invalid request from")
 
 
 def main(socket_fd: str, ready_fd: str) -> None:

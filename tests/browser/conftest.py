@@ -8,13 +8,16 @@ from tests.browser.listener import Listener
 
 @pytest.fixture
 def visit(chromium, live_server):
-    """Opens a path in a new browser profile. A script error on any page fails the test."""
+    """Opens a path in a new browser profile. A script error or policy breach fails the test."""
     contexts, errors = [], []
 
     def open_link(path, language="en", **device):
         context = chromium.new_context(**{"viewport": {"width": 1100, "height": 800}, **device})
         context.set_default_timeout(30_000)
         context.on("weberror", lambda error: errors.append(error.error))
+        context.on(
+            "console", lambda line: "Security Policy" in line.text and errors.append(line.text)
+        )
         contexts.append(context)
         page = context.new_page()
         page.goto(path if path.startswith("http") else live_server.url + path)

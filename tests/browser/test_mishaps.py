@@ -148,6 +148,23 @@ def test_a_lost_request_a_lost_reply_and_a_server_error_are_all_sent_again(liste
     assert LedgerEntry.objects.count() == 1
 
 
+def test_a_refused_play_is_said_and_one_audio_element_serves_the_session(listener):
+    # As Safari refuses an element that no click has yet unlocked.
+    listener.page.evaluate("""() => {
+      const audio = (window.first = document.querySelector("audio"));
+      audio.play = () => {
+        delete audio.play;
+        return Promise.reject(new DOMException("", "NotAllowedError"));
+      };
+    }""")
+    listener.press("play_label")
+    listener.reads(listener.words["play_failed"])
+    listener.finish()
+    assert listener.page.evaluate(
+        "[...document.querySelectorAll('audio')].map(a => a === first)"
+    ) == [True]
+
+
 def test_a_clip_that_will_not_play_can_be_skipped(listener):
     listener.page.route("**/audio/", lambda route: route.abort())
     listener.page.reload()

@@ -3,7 +3,6 @@
 A file in EARWITNESS_HOME/languages adds a language, or overrides parts of a shipped one.
 """
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,6 +13,7 @@ from typing import Any
 from django.conf import settings
 
 from detector.errors import InputError
+from studyapp.toml_files import parse_toml
 
 _SHIPPED = Path(__file__).parent
 _TABLES = ("texts", "strings")
@@ -64,14 +64,7 @@ def _load(code: str, versions: tuple[tuple[Path, int], ...]) -> Language:
 
 
 def _read(file: Path) -> dict[str, Any]:
-    data = file.read_bytes()
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        return tomllib.loads(data.decode(encoding))
-    except UnicodeDecodeError:
-        raise InputError(f"{file} is not Unicode text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{file} is not valid TOML: {error}") from None
+    return parse_toml(file.read_bytes(), str(file))
 
 
 def _check(file: Path, table: str, entries: Mapping[str, Any], english: Mapping[str, str]) -> None:

@@ -31,7 +31,7 @@ export function end(step, app) {
   app.draw(
     heading(say(`${step.outcome}_title`)),
     h("p", {}, say(step.outcome), step.earned && ` ${say("earned", { amount: step.earned })}`),
-    step.code && h("div", { class: "receipt" }, h("p", {}, say("your_code")), code(step.code)),
+    step.code && h("div", { class: "receipt" }, h("p", {}, say(step.outcome === "completed" ? "your_code" : "your_exit_code")), code(step.code)),
     step.payee && payeeForm(step.payee, app),
     step.score && h("p", {}, say("score", step.score)),
     step.debrief_html && prose(step.debrief_html),

@@ -1,0 +1,69 @@
+"""Who may use each route. A route that is in none of these lists fails the walk."""
+
+from django.urls import get_resolver
+
+# Tells nothing about any clip, answer or person.
+ANYONE = """
+home alive ready listen api-schema api-arrival api-decline api-consent api-browser admin:login
+"""
+# Works on the session that the browser's cookie names, and on no other.
+OWN_SESSION = """
+api-session api-questions api-volume api-volume-audio api-headphones api-headphones-audio
+api-instructions api-payee api-withdrawal
+"""
+OWN_TRIAL = "api-trial-audio api-response"
+# Shows each researcher only what is theirs.
+RESEARCHERS = """
+admin/ tasks admin:index admin:logout admin:password_change admin:password_change_done admin:jsi18n
+admin:app_list admin:studyapp_corpus_changelist admin:studyapp_corpus_add
+admin:studyapp_study_changelist admin:studyapp_study_add
+"""
+MEMBERS = """
+corpus-audit corpus-audit-zip corpus-clips corpus-clip-audio
+admin:studyapp_corpus_change admin:studyapp_corpus_delete
+admin:studyapp_study_change admin:studyapp_study_delete
+task task-progress task-file upload-answer
+study-dashboard study-live study-export study-export-csv study-export-xlsx
+study-participants study-participant
+study-preview study-preview-volume study-preview-headphones study-preview-stimulus
+study-reasons study-reasons-model study-codebook
+study-recruitment study-invitation-list study-invitation-cards
+study-results study-results-html study-results-zip study-results-clip
+study-detectors study-detectors-live study-detectors-change
+study-hint study-state study-copy study-file study-toml
+study-questions study-question study-texts study-traps study-trap-audio
+"""
+PAYERS = "study-payments study-ledger study-receipts study-prolific study-purge"
+SUPERUSERS = "researchers researcher"
+# Django's own, and not in use.
+NOBODY = "no-shortcuts admin:view_on_site admin:autocomplete admin/(?P<url>.*)$"
+
+RULES = {
+    name: rule
+    for rule, names in {
+        "anyone": ANYONE,
+        "own session": OWN_SESSION,
+        "own trial": OWN_TRIAL,
+        "researchers": RESEARCHERS,
+        "members": MEMBERS,
+        "payers": PAYERS,
+        "superusers": SUPERUSERS,
+        "nobody": NOBODY,
+    }.items()
+    for name in names.split()
+}
+
+
+def routes(patterns=None, prefix="", namespace=""):
+    """Each route's pattern, by its name or, if it has none, by that pattern."""
+    found = {}
+    for each in get_resolver().url_patterns if patterns is None else patterns:
+        pattern = prefix + str(each.pattern)
+        if hasattr(each, "url_patterns"):
+            inner = f"{each.namespace}:" if each.namespace else namespace
+            more = routes(each.url_patterns, pattern, inner)
+        else:
+            more = {namespace + each.name if each.name else pattern: pattern}
+        assert not more.keys() & found.keys(), "two routes have one name"
+        found |= more
+    return found
