@@ -1,10 +1,13 @@
 """Make a clip into a stimulus, so that only the voice differs between conditions. No Django."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pyloudnorm
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.signal import sosfilt
 
 from detector.audio import Audio, resample
 
@@ -16,6 +19,7 @@ KEPT_SILENCE_SECONDS = 0.1
 FRAME_SECONDS = 0.01
 # BS.1770 measures blocks of this length, and so nothing shorter.
 _LOUDNESS_BLOCK_SECONDS = 0.4
+_CHANNEL_WEIGHTS = (1, 1, 1, 1.41, 1.41)
 _HIGHEST_SAMPLE = 32767 / 32768
 
 
@@ -65,13 +69,35 @@ def loudness_of(samples: Samples, rate: int) -> float:
     rms_db = float(10 * np.log10(np.mean(np.square(samples), dtype=np.float64) + 1e-30))
     if len(samples) <= _LOUDNESS_BLOCK_SECONDS * rate or rate < 4000:
         return rms_db
-    # The meter ignores all below -70 LUFS, so a faint clip is measured at an ordinary level.
-    lift_db = -23 - rms_db
-    lifted = samples * 10 ** (lift_db / 20)
-    if lifted.shape[1] > 5:
-        lifted = lifted.mean(axis=1)
-    measured = float(pyloudnorm.Meter(rate).integrated_loudness(lifted)) - lift_db
-    return measured if np.isfinite(measured) else rms_db
+    powers = _block_powers(samples, rate)
+    # The standard ignores all below -70 LUFS; here, as if the clip were at an ordinary level.
+    powers = powers[powers >= 10 ** ((rms_db + 23 - 70) / 10)]
+    if not powers.size:
+        return rms_db
+    return float(10 * np.log10(powers[powers > powers.mean() / 10].mean()))
+
+
+def _block_powers(samples: Samples, rate: int) -> NDArray[np.float64]:
+    """The K-weighted power of every 0.4 s, 0.1 s apart; 1 is 0 LUFS.
+
+    pyloudnorm's meter gives the same, but its loop over the blocks took a third of an audit.
+    """
+    channels = samples.T if samples.shape[1] <= len(_CHANNEL_WEIGHTS) else [samples.mean(axis=1)]
+    step = _LOUDNESS_BLOCK_SECONDS * rate / 4
+    edges = (np.arange(round(len(samples) / step) + 1) * step).astype(int)
+    energies = np.zeros(len(edges) - 1)
+    for weight, channel in zip(_CHANNEL_WEIGHTS, channels, strict=False):
+        heard = sosfilt(_k_weighting(rate), channel[: edges[-1]])
+        energies += weight * np.add.reduceat(np.square(heard, out=heard), edges[:-1])
+    blocks = sliding_window_view(energies, 4).mean(axis=1)
+    return blocks / step * 10 ** (-0.691 / 10)
+
+
+@cache
+def _k_weighting(rate: int) -> NDArray[np.float64]:
+    shelf = pyloudnorm.IIRfilter(4, 0.5**0.5, 1500, rate, "high_shelf")
+    high_pass = pyloudnorm.IIRfilter(0, 0.5, 38, rate, "high_pass")
+    return np.array([[*stage.b, *stage.a] for stage in (shelf, high_pass)])
 
 
 def frame_powers(samples: Samples, rate: int) -> NDArray[np.float32]:

@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pyloudnorm
 import pytest
 import soundfile
 from django.utils import timezone
@@ -9,6 +10,7 @@ from detector.errors import InputError
 from studyapp.blobs import read_blob
 from studyapp.corpus.examples import study_examples
 from studyapp.corpus.importing import add_clip
+from studyapp.corpus.preparation import loudness_of
 from studyapp.corpus.stimuli import prepare_stimuli
 from studyapp.models.corpus import Corpus
 from studyapp.models.study import Quota, Study
@@ -126,3 +128,13 @@ def test_a_frozen_study_keeps_its_stimuli():
     with pytest.raises(InputError, match="Clone it"):
         prepare_stimuli(study)
     assert list(study.stimuli.values_list("pk", flat=True)) == before
+
+
+@pytest.mark.parametrize(("rate", "channels"), [(8000, 1), (16_000, 1), (22_050, 2), (48_000, 5)])
+def test_loudness_is_the_reference_meters(rate, channels):
+    generator = np.random.default_rng(0)
+    # Stretches on either side of both of the standard's gates.
+    levels = np.repeat([0.2, 0, 0.01, 0.1, 1e-5, 0.04], round(0.73 * rate))[:, None]
+    samples = (levels * generator.normal(size=(len(levels), channels))).astype(np.float32)
+    expected = pyloudnorm.Meter(rate).integrated_loudness(samples)
+    assert loudness_of(samples, rate) == pytest.approx(expected, abs=0.001)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
+from threadpoolctl import threadpool_limits
 
 from detector.errors import InputError
 from detector.metrics import auc
@@ -99,7 +100,9 @@ def _embedding(cues: pd.DataFrame, mfccs: np.ndarray) -> tuple[list[Point], floa
     standard = (mfccs - mfccs.mean(axis=0)) / (mfccs.std(axis=0) + 1e-9)
     # t-SNE looks at three times as many neighbours as its perplexity.
     perplexity = min(_PERPLEXITY, max((len(rows) - 1) // 3, 2))
-    places = TSNE(perplexity=perplexity, random_state=0).fit_transform(standard[rows]).tolist()
+    # Its threads wait for one another at every step, which on a busy machine takes minutes.
+    with threadpool_limits(1):
+        places = TSNE(perplexity=perplexity, random_state=0).fit_transform(standard[rows]).tolist()
     chosen = cues.iloc[rows]
     about = zip(chosen["condition"], chosen["is_fake"], chosen["speaker"], strict=True)
     return [Point(x, y, *facts) for (x, y), facts in zip(places, about, strict=True)], perplexity

@@ -53,7 +53,7 @@ def _measure_clip(sha256: str) -> bytes:
     as_stored = (np.rint(prepared.samples * 32768) / 32768).astype(np.float32)
     # A clip of one or two samples can vanish when it is resampled.
     stimulus = Audio(as_stored, prepared.sample_rate, "WAV", "PCM_16") if len(as_stored) else audio
-    return json.dumps([measure(audio)[0], *measure(stimulus)]).encode()
+    return json.dumps([measure(audio)[0], *measure(stimulus, mfccs=True)]).encode()
 
 
 def _measure_stimulus(sha256: str) -> bytes:

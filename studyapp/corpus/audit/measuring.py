@@ -24,7 +24,7 @@ _MEL_BANDS, _COEFFICIENTS, _MEL_TOP_HZ = 40, 13, 8000
 _ZERO = 0.5 / 32768
 
 
-def measure(audio: Audio) -> tuple[dict[str, float | str], list[float]]:
+def measure(audio: Audio, *, mfccs: bool = False) -> tuple[dict[str, float | str], list[float]]:
     """Each cue but the speaker and sentence, in its unit; and each MFCC's mean and deviation."""
     samples, rate, mono = audio.samples, audio.sample_rate, audio.mono()
     magnitudes = np.abs(samples).max(axis=1)
@@ -51,7 +51,7 @@ def measure(audio: Audio) -> tuple[dict[str, float | str], list[float]]:
         "bandwidth": _bandwidth(spectra, hertz),
         "noise_floor": _decibels(np.quantile(powers if is_zero.all() else powers[~is_zero], 0.05)),
     }
-    return cues, _mfcc_summary(spectra, hertz)
+    return cues, _mfcc_summary(spectra, hertz) if mfccs else []
 
 
 def _decibels(power: float | np.floating) -> float:
@@ -69,8 +69,8 @@ def _power_spectra(mono: Waveform, rate: int) -> tuple[NDArray[np.float32], NDAr
     size = scipy.fft.next_fast_len(round(_WINDOW_SECONDS * rate), real=True)
     padded = np.pad(mono - mono.mean(), (0, max(size - len(mono), 0)))
     frames = sliding_window_view(padded, size)[:: size // 2]
-    spectra = scipy.fft.rfft(frames * np.hanning(size).astype(np.float32))
-    return np.square(np.abs(spectra)), np.fft.rfftfreq(size, 1 / rate)
+    magnitudes = np.abs(scipy.fft.rfft(frames * np.hanning(size).astype(np.float32)))
+    return np.square(magnitudes, out=magnitudes), np.fft.rfftfreq(size, 1 / rate)
 
 
 def _bandwidth(spectra: NDArray[np.float32], hertz: NDArray[np.floating]) -> float:
