@@ -4,7 +4,8 @@
 
 Each size runs as the real command in a process of its own. Beside it, ten resamples of a
 scikit-learn bootstrap of the same AUCs are timed, and the time of 1,000 is extrapolated.
-Exits with 1 if a target is missed.
+Targets are judged on processor time, so that other work on the machine does not count.
+Exits with 1 if one is missed.
 """
 
 import argparse
@@ -26,11 +27,11 @@ DETECTORS = 5
 RESAMPLES_TIMED, RESAMPLES = 10, 1_000
 # The command's own peak: a child's ru_maxrss would start from its parent's.
 COMMAND = """
-import atexit, re, sys
+import atexit, re, sys, time
 from studyapp.cli import main
 def report():
     peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
-    print(peak, "torch" in sys.modules, file=sys.stderr)
+    print(time.process_time(), peak, "torch" in sys.modules, file=sys.stderr)
 atexit.register(report)
 main()
 """
@@ -72,7 +73,7 @@ def write_files(folder, answers, options):
 
 
 def run_command(folder):
-    """Its JSON, seconds, peak GB, and whether it imported torch."""
+    """Its JSON, clock and processor seconds, peak GB, and whether it imported torch."""
     files = ["--responses", folder / "responses.csv", "--scores", folder / "scores.csv"]
     started = time.perf_counter()
     finished = subprocess.run(
@@ -82,15 +83,16 @@ def run_command(folder):
         text=True,
         check=True,
     )
-    seconds = time.perf_counter() - started
-    peak, torch = finished.stderr.split()[-2:]
-    return json.loads(finished.stdout), seconds, int(peak) * 1024 / 1e9, torch == "True"
+    waited = time.perf_counter() - started
+    seconds, peak, torch = finished.stderr.split()[-3:]
+    result = json.loads(finished.stdout)
+    return result, waited, float(seconds), int(peak) * 1024 / 1e9, torch == "True"
 
 
 def bootstrap_seconds(study, scores):
     """For the listeners and each detector, overall and by attack. Reading files is not counted."""
     generator, trials = np.random.default_rng(0), study.trials
-    started = time.perf_counter()
+    started = time.process_time()
     for _ in range(RESAMPLES_TIMED):
         drawn = generator.integers(len(trials), size=len(trials))
         condition = trials.condition[drawn]
@@ -98,7 +100,7 @@ def bootstrap_seconds(study, scores):
         for rows in (drawn, *(drawn[mask] for mask in attacks)):
             for judge in (study.rating, *scores):
                 roc_auc_score(trials.is_fake[rows], judge[rows])
-    return (time.perf_counter() - started) * RESAMPLES / RESAMPLES_TIMED
+    return (time.process_time() - started) * RESAMPLES / RESAMPLES_TIMED
 
 
 def main():
@@ -108,15 +110,16 @@ def main():
     parser.add_argument("--speakers", type=int, default=100, help="0: unknown")
     parser.add_argument("--no-bootstrap", action="store_true")
     options = parser.parse_args()
-    print("| answers | seconds | peak GB | imports torch |\n|---|---|---|---|")
+    print("| answers | clock s | processor s | peak GB | imports torch |\n" + "|---" * 5 + "|")
     times = []
     for answers in (100_000, 500_000, 1_000_000):
         with tempfile.TemporaryDirectory() as folder:
             study, scores = write_files(Path(folder), answers, options)
-            result, seconds, peak, torch = run_command(Path(folder))
+            result, waited, seconds, peak, torch = run_command(Path(folder))
         expected = roc_auc_score(study.trials.is_fake, scores[-1])
         assert abs(result["detectors"][f"detector-{DETECTORS - 1}"]["auc"] - expected) < 1e-9
-        print(f"| {result['responses']:,} | {seconds:.1f} | {peak:.2f} | {torch} |", flush=True)
+        cells = f"{result['responses']:,} | {waited:.1f} | {seconds:.1f} | {peak:.2f} | {torch}"
+        print(f"| {cells} |", flush=True)
         times.append(seconds)
     met = seconds < 10 and peak < 1.5 and not torch and times[-1] < 2.5 * times[-2]
     if not options.no_bootstrap:

@@ -6,7 +6,14 @@ from studyapp.analysis.estimates import Estimate
 from studyapp.reports.document import Cell, Kind
 
 UNDEFINED = "–"
-_FORMATS = {"count": ",.0f", "number": "z.3f", "signed": "+z.3f", "percent": "z.1%", "p": ".3f"}
+_FORMATS = {
+    "count": ",.0f",
+    "number": "z.3f",
+    "fine": "z.4f",
+    "signed": "+z.3f",
+    "percent": "z.1%",
+    "p": ".3f",
+}
 
 
 def is_numeric(kind: Kind) -> bool:

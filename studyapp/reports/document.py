@@ -14,7 +14,7 @@ COLUMN_WIDTH = 3.4
 
 Cell = str | int | float | Estimate | None
 # "percent" cells hold fractions. A "clip" is text that the admin's page can play.
-Kind = Literal["text", "clip", "count", "number", "signed", "percent", "p"]
+Kind = Literal["text", "clip", "count", "number", "fine", "signed", "percent", "p"]
 
 
 @dataclass(frozen=True)

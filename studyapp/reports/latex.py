@@ -1,4 +1,4 @@
-"""Tables for LaTeX. They need booktabs, and long ones longtable."""
+"""Tables for LaTeX. They need booktabs and graphicx, and long ones longtable."""
 
 import re
 
@@ -6,6 +6,7 @@ from studyapp.reports.cells import is_numeric, one_line, shown
 from studyapp.reports.document import Table
 
 _MOST_ROWS_ON_A_PAGE = 45
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{"
 _ESCAPES = str.maketrans(
     {
         **{letter: "\\" + letter for letter in "&%$#_{}"},
@@ -49,8 +50,8 @@ def as_latex(table: Table) -> str:
         lines += [r"\bottomrule", r"\end{longtable}}"]
     else:
         start = [r"\begin{table*}", r"\centering\footnotesize", caption]
-        lines = [*start, rf"\begin{{tabular}}{{{alignment}}}", *header, *body]
-        lines += [r"\bottomrule", r"\end{tabular}", r"\end{table*}"]
+        lines = [*start, _SHRINK_TO_FIT + rf"\begin{{tabular}}{{{alignment}}}", *header, *body]
+        lines += [r"\bottomrule", r"\end{tabular}}", r"\end{table*}"]
     return "\n".join(lines) + "\n"
 
 

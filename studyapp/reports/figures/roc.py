@@ -34,7 +34,7 @@ def roc_figure(results: Results) -> Figure:
         "ROC curves over all fakes. Each grey dot is a listener's operating point, larger where "
         "several coincide; the black dot is that of all their answers. The diagonal is guessing."
     )
-    return Figure("roc", caption, draw, (COLUMN_WIDTH, 3.4 + _legend_height(results)))
+    return Figure("roc", caption, draw, (COLUMN_WIDTH, 3.6 + _legend_height(results)))
 
 
 def condition_roc_figures(results: Results) -> Iterator[Figure]:

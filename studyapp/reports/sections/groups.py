@@ -127,7 +127,7 @@ def _how_compared(breakdown: Breakdown) -> Iterator[str]:
     matched = [_factor_title(f) for f in factors if f.divides == "both" and not f.about_people]
     sides = {factor.divides for factor in factors} - {"both"}
     if matched:
-        yield f"Fakes are set against real clips of the same {' and '.join(matched)}."
+        yield f"Fakes are set against real clips in the same group by {' and '.join(matched)}."
     elif sides == {"fake"}:
         yield "Each group of fakes is set against all real clips."
     elif sides == {"real"}:
