@@ -27,6 +27,8 @@ def text_of(data: bytes, name: str) -> str:
 
 def parse_toml(source: bytes | str, name: str) -> dict[str, Any]:
     text = text_of(source, name) if isinstance(source, bytes) else source
+    if not text.strip():
+        raise InputError(f"{name} is empty.")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -40,6 +42,8 @@ def _syntax_hint(source: str, error: Exception) -> str:
     line = "".join(re.split(r"\r\n|\r|\n", source)[int(place[1]) - 1 :][:1]) if place else ""
     if re.search("[“”‘’]", line):
         return ' Use straight quotes ("), not curly ones.'
+    if "\N{NO-BREAK SPACE}" in line:
+        return " The line has a no-break space: type its spaces again."
     if re.search(r"=\s*-?\d+,\d", line):
         return " Write numbers with a decimal point and no commas."
     if "\\" in line:

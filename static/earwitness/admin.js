@@ -1,4 +1,4 @@
-// Conveniences for the researchers' pages. Every page works without them.
+// Conveniences for the researchers' pages. Every form works without them.
 
 const REFRESH_MS = 10_000;
 
@@ -15,6 +15,18 @@ async function refresh(panel) {
     }
   }
   setTimeout(refresh, REFRESH_MS, panel);
+}
+
+/** @param {HTMLElement} panel Filled in once the page is open, and again when the server says. */
+async function showScoring(panel) {
+  let wait = 1000;
+  if (!document.hidden) {
+    const reply = await fetch(panel.dataset.scoring, { redirect: "error" }).catch(() => null);
+    const html = reply?.ok ? await reply.text().catch(() => null) : null;
+    if (html !== null) panel.innerHTML = html;
+    wait = 1000 * reply?.headers.get("Retry-After") || REFRESH_MS;
+  }
+  setTimeout(showScoring, wait, panel);
 }
 
 /** @param {HTMLButtonElement} button */
@@ -69,10 +81,13 @@ function keepHintFresh(hint) {
     if (reply.ok && asked === latest) hint.textContent = text;
   };
   for (const input of inputs) input.addEventListener("change", update);
+  // A refused form shows what was typed, but its hint is of what is stored.
+  if (form.querySelector(".errorlist")) update();
 }
 
 const each = (selector, setUp) => document.querySelectorAll(selector).forEach(setUp);
 each("[data-live][data-state]", (panel) => setTimeout(refresh, REFRESH_MS, panel));
+each("[data-scoring]", showScoring);
 each("[data-copy]", copyOnClick);
 each("form[data-busy]", showBusy);
 each("[data-when]", showWhenRelevant);

@@ -50,6 +50,8 @@ def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page("dashboard/live/", "live")
 def live(request: HttpRequest, study: Study) -> HttpResponse:
+    if "scoring" in request.GET:
+        return _scoring(request, study)
     response = render(request, "admin/study/live.html", {"subject": study, **_numbers(study)})
     response["Study-State"] = study.state
     return response
@@ -63,15 +65,22 @@ def _check(request: HttpRequest, study: Study) -> tuple[Checklist, Task | None]:
     return checklist(study, about_clips), None
 
 
-def _numbers(study: Study) -> dict[str, Any]:
+def _scoring(request: HttpRequest, study: Study) -> HttpResponse:
+    """Fetched apart, since it reads every stimulus once for each detector."""
     from studyapp.scoring.results import detector_statuses
 
+    detectors = detector_statuses(study)
+    response = render(request, "admin/study/scoring.html", {"detectors": detectors})
+    response["Retry-After"] = 10 if any(each.under_way for each in detectors) else 60
+    return response
+
+
+def _numbers(study: Study) -> dict[str, Any]:
     return {
         "places": places(study),
         "funnel": funnel(study),
         "coverage": coverage(study),
         "flags": flag_counts(study),
-        "detectors": detector_statuses(study),
         "money": totals(study),
         "hourly": hourly_rate(study),
     }

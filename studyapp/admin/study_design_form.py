@@ -183,6 +183,7 @@ class DesignForm(SettingsForm):
         values = {name: given[name] for name in (*_PLAIN, "exclude_on", "detectors")}
         if not values["sona_credit_token"]:
             del values["sona_credit_token"]
+        values["currency"] = given["currency"].upper()
         values["languages"] = list(dict.fromkeys([given["languages"], *given["offered"]]))
         values["clip_filter"] = {
             attribute: given[name] for attribute, name in self.filters.items() if given[name]

@@ -96,6 +96,7 @@ def parse_codebook(text: str, name: str = "The codebook") -> Codebook:
         problem = error.errors()[0]
         where = ".".join(part for part in problem["loc"] if isinstance(part, str))
         what = {
+            "missing": "this must be given",
             "extra_forbidden": "there is no such setting",
             "dict_type": 'give a list for each language, as in words.en = ["echo"]',
         }.get(problem["type"], problem["msg"].removeprefix("Value error, "))

@@ -177,5 +177,14 @@ def _pay_warnings(study: Study) -> Iterator[str]:
             f"At about {minutes:.0f} minutes a session, pay.reward is {study.currency} {rate:,.2f} "
             f"an hour, below the minimum of {study.currency} {minimum:,.2f}."
         )
+    if (
+        study.completion_code
+        and study.payout == Study.Payout.CASH
+        and study.source not in _NEEDED_BY
+    ):
+        yield (
+            "Cash is paid against each person's own code, which they will not be shown: empty "
+            "recruitment.completion_code."
+        )
     if _screens(study) and not study.screen_out_pay and study.source != Source.PROLIFIC:
         yield "The headphone screen turns some honest people away unpaid: set pay.screen_out_pay."

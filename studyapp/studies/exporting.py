@@ -7,16 +7,16 @@ from typing import IO
 from detector.errors import InputError
 from studyapp.models.listening import Response
 from studyapp.models.study import Study
-from studyapp.reports.export import csv_files
 from studyapp.reports.export_tables import export_sheets
-from studyapp.reports.spreadsheets import XLSX_ROWS, write_xlsx
+from studyapp.reports.spreadsheets import XLSX_ROWS, csv_chunks, write_xlsx
 from studyapp.studies.toml_writing import study_toml
 
 
 def export_files(study: Study) -> dict[str, Iterable[bytes]]:
     """Each file's name, and its contents as they are made."""
     design = study_toml(study, for_publication=True).encode()
-    return {**csv_files(export_sheets(study)), "study.toml": [design]}
+    tables = {f"{s.name}.csv": csv_chunks(s.header, s.rows) for s in export_sheets(study)}
+    return {**tables, "study.toml": [design]}
 
 
 def response_count(study: Study) -> int:

@@ -1,6 +1,7 @@
 """Turn one TOML value into what the study holds. Each raises InputError saying what it wants."""
 
 import math
+import re
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -29,7 +30,14 @@ def text(value: Any) -> str:
     return tidy(str(value))
 
 
+def _unquoted(value: Any) -> Any:
+    """A number that was written in quotes. Three decimals might be thousands, so are not."""
+    is_number = isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]{1,2})?", value)
+    return float(value) if is_number else value
+
+
 def whole_number(value: Any) -> int:
+    value = _unquoted(value)
     if isinstance(value, float) and value.is_integer():
         return int(value)
     if isinstance(value, bool) or not isinstance(value, int):
@@ -54,6 +62,7 @@ def tables(value: Any) -> list[Mapping[str, Any]]:
 
 
 def _number(value: Any) -> float:
+    value = _unquoted(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < math.inf:
         raise _expected("a number", value)
     return float(value)

@@ -55,7 +55,7 @@ def test_a_language_without_spaces_can_be_added():
     ("text", "message"),
     [
         ("[themes", "not valid TOML"),
-        ("", "at themes"),
+        ("# Nothing yet", "at themes"),
         ('themes.a = {label = "A", word.en = ["x"]}', "themes.a.word: there is no such setting"),
         ('themes.a = {label = "A", words = ["x"]}', "a list for each language"),
         ('themes.a = {label = "A", words.en = ["*"]}', "must be words"),

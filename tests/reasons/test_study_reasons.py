@@ -122,7 +122,12 @@ def test_the_sentence_model_fills_in_only_what_is_uncoded(study, admin_client):
     assert run_next_task()
     wanted = [("emotion", "researcher"), ("breaths:absent", "codebook"), ("speed", "model")]
     assert codings(study) == wanted
+    assert "speed" not in code_reasons("--forget-model")
+
+
+def test_the_models_codes_are_dropped_only_from_their_study(study, admin_client):
+    ReasonSuggestion.objects.create(response_id=response("vits"), codes="speed")
+    assert "Drop its codes" not in post(admin_client, make_study("x", 1), "model/", forget="").text
+    assert codings(study)[2] == ("speed", "model")
     post(admin_client, study, "model/", forget="")
     assert codings(study)[2] == ("", "")
-    assert "speed" in code_reasons("--model")
-    assert "speed" not in code_reasons("--forget-model")

@@ -55,6 +55,8 @@ def test_a_researcher_runs_a_study_without_a_terminal(chromium, live_server, cor
     assert (study.state, conditions_of(study)) == ("open", {"real": 4, "vits": 4})
     assert texts_of(study)["en"]["consent"] == "Our\nwords"
 
+    expect(page.locator("[data-scoring]")).to_contain_text("0 of 8", timeout=60_000)
+
     make_finished_session(study)
     page.clock.fast_forward(11_000)
     expect(page.locator(".ew-stats")).to_contain_text("1 of 40", timeout=60_000)

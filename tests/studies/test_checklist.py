@@ -58,6 +58,7 @@ def test_blockers_keep_a_study_shut(draft, config, named):
         ({"languages": ["en", "ur"], "texts": {"en": {"debrief": "Bye"}}}, 'into "ur": debrief'),
         ({"conditions": {"vits": 2}}, "no real clips"),
         ({"recruitment": {"source": "lab"}}, "add a station"),
+        ({"recruitment": {"completion_code": "ALL"}, "pay": PAID}, "each person's own code"),
         ({"recruitment": PROLIFIC, "pay": {"reward": 0.05}}, "below the minimum of USD 8.00"),
     ],
 )

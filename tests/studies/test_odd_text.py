@@ -122,10 +122,8 @@ def test_no_odd_value_in_any_box_breaks_a_page(admin_client, addresses, text):
     for address in addresses:
         tags = Tags(admin_client.get(address).text).found
         boxes = {a["name"] for tag, a in tags if "name" in a and tag not in ("button", "meta")}
-        buttons = {
-            (a["name"], a.get("value", "")) for t, a in tags if t == "button" and "name" in a
-        }
+        buttons = {(a.get("name", "save"), a.get("value", "")) for t, a in tags if t == "button"}
         fields = dict.fromkeys([*boxes, "page", "part", "show", "key", "corpus", "from"], text)
         assert admin_client.get(address, fields).status_code < 500
-        for name, value in sorted(buttons) or [("save", "")]:
+        for name, value in sorted(buttons):
             assert admin_client.post(address, {**fields, name: value}).status_code < 500

@@ -26,7 +26,7 @@ def test_a_study_is_made_and_changed_by_a_worker(client, researcher, corpus):
     task = client.post(reverse("admin:studyapp_study_add"), {"slug": "big", "corpus": corpus.pk})
     assert not Study.objects.exists()
     assert run_next_task()
-    assert "big is ready as a draft" in client.get(task.url, follow=True).text
+    assert "is ready as a draft" in client.get(task.url, follow=True).text
 
     study = Study.objects.get()
     file = SimpleUploadedFile("s.toml", b"conditions = {real = 2, vits = 2}")

@@ -106,6 +106,23 @@ def test_files_as_windows_saves_them(encoding):
     assert parse_toml(data, "file") == {"title": "آواز", "pay": {"reward": 5}}
 
 
+@pytest.mark.parametrize(
+    ("data", "named"),
+    [(b"\r\n", "is empty"), ("a =\xa01".encode(), "no-break"), (b"a = " + b"[" * 5000, "too deep")],
+    ids=["empty", "pasted", "deep"],
+)
+def test_an_unreadable_file_is_refused_by_cause(data, named):
+    with pytest.raises(InputError, match=named):
+        parse_toml(data, "file")
+
+
+def test_numbers_in_quotes_are_read_unless_they_are_ambiguous():
+    read = changes_from({"target_sessions": "40", "audio": {"loudness": "-20.5"}}, None)
+    assert read.values == {"target_sessions": 40, "loudness": -20.5}
+    with pytest.raises(InputError, match="whole number"):
+        changes_from({"target_sessions": "1.000"}, None)
+
+
 def test_a_legacy_code_page_is_not_guessed():
     with pytest.raises(InputError, match=r"line 2 .* UTF-8"):
         parse_toml('\ntitle = "£5"'.encode("cp1252"), "file")

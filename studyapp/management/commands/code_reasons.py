@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 from django.core.management import CommandParser
 
 from detector.errors import InputError
+from studyapp.database import ensure_database
 from studyapp.lookup import find_study
-from studyapp.management.base import EarwitnessCommand, ensure_database
-from studyapp.reports.export import write_files
+from studyapp.management.base import EarwitnessCommand
 from studyapp.reports.spreadsheets import csv_chunks
+from studyapp.streams import write_files
 from studyapp.vocabulary import parse_overrides
 
 if TYPE_CHECKING:
@@ -51,6 +52,9 @@ class Command(EarwitnessCommand):
             from studyapp.reasons.study import study_codebook_text
 
             slug = options["study"]
+            # TOML is UTF-8, whatever the terminal's encoding.
+            if reconfigure := getattr(self.stdout, "reconfigure", None):
+                reconfigure(encoding="utf-8")
             self.stdout.write(study_codebook_text(find_study(slug)) if slug else codebook_text())
             return
         if not (options["study"] or options["responses"]):

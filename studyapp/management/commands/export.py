@@ -17,7 +17,7 @@ class Command(EarwitnessCommand):
         parser.add_argument("--xlsx", action="store_true", help="also write them as SLUG.xlsx")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from studyapp.reports.export import write_files
+        from studyapp.streams import write_files
         from studyapp.studies.exporting import export_files, export_workbook
 
         study = find_study(options["study"])

@@ -11,7 +11,7 @@ from studyapp.lookup import find_study
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.study import Study
 from studyapp.recruitment import links
-from studyapp.reports.export import write_files
+from studyapp.streams import write_files
 
 _THIS_COMPUTER = "http://127.0.0.1:8000"
 

@@ -18,7 +18,7 @@ from studyapp.models.study import Study
 from studyapp.recruitment import ledger, payees, sheets, sona
 from studyapp.recruitment.hourly import hourly_rate
 from studyapp.recruitment.ledger import Entries, State, describe
-from studyapp.reports.export import write_files
+from studyapp.streams import write_files
 
 
 class Command(EarwitnessCommand):

@@ -4,7 +4,7 @@ import fcntl
 import io
 import os
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
@@ -13,13 +13,8 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from detector.errors import InputError
-from studyapp.reports.spreadsheets import Sheet, csv_chunks
 
 Files = Mapping[str, Iterable[bytes]]
-
-
-def csv_files(sheets: Sequence[Sheet]) -> dict[str, Iterable[bytes]]:
-    return {f"{sheet.name}.csv": csv_chunks(sheet.header, sheet.rows) for sheet in sheets}
 
 
 def slices(rows: QuerySet[Any], size: int) -> list[Q]:
