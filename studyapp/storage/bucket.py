@@ -31,6 +31,9 @@ _CLIENT = Config(
 
 
 class Bucket(S3Storage):
+    _shared: Any
+    _connecting: threading.Lock
+
     def __init__(self, cache_folder: Path, cache_bytes: int, **options: Any) -> None:
         super().__init__(client_config=_CLIENT, **options)
         self.cache = Cache(cache_folder, cache_bytes)
@@ -93,7 +96,7 @@ class Bucket(S3Storage):
         return self._shared
 
     def _disconnect(self) -> None:
-        self._shared: Any = None
+        self._shared = None
         self._connections = threading.local()
         self._connecting = threading.Lock()
 

@@ -1,6 +1,7 @@
 """A small site with awkward values in it, and ways to look at one from another process.
 
-`python -m tests.backup.site NAME` calls one of these on the site that the environment names.
+`python -m tests.backup.site STEP…` calls these in turn, on the site that the environment names.
+A step is `NAME` or `NAME=FILE`.
 """
 
 import hashlib
@@ -10,6 +11,7 @@ import random
 import signal
 import sys
 from decimal import Decimal
+from pathlib import Path
 
 import django
 
@@ -22,7 +24,7 @@ from django.conf import settings
 from django.contrib.auth.models import Permission, User
 from django.core.management import call_command
 
-from studyapp.backup.archive import Reader
+from studyapp.backup.archive import Reader, Writer
 from studyapp.blobs import read_blob
 from studyapp.models.corpus import Clip, Measurement
 from studyapp.models.entry import Invitation
@@ -83,13 +85,21 @@ def _plain(value):
     return value if isinstance(value, dict | list) else repr(value)
 
 
-def print_rows():
-    print(json.dumps(every_row()))
+def write_rows(file):
+    Path(file).write_text(json.dumps(every_row(), sort_keys=True, indent=0))
 
 
-def describe():
-    print_rows()
-    call_command("compute_auc", "--study", "pilot", "--json")
+def write_report(file):
+    with Path(file).open("w") as report:
+        call_command("compute_auc", "--study", "pilot", "--json", stdout=report)
+
+
+def backup(file):
+    call_command("backup", file)
+
+
+def restore(file):
+    call_command("restore", file)
 
 
 def carry_on():
@@ -112,6 +122,12 @@ def carry_on():
     assert guest.session.invitation.number == 1
 
 
+def die_backing_up(file):
+    """Once the tables are written."""
+    Writer.add_audio = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+    backup(file)
+
+
 def die_restoring(archive):
     """Once every row is in, but not yet committed."""
     rows = Reader.rows
@@ -121,8 +137,10 @@ def die_restoring(archive):
         os.kill(os.getpid(), signal.SIGKILL)
 
     Reader.rows = rows_then_death
-    call_command("restore", archive)
+    restore(archive)
 
 
 if __name__ == "__main__":
-    globals()[sys.argv[1]](*sys.argv[2:])
+    for step in sys.argv[1:]:
+        name, *file = step.split("=", 1)
+        globals()[name](*file)

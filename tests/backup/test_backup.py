@@ -27,6 +27,7 @@ from tests.storage.s3 import s3_server, use_bucket
 
 # Written by the first release: `python -m tests.backup.site fill`, then `backup`. Never remake it.
 FIRST_RELEASE = Path(__file__).with_name("format-1.tar")
+SITE = ("-m", "tests.backup.site")
 LATER_MIGRATION = """
 from django.db import migrations
 
@@ -56,7 +57,6 @@ def elsewhere(home, *arguments, database="", code=0):
         text=True,
     )
     assert finished.returncode == code, finished.stderr
-    return finished.stdout
 
 
 def run(*arguments):
@@ -70,26 +70,23 @@ def empty_the_site():
 
 
 def test_a_site_goes_to_postgresql_and_back_unchanged(postgres, tmp_path):
-    first, second, third = (tmp_path / name for name in "abc")
-    database, look = postgres.new_database(), ("-m", "tests.backup.site")
-    elsewhere(first, *look, "fill")
-    elsewhere(first, "manage.py", "backup", tmp_path / "1.tar")
-    restore = ("manage.py", "restore", tmp_path / "1.tar")
-    assert "2 studies, 55 answer(s)" in elsewhere(second, *restore, database=database)
-    elsewhere(second, "manage.py", "backup", tmp_path / "2.tar", database=database)
-    elsewhere(third, "manage.py", "restore", tmp_path / "2.tar")
+    def on_site(name, *steps, database=""):
+        steps = [step.replace("=", f"={tmp_path}/") for step in steps]
+        elsewhere(tmp_path / name, *SITE, *steps, database=database)
 
-    def described(home, database=""):
-        rows, report = elsewhere(home, *look, "describe", database=database).split("\n", 1)
-        return json.loads(rows), json.loads(report)
+    def read(name):
+        return json.loads((tmp_path / name).read_text())
 
-    rows, report = described(first)
-    assert report["responses"] == 54 and report["detectors"]["x"]["auc"] is not None
-    assert described(second, database) == (rows, report)
-    assert json.loads(elsewhere(third, *look, "print_rows")) == rows
-    assert (third / "languages/xx.toml").read_text() == 'name = "Xx"\n'
-    # New rows too, which a sequence left at 1 would refuse.
-    elsewhere(second, *look, "carry_on", database=database)
+    on_site("a", "fill", "backup=a.tar", "write_rows=a.rows", "write_report=a.json")
+    # Carrying on adds rows, which a sequence left at 1 would refuse.
+    steps = ("restore=a.tar", "backup=b.tar", "write_rows=b.rows", "write_report=b.json")
+    on_site("b", *steps, "carry_on", database=postgres.new_database())
+    on_site("c", "restore=b.tar", "write_rows=c.rows")
+    assert len(read("a.rows")["studyapp.Response"]) == 55
+    assert read("a.rows") == read("b.rows") == read("c.rows")
+    assert read("a.json")["responses"] == 54 and read("a.json")["detectors"]["x"]["auc"]
+    assert read("a.json") == read("b.json")
+    assert (tmp_path / "c/languages/xx.toml").read_text() == 'name = "Xx"\n'
 
 
 def test_the_first_releases_backup_still_opens(transactional_db):
@@ -106,7 +103,7 @@ def test_a_release_with_other_tables_migrates_it_and_a_killed_restore_leaves_non
     (tmp_path / "later_settings.py").write_text(
         'from studyapp.settings import *\nMIGRATION_MODULES = {"studyapp": "steps"}'
     )
-    elsewhere(home, "-m", "tests.backup.site", "die_restoring", FIRST_RELEASE, code=-signal.SIGKILL)
+    elsewhere(home, *SITE, f"die_restoring={FIRST_RELEASE}", code=-signal.SIGKILL)
     later = ("--pythonpath", tmp_path, "--settings", "later_settings")
     # This would refuse, had the killed one left a corpus or a researcher.
     elsewhere(home, "manage.py", "restore", FIRST_RELEASE, *later)
@@ -142,18 +139,12 @@ def test_answers_given_meanwhile_neither_wait_nor_get_in(transactional_db, tmp_p
     assert (Session.objects.count(), Trial.objects.count(), Response.objects.count()) == (1, 3, 3)
 
 
-def test_a_killed_backup_leaves_nothing_that_can_be_restored(transactional_db, tmp_path):
+def test_a_killed_backup_leaves_nothing_that_can_be_restored(db, tmp_path):
     home, out = tmp_path / "killed", tmp_path / "out"
     out.mkdir()
-    elsewhere(home, "manage.py", "restore", FIRST_RELEASE)
-    # Reading a pipe holds the backup still, after its tables and most of its audio.
-    pipe = max((home / "files/stimuli").glob("*/*"))
-    pipe.unlink()
-    os.mkfifo(pipe)
-    command = [sys.executable, settings.RESOURCES / "manage.py", "backup", out]
-    environment = {**os.environ, "EARWITNESS_HOME": str(home), "DATABASE_URL": ""}
-    with subprocess.Popen(command, env=environment) as backup, pipe.open("wb"):
-        backup.kill()
+    elsewhere(
+        home, *SITE, f"restore={FIRST_RELEASE}", f"die_backing_up={out}", code=-signal.SIGKILL
+    )
     [left] = out.iterdir()
     assert left.suffix == ".part"
     with pytest.raises(CommandError, match="damaged or was cut short"):
