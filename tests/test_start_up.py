@@ -36,10 +36,11 @@ def test_each_command_has_an_example_and_its_help_imports_nothing_heavy():
 
 
 def test_no_module_of_the_site_imports_torch():
+    """But for the sentence model, which only a task or a command imports."""
     _, modules = run(
         "import pkgutil, importlib, studyapp\n"
         "for found in pkgutil.walk_packages(studyapp.__path__, 'studyapp.'):\n"
-        "    if found.name != 'studyapp.__main__':\n"
+        "    if not found.name.endswith(('__main__', 'sentence_model')):\n"
         "        importlib.import_module(found.name)"
     )
     assert "studyapp.reports.report" in modules and "torch" not in modules

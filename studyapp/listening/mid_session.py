@@ -35,7 +35,8 @@ _SESSION = f"""
         ON words.study_id = study.id AND words.language = session.language
     WHERE {_OWN_SESSION}"""
 _TRIALS = """
-    SELECT id, token, kind, (SELECT 1 FROM studyapp_response WHERE trial_id = trial.id)
+    SELECT id, CAST(token AS TEXT), kind,
+        (SELECT 1 FROM studyapp_response WHERE trial_id = trial.id)
     FROM studyapp_trial trial WHERE session_id = %s ORDER BY position"""
 # Also the session's lock, which keeps a withdrawal from passing the answer.
 _SIGN_OF_LIFE = f"UPDATE studyapp_session SET last_seen_at = %s WHERE id = %s AND {_ANSWERING}"
@@ -87,10 +88,10 @@ def respond(
     return screens.Receipt(stored=True, practice_truth=None, screen=screen)
 
 
-def _dashed(token: UUID | str) -> str:
+def _dashed(token: str) -> str:
     """SQLite keeps a UUID as 32 digits."""
-    if isinstance(token, UUID):
-        return str(token)
+    if "-" in token:
+        return token
     return f"{token[:8]}-{token[8:12]}-{token[12:16]}-{token[16:20]}-{token[20:]}"
 
 

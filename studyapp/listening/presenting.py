@@ -1,8 +1,9 @@
 """Build the screen for wherever a visitor or a session has got to."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
+from uuid import UUID
 
 from django.db.models import Count, F, Q, Sum
 from django.urls import reverse
@@ -96,7 +97,15 @@ def private_link(study_url: str, secret: str) -> str:
 
 
 def trial_audio(slug: str, token: str) -> str:
-    return reverse("api-trial-audio", args=[slug, token])
+    before, after = _around_token(slug)
+    return before + token + after
+
+
+@lru_cache(maxsize=256)
+def _around_token(slug: str) -> tuple[str, str]:
+    blank = str(UUID(int=0))
+    before, _, after = reverse("api-trial-audio", args=[slug, blank]).rpartition(blank)
+    return before, after
 
 
 def session_screen(session: Session, study_url: str) -> screens.Screen:

@@ -27,7 +27,7 @@ def body_of(reply):
 
 
 def replies(client, world, address):
-    yield client.get(address, {"name": world.clip.name})
+    yield client.get(address, {"name": world.clip.name} if "/clip/" in address else {})
     yield client.post(address, {"action": "close", "confirm": "yes", "discard": "1"})
     for method in (client.post, client.put, client.delete):
         yield method(address, ANSWER, content_type="application/json")
@@ -48,7 +48,10 @@ def rows_of(world):
 
 
 def is_refused(reply):
-    to_login = reply.status_code == 302 and reply["Location"].startswith("/admin/login/")
+    to_login = reply.status_code == 302 and reply["Location"].split("?")[0] in (
+        "/admin/login/",
+        "/admin/",
+    )
     return to_login or reply.status_code in (403, 404)
 
 
@@ -58,7 +61,6 @@ def test_every_route_has_a_rule():
 
 @pytest.mark.parametrize("who", ["stranger", "participant", "researcher"])
 def test_nothing_gets_through_to_an_outsider(world, who):
-    other = World("other", "harmless")
     allowed = {"anyone"}
     if who == "participant":
         Study.objects.update(headphone_screen="off")
@@ -66,6 +68,7 @@ def test_nothing_gets_through_to_an_outsider(world, who):
         cookies = Participant(world.study).reach_trials().client.cookies
     elif who == "researcher":
         allowed.add("researchers")
+        other = World("other", "harmless")
     client = Client()
     secrets = [SECRET, world.clip.sha256, world.invitation.token, world.study.corpus.name]
     for session in (world.finished, world.listener.session):

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from django.conf import settings
+from django.db import connection
 from django.http import HttpResponseBase
 from django.urls import reverse
 from pydantic import BaseModel
@@ -51,6 +52,8 @@ class StudyView(APIView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
+        # Spares a round trip. A dead connection gives a 503, and the page sends the request again.
+        connection.health_check_done = True
         # Another site can send a form with the cookie, but not JSON: that needs our consent (CORS).
         if request.method == "POST" and not request.content_type.startswith("application/json"):
             raise exceptions.UnsupportedMediaType(request.content_type)
