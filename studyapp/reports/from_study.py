@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from detector.errors import InputError
 from studyapp.corpus.audit import shortcut_scores
 from studyapp.models.listening import Flag, Session, Trial
 from studyapp.models.study import Study
-from studyapp.reports.dataset import Dataset, Step, counted
+from studyapp.reports.dataset import BASELINE, Dataset, Step, counted
 from studyapp.reports.frames import (
     CLIP_COLUMNS,
     clips_frame,
@@ -49,7 +50,7 @@ def study_dataset(study: Study) -> Dataset:
     again = answered[answered["trial_kind"] == "repeat"]
     statuses = {status.name: status for status in detector_statuses(study)}
     scores = study_scores(study).set_index("clip")
-    baseline = shortcut_scores(study)
+    baseline, no_baseline = _baseline(study)
     pool = clips[clips["role"] == "test"]
     return Dataset(
         name=study.slug,
@@ -62,13 +63,24 @@ def study_dataset(study: Study) -> Dataset:
             is_fake=pool["label"] == "fake", recording=recordings_of(study, pool["clip"])
         ),
         scores={name: scores.loc[scores["detector"] == name, "score"] for name in statuses},
-        baseline=pd.Series(baseline) if baseline else None,
+        baseline=baseline,
         statuses=statuses,
-        notes=[*_caveats(study), *_left_out(participants)],
+        notes=[*_caveats(study), *_left_out(participants), *no_baseline],
         questions=[*questions, *(["language"] if len(study.languages) > 1 else [])],
         study=study,
         options=["--study", study.slug],
     )
+
+
+def _baseline(study: Study) -> tuple[pd.Series | None, list[str]]:
+    """Its scores, or a note. Only this reads audio, so lost audio must not stop the rest."""
+    try:
+        scores = shortcut_scores(study)
+    except (OSError, InputError) as error:
+        # Without the path: the report may be published.
+        cause = getattr(error, "strerror", None) or error
+        return None, [f'There is no "{BASELINE}" baseline, as a clip could not be read: {cause}']
+    return (pd.Series(scores) if scores else None), []
 
 
 def _caveats(study: Study) -> list[str]:

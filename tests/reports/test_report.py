@@ -138,6 +138,13 @@ def test_nul_and_lone_surrogates_break_no_writer():
     assert "a b c" in table_text(table) and files["f.png"].startswith(b"\x89PNG")
 
 
+def test_a_file_name_that_is_not_utf8(saved, compute_auc, blank_figures, tmp_path):
+    [path] = saved(tables(listeners=2, clips=30)[0])
+    odd = path.rename(path.with_name("a\udcffb.csv"))
+    assert compute_auc("--responses", odd, "--out", tmp_path).startswith("a b.csv")
+    assert "a?b.csv" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_simulated_listeners_are_marked_on_every_file(results_of, blank_figures):
     results = results_of(tables(listeners=3, clips=30)[0].assign(simulated=1))
     assert as_json(results)["simulated"] and "(simulated)" in as_text(results)

@@ -97,6 +97,17 @@ def test_before_any_answer_detectors_are_judged_on_the_pool(empty, compute_auc):
         compute_auc("--study", "pilto")
 
 
+def test_the_baseline_is_shown_apart_and_lost_audio_only_costs_that(db, compute_auc):
+    study = make_study(clips=12, detectors=[])
+    make_finished_session(study)
+    found = compute_auc("--study", "pilot", "--json")
+    assert found["shortcuts_only"]["ci"] and not found["detectors"]
+    study.stimuli.update(sha256="0" * 64)
+    found = compute_auc("--study", "pilot", "--json")
+    assert (found["shortcuts_only"], found["human"]["auc"]) == (None, 1)
+    assert "a clip could not be read" in found["warnings"][0]
+
+
 def test_the_methods_follow_the_settings(study):
     def methods():
         return methods_section(Results(study_dataset(study))).blocks[0]

@@ -1,5 +1,6 @@
 """One look for each judge in every figure. Shape and dash differ too, for print in grey."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 # Inches.
 LEGEND_LINE = 0.15
+_LEGEND_LETTERS = 60
 _DASHES = ("-", (0, (5, 1.5)), (0, (4, 1, 1, 1)), (0, (2, 1)), (0, (6, 1, 1, 1, 1, 1)))
 
 
@@ -73,7 +75,8 @@ def legend_below(canvas: "Canvas") -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        canvas.legend(entries.values(), [*entries], loc="outside lower left", labelspacing=0.3)
+        wrapped = [textwrap.fill(label, _LEGEND_LETTERS) for label in entries]
+        canvas.legend(entries.values(), wrapped, loc="outside lower left", labelspacing=0.3)
 
 
 def in_pages(items: list[Any], most: int) -> list[tuple[str, list[Any]]]:

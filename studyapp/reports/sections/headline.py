@@ -79,7 +79,8 @@ def _can_people_tell(results: Results) -> Iterator[str]:
 
 
 def _do_detectors_better(results: Results) -> Iterator[str]:
-    untested, level = [], []
+    untested: list[str] = []
+    level: list[str] = []
     for scores in results.detectors:
         result, label = results.overall.detectors[scores.name], results.label(scores.name)
         if result.auc.value is None:
