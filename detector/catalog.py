@@ -110,27 +110,16 @@ def specs() -> dict[str, Spec]:
 
 
 def describe(name: str | Path, *, whole_clip: bool = False) -> Spec:
-    """Look up a name, `hf:OWNER/MODEL` or a trained model's folder. Uses no network.
-
-    `Spec.name` is the one spelling of it: options sorted, and a folder's path made absolute.
-    """
-    base, options = _split(str(name).strip())
-    whole_clip = _is_on(options.pop(_WHOLE_CLIP, "false")) or whole_clip
-    spec = _look_up(base)
-    words = [f"{key}={value}" for key, value in sorted(options.items())]
-    words += ["whole-clip"] * whole_clip
-    spec = replace(
-        spec,
-        name=f"{spec.name}:{','.join(words)}" if words else spec.name,
-        base=spec.name,
-        options=options,
-        whole_clip=whole_clip,
-        # Options are a recipe: with them, a published detector is one to be trained further.
-        pretrained=spec.pretrained and not (spec.trainable and options),
-    )
+    """Look up a name, `hf:OWNER/MODEL` or a trained model's folder. Uses no network."""
+    spec = _parse(name, whole_clip)
     spec.check_options()
     heard_seconds = recipe.heard_seconds if (recipe := _recipe(spec)) else spec.heard_seconds
-    return replace(spec, heard_seconds=None if whole_clip else heard_seconds)
+    return replace(spec, heard_seconds=None if spec.whole_clip else heard_seconds)
+
+
+def spelling(name: str) -> str:
+    """Its `Spec.name`: options sorted but not checked, and a folder's path made absolute."""
+    return _parse(name, False).name
 
 
 def version(spec: Spec) -> str:
@@ -168,6 +157,23 @@ def _recipe(spec: Spec) -> "Recipe | None":
     from detector.training.recipes import recipe_of
 
     return recipe_of(spec)
+
+
+def _parse(name: str | Path, whole_clip: bool) -> Spec:
+    base, options = _split(str(name).strip())
+    whole_clip = _is_on(options.pop(_WHOLE_CLIP, "false")) or whole_clip
+    spec = _look_up(base)
+    words = [f"{key}={value}" for key, value in sorted(options.items())]
+    words += ["whole-clip"] * whole_clip
+    return replace(
+        spec,
+        name=f"{spec.name}:{','.join(words)}" if words else spec.name,
+        base=spec.name,
+        options=options,
+        whole_clip=whole_clip,
+        # Options are a recipe: with them, a published detector is one to be trained further.
+        pretrained=spec.pretrained and not (spec.trainable and options),
+    )
 
 
 def _split(name: str) -> tuple[str, dict[str, str]]:

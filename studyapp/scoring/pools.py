@@ -34,7 +34,7 @@ def jobs_of(study: Study) -> dict[str, DetectorJob | None]:
 def full_name(name: str) -> str:
     """Its one spelling. A model's folder that is not on this machine stays as it was written."""
     try:
-        return catalog.describe(name).name
+        return catalog.spelling(name)
     except InputError:
         return name
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from django.db.models import Count, OuterRef, QuerySet, Subquery
+from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
 
 from studyapp.models.scoring import ClipJob, DetectorJob, ExternalScore, Job, Score
 from studyapp.models.study import Stimulus, Study
@@ -97,22 +97,23 @@ def detector_statuses(study: Study) -> list[DetectorStatus]:
 
 
 def job_status(study: Study, job: DetectorJob, label: str) -> DetectorStatus:
-    total = pool_of(study).count()
-    stimuli = _unseen(study, job)
-    wanted = stimuli.count()
+    stimuli, version = _unseen(study, job), job.version
+    heard = version.heard_seconds if version else None
     # Jobs are read before scores: one that ends in between is then counted, not lost.
-    owed = ClipJob.objects.filter(version__in=[job.version_id], sha256__in=stimuli.values("sha256"))
+    owed = ClipJob.objects.filter(version__in=[job.version_id])
+    owed = owed.filter(sha256__in=stimuli.values("sha256")) if owed.exists() else owed.none()
     states = {job.state, *owed.values_list("state", flat=True).distinct()}
     given_up = owed.filter(state=Job.State.FAILED)
-    scored = stimuli.filter(
-        sha256__in=Score.objects.filter(version__in=[job.version_id]).values("sha256")
+    total = pool_of(study).count()
+    wanted = stimuli.count() if job.seen_clips.exists() else total
+    scores = Score.objects.filter(version__in=[job.version_id])
+    counts = stimuli.filter(sha256__in=scores.values("sha256")).aggregate(
+        done=Count("pk"), cut=Count("pk", filter=Q(duration__gt=heard or 0))
     )
-    done = scored.count()
+    done = counts["done"]
     failed = wanted - done
     if states & {Job.State.WAITING, Job.State.RUNNING}:
         failed = min(failed, stimuli.filter(sha256__in=given_up.values("sha256")).count())
-    version = job.version
-    heard = version.heard_seconds if version else None
     return DetectorStatus(
         label,
         job.detector,
@@ -129,7 +130,7 @@ def job_status(study: Study, job: DetectorJob, label: str) -> DetectorStatus:
         folds=job.folds,
         folds_done=job.folds_done,
         heard_seconds=heard,
-        cut_share=scored.filter(duration__gt=heard).count() / done if heard and done else 0.0,
+        cut_share=counts["cut"] / done if heard and done else 0.0,
         shared_speakers=tuple(job.shared_speakers.splitlines()),
         errors=_errors(job, given_up, stimuli) if Job.State.FAILED in states else (),
     )

@@ -16,7 +16,6 @@ import psutil
 import pytest
 import redis
 from django.conf import settings
-from django.contrib.auth import authenticate
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.contrib.auth.models import User
 
@@ -169,6 +168,7 @@ def test_addresses():
 def test_the_first_admin_is_made_once_and_takes_over_no_account(django_user_model):
     django_user_model.objects.create_user("admin")
     login = ensure_admin()
-    assert authenticate(username=login.username, password=login.password).is_superuser
+    made = django_user_model.objects.get(username=login.username)
+    assert made.is_superuser and made.check_password(login.password)
     assert not django_user_model.objects.get(username="admin").is_superuser
     assert ensure_admin() is None
