@@ -1,5 +1,7 @@
 """The `earwitness` command."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -8,6 +10,9 @@ from django.core.management import execute_from_command_line
 
 
 def main() -> None:
+    # Searching for garbage among freshly imported modules, and again at exit, slows every command.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     os.environ["DJANGO_SETTINGS_MODULE"] = "studyapp.settings"
     try:
         # Django would hide a bad setting behind "unknown command".
