@@ -1,5 +1,7 @@
 """What a reader must know to take the numbers rightly. Every output carries these."""
 
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -27,10 +29,27 @@ _FOLDS = {
 
 def notes_on(results: Results) -> list[str]:
     notes = [*([SIMULATED] if results.dataset.simulated else []), *results.dataset.notes]
+    notes += _on_spellings(results)
     notes += _on_listeners(results)
     for scores in results.detectors:
         notes += (f"{scores.name}: {note}" for note in _on_detector(results, scores))
     return notes
+
+
+def _on_spellings(results: Results) -> Iterator[str]:
+    """Names typed into a table may be one name, but only their owner can say."""
+    if not results.dataset.files:
+        return
+    for noun, names in (
+        ("participants", results.answers.listener_names.tolist()),
+        ("conditions", results.answers.condition_names.tolist()),
+        ("detectors", list(results.dataset.scores)),
+    ):
+        alike = defaultdict(list)
+        for name in names:
+            alike[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(name)
+        if torn := [" and ".join(some) for some in alike.values() if len(some) > 1]:
+            yield f"Spelt nearly alike, but counted as different {noun}: {named(torn, most=3)}."
 
 
 def _on_listeners(results: Results) -> Iterator[str]:

@@ -48,6 +48,13 @@ def test_asvspoof_scores(saved, compute_auc, json_of, tmp_path):
     assert "--higher-is real" in compute_auc(*options)["warnings"][-1]
 
 
+def test_two_spellings_of_a_name_are_pointed_out(json_of):
+    responses, _ = tables()
+    responses.loc[0, "participant"] = "P000"
+    [warning] = json_of(responses)["warnings"]
+    assert "different participants: P000 and p000" in warning
+
+
 def test_other_column_names(json_of):
     responses, _ = tables()
     theirs = responses.rename(columns={"participant": "Who", "clip": "File", "answer": "Response"})
