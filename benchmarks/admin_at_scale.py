@@ -2,7 +2,8 @@
 
 python -m benchmarks.admin_at_scale [pages] [exports]
 
-Studies are built in EARWITNESS_HOME, or else in a temporary folder, and are kept for the next run.
+Studies are built in a temporary folder, or else in EARWITNESS_HOME, where the next run finds them.
+It adds studies and an account there, so never point it at a site in use.
 Every answer has a reason of its own, every session a wallet number and a payment, and every clip a
 score from each of two detectors.
 """

@@ -49,5 +49,7 @@ def workbook(task: Task) -> Outcome:
 
 
 def _one_at_a_time(kind: str, title: str, user: Any, study: Study) -> Task:
-    under_way = study.tasks.filter(kind=kind, state__in=[Task.State.WAITING, Task.State.RUNNING])
+    under_way = Task.objects.filter(
+        study=study, kind=kind, state__in=[Task.State.WAITING, Task.State.RUNNING]
+    )
     return under_way.first() or start_task(kind, title, user, study)

@@ -10,7 +10,7 @@ from studyapp.models.study import Study
 # Study.minimum_hourly_pay replaces these, should Prolific change them.
 _PROLIFIC_MINIMUM = {"GBP": Decimal("6.00"), "USD": Decimal("8.00")}
 # Plenty for a median, and few enough for a page that refreshes itself.
-_LATEST = 5_000
+_LATEST = 2_000
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,8 @@ def batches(study: Study) -> list[Batch]:
     approved = entries_of(study).exclude(state=State.OWED)
     unpaid = approved.filter(state=State.APPROVED)
     whole, left = _described(approved, "batch"), _described(unpaid, "batch")
-    listed = dict(unpaid.order_by().values_list("batch").annotate(Min("listed_at")))
+    handed_out = unpaid.exclude(listed_at=None).order_by()
+    listed = dict(handed_out.values_list("batch").annotate(Min("listed_at")))
     return [Batch(n or 0, words, left.get(n, ""), listed.get(n)) for n, words in whole.items()]
 
 

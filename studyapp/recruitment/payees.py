@@ -91,16 +91,17 @@ def doubts(study: Study, entries: Iterable[LedgerEntry]) -> dict[int, str]:
     # Only those who are owed something are asked for an account.
     accounts = Identity.objects.filter(study=study).exclude(payee_account="").order_by("pk")
     sharing = defaultdict(list)
-    for account, code in accounts.values_list("payee_account", "session__completion_code"):
-        sharing[_ending(account)].append(code)
+    for account, session in accounts.values_list("payee_account", "session"):
+        sharing[_ending(account)].append(session)
     found = {}
     for entry in entries:
         if not (account := identity_of(entry.session).payee_account):
             if entry.state != State.PAID:
                 found[entry.session_id] = "No account given"
-        elif len(codes := sharing[_ending(account)]) > 1:
-            listed = ", ".join(codes[:5])
-            found[entry.session_id] = f"One account for {len(codes)} sessions: {listed}"
+        elif len(sessions := sharing[_ending(account)]) > 1:
+            some = Session.objects.filter(pk__in=sessions[:5]).order_by("pk")
+            codes = ", ".join(some.values_list("completion_code", flat=True))
+            found[entry.session_id] = f"One account for {len(sessions)} sessions: {codes}"
     return found
 
 
@@ -109,4 +110,6 @@ def _needs_accounts(study: Study) -> bool:
 
 
 def _ending(account: str) -> str:
-    return squash(account)[-_ACCOUNT_ENDING:]
+    ending = account[-_ACCOUNT_ENDING:]
+    # Most end in plain digits, and a large study has tens of thousands to compare.
+    return ending if ending.isascii() and ending.isdigit() else squash(account)[-_ACCOUNT_ENDING:]

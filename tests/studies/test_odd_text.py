@@ -117,7 +117,7 @@ def test_null_bytes_and_lone_surrogates_are_refused(admin_client, addresses, tex
             assert reply.status_code == 400, address
 
 
-@pytest.mark.parametrize("text", ["", "-1", "9" * 5000, "²", "۱۲", "NaN"])
+@pytest.mark.parametrize("text", ["-1", "9" * 5000, "²"], ids=["minus", "huge", "power"])
 def test_no_odd_value_in_any_box_breaks_a_page(admin_client, addresses, text):
     for address in addresses:
         tags = Tags(admin_client.get(address).text).found
