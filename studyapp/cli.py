@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 
@@ -13,6 +14,9 @@ def main() -> None:
     # Searching for garbage among freshly imported modules, and again at exit, slows every command.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # An Urdu name must not end a command whose output is not UTF-8.
+        sys.stdout.reconfigure(errors="backslashreplace")
     os.environ["DJANGO_SETTINGS_MODULE"] = "studyapp.settings"
     try:
         # Django would hide a bad setting behind "unknown command".

@@ -53,7 +53,7 @@ class StudyView(APIView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         # Spares a round trip. A dead connection gives a 503, and the page sends the request again.
-        connection.health_check_done = True
+        connection.health_check_done = True  # type: ignore[attr-defined]
         # Another site can send a form with the cookie, but not JSON: that needs our consent (CORS).
         if request.method == "POST" and not request.content_type.startswith("application/json"):
             raise exceptions.UnsupportedMediaType(request.content_type)
