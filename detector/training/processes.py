@@ -33,15 +33,10 @@ class Alone:
 
 class Together(Alone):
     def __init__(self, device: torch.device) -> None:
-        from accelerate import Accelerator, DistributedDataParallelKwargs
+        from accelerate import Accelerator
 
-        self._accelerator = Accelerator(
-            cpu=device.type == "cpu",
-            # Precision belongs to the recipe, and the loop applies it.
-            mixed_precision="no",
-            # AASIST's checkpoints hold batch norms that no forward pass reaches.
-            kwargs_handlers=[DistributedDataParallelKwargs(find_unused_parameters=True)],
-        )
+        # Precision belongs to the recipe, and the loop applies it.
+        self._accelerator = Accelerator(cpu=device.type == "cpu", mixed_precision="no")
         self.device = device if device.type == "cpu" else self._accelerator.device
         self.rank = self._accelerator.process_index
         self.count = self._accelerator.num_processes

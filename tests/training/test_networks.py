@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 import detector
+from detector import catalog
 from detector.errors import InputError
 from detector.training.card import read_card
+from detector.training.loop import Loop
+from detector.training.run import Run
 from detector.training.splits import Splits
 from detector.training.train import train_model
 from tests.training.clips import clips, sound
@@ -53,6 +56,26 @@ def test_a_score_does_not_depend_on_the_batch(trained):
     model._batcher.size = 8
     assert model.score(batch) == pytest.approx(alone, abs=1e-3)
     model._batcher.size = 1
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(name for name in NAMES.values() if not name.startswith("ssl-probe")),
+        *(f"wav2vec2:encoder={{}}/{kind},{QUICK}" for kind in ("xls-r", "hubert", "wavlm")),
+        NAMES["ssl-probe on whisper"],
+    ],
+)
+def test_every_weight_gets_a_gradient_as_several_processes_require(name, encoders, monkeypatch):
+    def first_epoch(loop):
+        loop._train_epoch(loop.recipe.stages[0])
+        weights = loop.network.named_parameters()
+        assert [key for key, one in weights if one.requires_grad and one.grad is None] == []
+        return ["checked"]
+
+    monkeypatch.setattr(Loop, "finish", first_epoch)
+    spec = catalog.describe(name.format(encoders))
+    assert catalog.trainer(spec).fit(spec, clips(2), [], Run()).history == ["checked"]
 
 
 def test_ten_minutes_reach_the_network_a_few_seconds_at_a_time(trained):
