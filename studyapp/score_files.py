@@ -37,10 +37,12 @@ def read_scores(
         path, required=("clip", "score"), optional=("detector",), overrides=overrides
     )
     values = table.numbers("score", allow_blank=True)
+    # A file's name need not be valid Unicode.
+    stem = Path(path).stem.encode(errors="replace").decode()
     scores = pd.DataFrame(
         {
             "clip": table.filled("clip"),
-            "detector": table.filled("detector") if "detector" in table.frame else Path(path).stem,
+            "detector": table.filled("detector") if "detector" in table.frame else stem,
             "score": values if higher_is == "fake" else -values,
         }
     )
