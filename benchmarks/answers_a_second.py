@@ -23,7 +23,8 @@ from tests.services import Postgres
 from tests.site import Site
 
 TARGET = 5
-WARM_UP_SECONDS = 3
+# Long enough for the workers of `serve` to have started.
+WARM_UP_SECONDS = 10
 
 
 async def keep_busy(take_part, listeners, seconds):
@@ -65,7 +66,7 @@ def earwitness(database, options):
 
 def otree(options):
     receipts = []
-    places = options.listeners + 6 * options.seconds
+    places = options.listeners + 3 * (WARM_UP_SECONDS + options.seconds)
     with (
         tempfile.TemporaryDirectory() as folder,
         otree_peer.serving(options.otree, folder, places) as link,

@@ -10,7 +10,7 @@ class Impersonal(logging.Formatter):
 
     def formatMessage(self, record: logging.LogRecord) -> str:
         if request := getattr(record, "request", None):
-            route = getattr(getattr(request, "resolver_match", None), "route", "an unknown route")
+            route = _route_of(getattr(request, "path_info", ""))
             record.message = f"{getattr(record, 'status_code', 'An error')} on {route}"
         return super().formatMessage(record)
 
@@ -28,3 +28,12 @@ class Impersonal(logging.Formatter):
             parts.append(f"{frames}{type(error).__module__}.{type(error).__qualname__}")
             error = error.__cause__ or error.__context__
         return "Traceback, without messages:\n" + "\nwhich led to:\n".join(reversed(parts))
+
+
+def _route_of(path: str) -> str:
+    from django.urls import Resolver404, resolve
+
+    try:
+        return resolve(path).route
+    except Resolver404:
+        return "an unknown route"

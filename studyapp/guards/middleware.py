@@ -12,6 +12,7 @@ from studyapp.corpus.limits import MAX_UPLOAD_BYTES
 logger = logging.getLogger(__name__)
 
 MAX_API_BYTES = 1024**2
+OUTAGES = (OperationalError, InterfaceError, OSError)
 _RETRY_SECONDS = "2"
 
 
@@ -31,17 +32,19 @@ class Guard:
         return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        """The page keeps the answer and sends it again until it is acknowledged."""
-        if not isinstance(error, OperationalError | InterfaceError | OSError):
-            return None
-        cause = error.strerror if isinstance(error, OSError) else str(error).partition("\n")[0]
-        logger.error("The database or the storage failed: %s: %s", type(error).__name__, cause)
-        message = "The database or the storage is not available. Try again in a moment."
-        response = _refusal(request, 503, "unavailable", message)
-        response["Retry-After"] = _RETRY_SECONDS
-        # Or Django would log it a second time, without the cause.
-        response._has_been_logged = True  # type: ignore[attr-defined]
-        return response
+        return unavailable(request, error) if isinstance(error, OUTAGES) else None
+
+
+def unavailable(request: HttpRequest, error: Exception) -> HttpResponse:
+    """The page keeps the answer and sends it again until it is acknowledged."""
+    cause = error.strerror if isinstance(error, OSError) else str(error).partition("\n")[0]
+    logger.error("The database or the storage failed: %s: %s", type(error).__name__, cause)
+    message = "The database or the storage is not available. Try again in a moment."
+    response = _refusal(request, 503, "unavailable", message)
+    response["Retry-After"] = _RETRY_SECONDS
+    # Or Django would log it a second time, without the cause.
+    response._has_been_logged = True  # type: ignore[attr-defined]
+    return response
 
 
 def _most_bytes(request: HttpRequest) -> int:

@@ -19,6 +19,7 @@ from studyapp.listening.consent import record_consent
 from studyapp.listening.dealing import deal
 from studyapp.listening.places import has_free_place, lock_study, release_idle
 from studyapp.listening.refusals import Refusal
+from studyapp.listening.rows import one_row
 from studyapp.listening.steps import steps_of
 from studyapp.models.entry import ArrivalCount, DeviceRequest
 from studyapp.models.listening import Session
@@ -67,7 +68,10 @@ class Agreement:
 
 
 def session_with(study: Study, key: str) -> Session | None:
-    return study.sessions.filter(secret=key).first() if key else None
+    session = one_row(Session, study_id=study.pk, secret=key) if key else None
+    if session:
+        session.study = study
+    return session
 
 
 def recognise(study: Study, visit: Visit, key: str) -> Session | Ticket:

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_safe
 
 from studyapp.listening.api.inputs import LONGEST_TEXT
 from studyapp.listening.languages import available, language
+from studyapp.listening.rows import one_row
 from studyapp.listening.wording import Wording
 from studyapp.models.study import Study
 from studyapp.recruitment.sources import source_of
@@ -18,7 +19,7 @@ from studyapp.recruitment.sources import source_of
 @require_safe
 @never_cache
 def study_page(request: HttpRequest, slug: str) -> HttpResponse:
-    study = Study.objects.filter(slug=slug).first()
+    study = one_row(Study, slug=slug)
     if study is None:
         return no_such_page(request)
     return render_listening(request, study)

@@ -15,6 +15,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from studyapp.listening.dealing import set_holding
+from studyapp.listening.rows import locked_row, one_row
 from studyapp.models.listening import Session, Tally
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study
@@ -36,7 +37,7 @@ def places(study: Study) -> Places:
 
 def has_free_place(study: Study) -> bool:
     """As `places` would say, in a time that does not grow with the study."""
-    tally = Tally.objects.filter(study=study).first() or _count_ended(study)
+    tally = one_row(Tally, study_id=study.pk) or _count_ended(study)
     return bool(_places(study, tally).free)
 
 
@@ -54,11 +55,11 @@ def _places(study: Study, ended: Tally) -> Places:
 
 def lock_study(study_id: int) -> Study:
     """The study as it is now, held until the transaction ends. SQLite holds the whole file."""
-    return Study.objects.select_for_update(no_key=True).get(pk=study_id)
+    return locked_row(Study, study_id)
 
 
 def lock_session(session: Session) -> Session:
-    locked = Session.objects.select_for_update(no_key=True).get(pk=session.pk)
+    locked = locked_row(Session, session.pk)
     locked.study = session.study
     return locked
 

@@ -4,17 +4,17 @@ from decimal import Decimal
 from functools import lru_cache
 
 from studyapp.listening.languages import language
+from studyapp.listening.rows import one_row
 from studyapp.models.study import Study, StudyText
 
 _AGREEMENTS_THAT_NAME_PAY = ("consent", "guardian_consent")
 
 
 class Wording:
-    def __init__(self, study: Study, code: str, own: StudyText | None = None) -> None:
-        """`own` spares the query for the study's words in that language."""
+    def __init__(self, study: Study, code: str) -> None:
         self.study = study
         self.language = language(code if code in study.languages else study.languages[0])
-        self._own = own or study.texts.filter(language=self.language.code).first()
+        self._own = one_row(StudyText, study_id=study.pk, language=self.language.code)
 
     def text(self, name: str) -> str:
         """`name` is a field of StudyText."""

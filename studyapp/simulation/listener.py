@@ -8,7 +8,7 @@ from django.test import Client
 
 from detector.errors import InputError
 from studyapp.listening import headphones
-from studyapp.listening.api.base import SIMULATED_LISTENER
+from studyapp.listening.api.visitors import SIMULATED_LISTENER
 from studyapp.models.corpus import Label
 from studyapp.models.listening import Trial
 from studyapp.models.study import Study

@@ -2,10 +2,15 @@
 
 import pytest
 from django.db import connection
+from django.forms.models import model_to_dict
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
 from studyapp.listening import mid_session
-from studyapp.models.listening import Response
+from studyapp.listening.rows import one_row
+from studyapp.models.listening import Response, Session
+from studyapp.models.study import Study
+from studyapp.studies.fields import NEVER_FROZEN, TEXTS_NEVER_FROZEN
 from tests.factories import make_study
 from tests.listening.participant import Participant
 
@@ -42,7 +47,9 @@ def test_each_request_makes_a_fixed_number_of_queries():
             Participant(study).finish(lambda trial: {})
     counts = queries_of_a_session(large)
     assert counts == queries_of_a_session(small)
-    assert (counts["audio"], counts["answer"]) == ({1}, {4})
+    # A process's first request of a session also reads what the session was dealt.
+    assert counts["audio"] == {1, 5}
+    assert counts["answer"] == {1 if connection.vendor == "postgresql" else 2}
 
 
 @pytest.mark.parametrize("own_words", [False, True])
@@ -56,7 +63,10 @@ def test_the_quick_way_and_the_general_way_agree(monkeypatch, own_words):
     while quick.step["name"] == "trial":
         receipt = quick.respond(**sent).json()
         assert receipt["screen"] == quick.send("get", "session/").json()
-    monkeypatch.setattr(mid_session, "respond", lambda *arguments: None)
+    sound = general.client.get(general.step["audio"], HTTP_RANGE="bytes=4-99")
+    monkeypatch.setattr(mid_session, "sheet_for", lambda *arguments: None)
+    again = general.client.get(general.step["audio"], HTTP_RANGE="bytes=4-99")
+    assert sound.content == again.content and sound.headers.items() <= again.headers.items()
     general.finish(lambda trial: sent)
 
     def stored(participant):
@@ -64,3 +74,31 @@ def test_the_quick_way_and_the_general_way_agree(monkeypatch, own_words):
         return [{**row, "trial_id": None, "saved_at": row["saved_at"].tzinfo} for row in rows]
 
     assert len(stored(quick)) == 7 and stored(quick) == stored(general)
+
+
+def test_a_remembered_session_still_obeys_the_database():
+    study = make_study(clips=4, count=2)
+    participant = Participant(study).reach_trials()
+    first = participant.step
+    third = participant.session.trials.get(position=3).token
+    assert participant.respond(third).status_code == 409
+    assert participant.respond().json()["stored"]
+    assert not participant.respond(first["id"], answer="real").json()["stored"]
+    second = participant.step
+    participant.send("put", "session/withdrawal/")
+    assert participant.respond(second["id"]).status_code == 409
+    assert participant.client.get(second["audio"]).status_code == 409
+    assert not Response.objects.exists()
+
+
+def test_what_is_remembered_of_a_study_is_frozen():
+    assert not {"languages", "ask_confidence", "reasons"} & NEVER_FROZEN
+    assert not {"question", "real_answer", "fake_answer"} & TEXTS_NEVER_FROZEN
+
+
+def test_a_row_by_key_is_the_orms_row():
+    study = make_study(reward="1.10", clip_filter={"part": ["2"]}, frozen_at=timezone.now())
+    session = Participant(study).join().session
+    for model, key in ((Study, {"slug": "pilot"}), (Session, {"secret": session.secret})):
+        assert model_to_dict(one_row(model, **key)) == model_to_dict(model.objects.get(**key))
+    assert one_row(Study, slug="pilot' OR '1'='1") is None

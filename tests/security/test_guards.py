@@ -125,8 +125,8 @@ def test_a_crash_is_logged_without_what_the_participant_sent(study, monkeypatch,
     participant = Participant(study).reach_trials()
     participant.client.raise_request_exception = False
 
-    def crash(session_id, trial_id, fields):
-        raise ValueError(json.dumps(fields))
+    def crash(sheet, index, fields):
+        raise LookupError(json.dumps(fields))
 
     monkeypatch.setattr("studyapp.listening.mid_session._store", crash)
     caplog.handler.setFormatter(Impersonal())
@@ -135,7 +135,7 @@ def test_a_crash_is_logged_without_what_the_participant_sent(study, monkeypatch,
         assert participant.respond(reason="my private words").status_code == 500
     finally:
         logging.getLogger("django.request").removeHandler(caplog.handler)
-    assert "ValueError" in caplog.text and "trials/<uuid:token>/response/" in caplog.text
+    assert "LookupError" in caplog.text and "trials/<uuid:token>/response/" in caplog.text
     assert "private words" not in caplog.text and participant.step["id"] not in caplog.text
 
 

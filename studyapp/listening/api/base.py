@@ -1,14 +1,10 @@
 """What every endpoint shares: its study, the browser's key, and one shape of error."""
 
-import re
 from datetime import timedelta
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
-from django.conf import settings
-from django.db import connection
 from django.http import HttpResponseBase
-from django.urls import reverse
 from pydantic import BaseModel
 from rest_framework import exceptions
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -20,15 +16,14 @@ from rest_framework.views import APIView
 from studyapp.guards import rates
 from studyapp.guards.addresses import client_address
 from studyapp.listening import screens
+from studyapp.listening.api import inputs, visitors
 from studyapp.listening.arrival import session_with
 from studyapp.listening.presenting import session_screen
 from studyapp.listening.refusals import Refusal
+from studyapp.listening.rows import one_row
 from studyapp.models.listening import Session
 from studyapp.models.study import Study
 
-# A WSGI key that no HTTP header can set: only code in this process can be a simulated listener.
-SIMULATED_LISTENER = "earwitness.simulated_listener"
-_KEY = re.compile(r"[A-Za-z0-9_-]{32}")
 _COOKIE_LIFE = timedelta(days=365)
 
 
@@ -39,12 +34,6 @@ class _AlwaysJson(DefaultContentNegotiation):
         return renderers[0], renderers[0].media_type
 
 
-@cache
-def _shared(serializer: type[Serializer]) -> Serializer:
-    """Validating keeps no state, and copying the fields for each request is slow."""
-    return serializer()
-
-
 class StudyView(APIView):
     content_negotiation_class = _AlwaysJson
     # Requests a minute from one address, for endpoints that need no session.
@@ -52,40 +41,29 @@ class StudyView(APIView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        # Spares a round trip. A dead connection gives a 503, and the page sends the request again.
-        connection.health_check_done = True  # type: ignore[attr-defined]
         # Another site can send a form with the cookie, but not JSON: that needs our consent (CORS).
         if request.method == "POST" and not request.content_type.startswith("application/json"):
             raise exceptions.UnsupportedMediaType(request.content_type)
 
     def check_throttles(self, request: Request) -> None:
-        if self.is_simulated:
-            return
-        address = client_address(request._request)
-        limits = [("address", address, rates.REQUESTS_PER_ADDRESS)]
-        if self.key:
-            limits.insert(0, ("browser", self.key, rates.REQUESTS_PER_BROWSER))
-        if self.address_limit:
-            limits.append((type(self).__name__, address, self.address_limit))
-        # In this order, so that one runaway browser does not use up its lab's allowance.
-        for limit in limits:
-            if seconds := rates.seconds_to_wait(*limit):
-                raise exceptions.Throttled(seconds)
+        seconds = visitors.seconds_to_wait(request._request, self.key)
+        if self.address_limit and not seconds and not self.is_simulated:
+            address = client_address(request._request)
+            seconds = rates.seconds_to_wait(type(self).__name__, address, self.address_limit)
+        if seconds:
+            raise exceptions.Throttled(seconds)
 
     @property
     def is_simulated(self) -> bool:
-        return bool(self.request._request.META.get(SIMULATED_LISTENER))
+        return visitors.is_simulated(self.request._request)
 
     @property
     def study_url(self) -> str:
-        path = reverse("listen", args=[self.kwargs["slug"]])
-        if settings.PUBLIC_URL:
-            return settings.PUBLIC_URL + path
-        return self.request.build_absolute_uri(path)
+        return visitors.study_url(self.request._request, self.kwargs["slug"])
 
     @cached_property
     def study(self) -> Study:
-        study = Study.objects.filter(slug=self.kwargs["slug"]).first()
+        study = one_row(Study, slug=self.kwargs["slug"])
         if study is None:
             raise Refusal("bad_link", "There is no such study.", 404)
         if study.simulated and not self.is_simulated:
@@ -94,12 +72,11 @@ class StudyView(APIView):
 
     @property
     def cookie_name(self) -> str:
-        return f"earwitness-{self.kwargs['slug']}"
+        return visitors.cookie_name(self.kwargs["slug"])
 
     @cached_property
     def key(self) -> str:
-        key = self.request._request.COOKIES.get(self.cookie_name, "")
-        return key if _KEY.fullmatch(key) else ""
+        return visitors.key_of(self.request._request, self.kwargs["slug"])
 
     @cached_property
     def session(self) -> Session:
@@ -110,7 +87,7 @@ class StudyView(APIView):
 
     def read(self, serializer: type[Serializer]) -> dict[str, Any]:
         try:
-            return dict(_shared(serializer).run_validation(self.request.data))
+            return inputs.validated(serializer, self.request.data)
         except RecursionError:
             raise exceptions.ParseError("The JSON is nested too deeply.") from None
 

@@ -1,6 +1,7 @@
 """What the page may send."""
 
 import re
+from functools import cache
 from typing import Any
 
 from rest_framework import serializers
@@ -11,6 +12,16 @@ from studyapp.models.corpus import Label
 LONGEST_TEXT = 2_000
 _LARGEST_COUNT = 2**31 - 1
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+def validated(kind: type[serializers.Serializer], data: Any) -> dict[str, Any]:
+    return dict(_shared(kind).run_validation(data))
+
+
+@cache
+def _shared(kind: type[serializers.Serializer]) -> serializers.Serializer:
+    """Validating keeps no state, and copying the fields for each request is slow."""
+    return kind()
 
 
 class Text(serializers.CharField):

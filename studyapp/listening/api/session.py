@@ -7,7 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from studyapp.blobs import read_blob
-from studyapp.listening import headphones, mid_session, screens, steps
+from studyapp.listening import headphones, screens, steps
 from studyapp.listening.api import inputs
 from studyapp.listening.api.base import StudyView
 from studyapp.listening.api.schema import audio_endpoint, endpoint
@@ -87,11 +87,9 @@ def _trial(session: Session, token: UUID) -> Trial:
 class TrialAudioView(StudyView):
     @audio_endpoint("trial_audio")
     def get(self, request: Request, slug: str, token: UUID) -> HttpResponse:
-        sha256 = mid_session.stimulus_hash(slug, self.key, self.is_simulated, token)
-        if sha256 is None:
-            sha256 = _trial(self.session, token).stimulus.sha256
-            if self.session.state not in (Session.State.ACTIVE, Session.State.IDLE):
-                raise Refusal("out_of_step", "The session has ended.")
+        sha256 = _trial(self.session, token).stimulus.sha256
+        if self.session.state not in (Session.State.ACTIVE, Session.State.IDLE):
+            raise Refusal("out_of_step", "The session has ended.")
         return audio_response(request, read_blob("stimuli", sha256))
 
 
@@ -100,9 +98,6 @@ class ResponseView(StudyView):
     def put(self, request: Request, slug: str, token: UUID) -> Response:
         """Answer the current trial. The last answer finishes the session."""
         answer = steps.Answer(**self.read(inputs.ResponseInput))
-        whose = slug, self.key, self.is_simulated
-        if receipt := mid_session.respond(*whose, token, answer, self.study_url):
-            return self.reply(receipt)
         trial = _trial(self.session, token)
         session, stored = steps.save_response(self.session, trial, answer)
         truth = trial.stimulus.clip.label if trial.kind == Trial.Kind.PRACTICE else None

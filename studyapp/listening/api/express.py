@@ -1,0 +1,77 @@
+"""Middleware that serves the two requests of the usual trial, nine in ten of all, by itself.
+
+The rest of the stack cost several times what these need. Whatever it does not serve in full goes on
+to the views in `session`, which give the same replies, and word every refusal.
+"""
+
+import json
+import re
+from collections.abc import Callable
+
+from django.db import connection
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from rest_framework.exceptions import ValidationError
+
+from studyapp.blobs import read_blob
+from studyapp.guards.middleware import OUTAGES, unavailable
+from studyapp.listening import mid_session
+from studyapp.listening.api import inputs, visitors
+from studyapp.listening.refusals import Refusal
+from studyapp.listening.steps import Answer
+from studyapp.ranges import audio_response
+
+_TRIAL = re.compile(
+    r"/api/v1/studies/([-\w]+)/session/trials/([-0-9a-f]{36})/(audio|response)/", re.ASCII
+)
+_METHODS = {"audio": "GET", "response": "PUT"}
+_SMALL_BODY = re.compile(r"[0-9]{1,5}")
+
+
+class Express:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        match = _TRIAL.fullmatch(request.path_info)
+        if match and request.method == _METHODS[match[3]]:
+            try:
+                if response := _serve(request, match[1], match[2]):
+                    return response
+            except OUTAGES as error:
+                return unavailable(request, error)
+        return self.get_response(request)
+
+
+def _serve(request: HttpRequest, slug: str, token: str) -> HttpResponse | None:
+    key = visitors.key_of(request, slug)
+    if not key or visitors.seconds_to_wait(request, key):
+        return None
+    # Spares a round trip. A dead connection gives a 503, and the page sends the request again.
+    connection.health_check_done = True  # type: ignore[attr-defined]
+    sheet = mid_session.sheet_for(slug, key)
+    if sheet is None or (index := sheet.index_of.get(token)) is None:
+        return None
+    if sheet.study.simulated and not visitors.is_simulated(request):
+        return None
+    if request.method == "GET":
+        sha256 = mid_session.stimulus_hash(sheet, index)
+        return _sized(audio_response(request, read_blob("stimuli", sha256))) if sha256 else None
+
+    is_small = _SMALL_BODY.fullmatch(str(request.META.get("CONTENT_LENGTH")))
+    if request.content_type != "application/json" or not is_small:
+        return None
+    study_url = visitors.study_url(request, slug)
+    try:
+        answer = Answer(**inputs.validated(inputs.ResponseInput, json.loads(request.body.decode())))
+        receipt = mid_session.respond(sheet, index, answer, study_url)
+    except (ValueError, RecursionError, ValidationError, Refusal):
+        return None
+    if receipt is None:
+        return None
+    headers = {"Content-Type": "application/json", "Cache-Control": "private, no-store"}
+    return _sized(HttpResponse(receipt.model_dump_json(), headers=headers))
+
+
+def _sized(response: HttpResponse) -> HttpResponse:
+    response["Content-Length"] = len(response.content)
+    return response

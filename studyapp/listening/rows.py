@@ -1,0 +1,56 @@
+"""One row by a unique key. The ORM writes such a query more slowly than it is run."""
+
+from functools import cache
+from typing import Any, TypeVar
+
+from django.db import connection
+from django.db.models import Model
+
+Row = TypeVar("Row", bound=Model)
+
+
+def one_row(model: type[Row], **key: Any) -> Row | None:
+    return _fetch(model, key, "")
+
+
+def locked_row(model: type[Row], pk: int) -> Row:
+    """Held until the transaction ends. SQLite's transactions hold the whole file."""
+    row = _fetch(
+        model, {"id": pk}, " FOR NO KEY UPDATE" if connection.vendor == "postgresql" else ""
+    )
+    if row is None:
+        raise model.DoesNotExist  # type: ignore[attr-defined]
+    return row
+
+
+def _fetch(model: type[Row], key: dict[str, Any], lock: str) -> Row | None:
+    sql, converters = _plan(model, tuple(key))
+    with connection.cursor() as cursor:
+        cursor.execute(sql + lock, list(key.values()))
+        if (found := cursor.fetchone()) is None:
+            return None
+    values = list(found)
+    for index, convert, column in converters:
+        values[index] = convert(values[index], column, connection)
+    return model.from_db(connection.alias, _names(model), values)
+
+
+@cache
+def _names(model: type[Model]) -> list[str]:
+    return [field.attname for field in model._meta.concrete_fields]
+
+
+@cache
+def _plan(model: type[Model], key: tuple[str, ...]) -> tuple[str, list[tuple[int, Any, Any]]]:
+    """The query, and what turns its values into the fields' types."""
+    table, quote = model._meta.db_table, connection.ops.quote_name
+    columns = [field.get_col(table) for field in model._meta.concrete_fields]
+    converters = [
+        (index, convert, column)
+        for index, column in enumerate(columns)
+        for convert in connection.ops.get_db_converters(column)
+        + column.get_db_converters(connection)
+    ]
+    names = ", ".join(quote(column.target.column) for column in columns)
+    where = " AND ".join(f"{quote(name)} = %s" for name in key)
+    return f"SELECT {names} FROM {table} WHERE {where}", converters
