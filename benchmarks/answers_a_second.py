@@ -1,7 +1,7 @@
 """Answers a second from listeners who never pause, beside oTree's in the same run.
 
-    python -m venv /tmp/otree && /tmp/otree/bin/pip install otree==6.0.15
-    python -m benchmarks.answers_a_second --otree /tmp/otree/bin/otree
+    python -m venv otree && otree/bin/pip install otree==6.0.15
+    python -m benchmarks.answers_a_second --otree otree/bin/otree
 
 Whole sessions, with the page's files and 4 s clips, against the real `serve` on loopback, with
 every commit flushed to disk. Exits with 1 below five times oTree on either database.

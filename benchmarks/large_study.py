@@ -67,10 +67,13 @@ def build(slug, clips, answers=0, seconds=4.0, sounds=30):
 
 
 def _analyse():
-    """What autovacuum would have done by now."""
+    """What autovacuum would have done by now. It leaves empty tables alone."""
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
-            cursor.execute("ANALYZE")
+            for table in connection.introspection.table_names():
+                cursor.execute(f"SELECT 1 FROM {table} LIMIT 1")
+                if cursor.fetchone():
+                    cursor.execute(f"ANALYZE {table}")
 
 
 def _add_answers(study, count, first_stimulus, clips):

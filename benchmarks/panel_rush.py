@@ -25,7 +25,7 @@ from tests.site import Site
 ARRIVAL_SECONDS = 60
 TARGET_MS = 200
 # More than the worker can finish before the last listener does.
-CLIPS_TO_SCORE = 12_000
+CLIPS_TO_SCORE = 6_000
 
 
 async def rush(crowd, listeners):
@@ -76,7 +76,7 @@ def main():
     print(f"{len(waits):,} answers, each stored once: {milliseconds(waits)}")
     print(f"Starting a session: {milliseconds(crowd.start_seconds)}")
     print(f"Meanwhile the worker scored {after - before:,} clips; {CLIPS_TO_SCORE - after:,} wait.")
-    sys.exit(bool(crowd.errors) or 1000 * np.percentile(waits, 99) > TARGET_MS)
+    sys.exit(bool(crowd.errors or 1000 * np.percentile(waits, 99) > TARGET_MS))
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from django.utils import timezone
 from detector.errors import InputError
 from studyapp.listening.consent import record_consent
 from studyapp.listening.dealing import deal
-from studyapp.listening.places import has_free_place, lock_study, release_idle
+from studyapp.listening.places import has_free_place, keep_tally, lock_study, release_idle
 from studyapp.listening.refusals import Refusal
 from studyapp.listening.rows import one_row
 from studyapp.listening.steps import steps_of
@@ -93,8 +93,7 @@ def recognise(study: Study, visit: Visit, key: str) -> Session | Ticket:
     names_someone = entrant.external_id or entrant.invitation_id
     if own and (own == theirs or not names_someone):
         return own
-    approvals = DeviceRequest.objects.filter(device_key=key).exclude(approved_at=None)
-    if theirs and approvals.filter(session=theirs).exists():
+    if theirs and theirs.device_requests.filter(device_key=key).exclude(approved_at=None).exists():
         return theirs
     ticket = Ticket.read(study, visit.ticket)
     if ticket is None or ticket.entrant != entrant:
@@ -142,10 +141,12 @@ def count_arrival(study: Study, outcome: ArrivalCount.Outcome) -> None:
 def start(study: Study, key: str, ticket: Ticket, agreement: Agreement) -> Session:
     """Record the consent, take a place and deal the clips: all of these, or none."""
     study = lock_study(study.pk)
-    if existing := session_with(study, key):
+    existing = one_row(Session, secret=key)
+    if existing and existing.study_id == study.pk:
+        existing.study = study
         return existing
     source = source_of(study)
-    if source.session_of(study, ticket.entrant) or Session.objects.filter(secret=key).exists():
+    if existing or source.session_of(study, ticket.entrant):
         raise Refusal("already_started", "This participant has a session already.")
     release_idle(study)
     if reason := why_no_entry(study):
@@ -171,4 +172,5 @@ def start(study: Study, key: str, ticket: Ticket, agreement: Agreement) -> Sessi
     if study.frozen_at is None and not study.simulated:
         study.frozen_at = timezone.now()
         study.save(update_fields=["frozen_at"])
+        keep_tally(study)
     return session

@@ -1,37 +1,47 @@
 """Deal a session its trials, and keep count of how often each clip is out.
 
-Callers that change the counts hold the study's lock.
+Callers that change the counts hold the study's lock, for which every newcomer waits. So the queries
+of a deal are plain SQL: the ORM took longer to write them than the database to run them.
 """
 
 import random
-from collections.abc import Iterable
+from itertools import chain
 from typing import TYPE_CHECKING
-
-from django.db import connection
-from django.db.models import QuerySet
+from uuid import uuid4
 
 from studyapp.listening.ordering import Dealt, arrange, spread
 from studyapp.listening.refusals import Refusal
+from studyapp.listening.rows import run_sql
 from studyapp.models.listening import Session, Trial
 from studyapp.models.study import Stimulus, Study
 
 if TYPE_CHECKING:
     from studyapp.listening.choosing import Candidate
 
+_POOL = """
+    SELECT stimulus.id, clip.sentence, clip.source_id, clip.id, stimulus.duration, times_dealt
+    FROM studyapp_stimulus stimulus JOIN studyapp_clip clip ON clip.id = stimulus.clip_id
+    WHERE study_id = %s AND role = %s AND stimulus.condition = %s"""
+
 
 def draw(study: Study, language: str) -> list[Dealt]:
     """The trials that the next listener would get. Stores nothing."""
     tests = spread({clip.id: clip.sentence for clip in _choose_tests(study)})
-    practice = _pick(study.stimuli.filter(role=Stimulus.Role.PRACTICE), study.practice_clips)
-    traps = _pick(study.stimuli.filter(trap__language=language), study.attention_traps)
+    practice = _pick(study, study.practice_clips, role=Stimulus.Role.PRACTICE)
+    traps = _pick(study, study.attention_traps, trap__language=language)
     return arrange(tests, practice, traps, study.repeated_clips)
 
 
 def deal(session: Session) -> None:
     trials = draw(session.study, session.language)
-    Trial.objects.bulk_create(
-        Trial(session=session, position=position, kind=kind, stimulus_id=stimulus_id)
+    rows = [
+        (session.pk, position, kind, stimulus_id, uuid4().hex)
         for position, (stimulus_id, kind) in enumerate(trials, 1)
+    ]
+    run_sql(
+        "INSERT INTO studyapp_trial (session_id, position, kind, stimulus_id, token) VALUES "
+        + ", ".join(["(%s, %s, %s, %s, %s)"] * len(rows)),
+        *chain.from_iterable(rows),
     )
     _count([trial.stimulus_id for trial in trials if trial.kind == Trial.Kind.TEST], +1)
 
@@ -46,24 +56,28 @@ def set_holding(session: Session, holds_clips: bool) -> None:
 
 
 def _count(stimulus_ids: list[int], change: int) -> None:
-    # The ORM takes several milliseconds to build this, and every newcomer waits for the lock.
-    with connection.cursor() as cursor:
-        cursor.executemany(
-            "UPDATE studyapp_stimulus SET times_dealt = times_dealt + %s, tie_break = %s "
-            "WHERE id = %s",
-            [(change, random.random(), pk) for pk in stimulus_ids],
+    if stimulus_ids:
+        # Numbers of our own making, so they can go into the statement.
+        ties = " ".join(f"WHEN {pk:d} THEN {random.random():.15f}" for pk in stimulus_ids)
+        run_sql(
+            f"UPDATE studyapp_stimulus SET times_dealt = times_dealt + %s, "
+            f"tie_break = CASE id {ties} END WHERE id IN ({', '.join(map(str, stimulus_ids))})",
+            change,
         )
 
 
-def _pick(stimuli: QuerySet[Stimulus], count: int) -> list[int]:
-    ids = list(stimuli.order_by("pk").values_list("pk", flat=True)) if count else []
+def _pick(study: Study, count: int, **which: str) -> list[int]:
+    if not count:
+        return []
+    ids = list(study.stimuli.filter(**which).order_by("pk").values_list("pk", flat=True))
     return random.sample(ids, min(count, len(ids)))
 
 
 def _choose_tests(study: Study) -> "list[Candidate]":
     from studyapp.listening.choosing import choose
 
-    counts = dict(study.quotas.values_list("condition", "count"))
+    quotas = "SELECT condition, count FROM studyapp_quota WHERE study_id = %s ORDER BY id"
+    counts = dict(run_sql(quotas, study.pk))
     # The head of each pool is nearly always enough; look deeper only if a sentence repeats.
     # Matching lengths needs the whole pool, because unmatched clips collect at its head.
     depth = 10**9 if study.match_duration else 2 * sum(counts.values())
@@ -81,16 +95,12 @@ def _choose_tests(study: Study) -> "list[Candidate]":
 def _pool(study: Study, condition: str, depth: int) -> "list[Candidate]":
     from studyapp.listening.choosing import Candidate
 
-    stimuli = study.stimuli.filter(role=Stimulus.Role.TEST, condition=condition)
-    columns = stimuli.values_list(
-        "pk", "clip__sentence", "clip__source_id", "clip_id", "duration", "times_dealt"
-    )
     balanced = study.dealing == Study.Dealing.BALANCED
-    rows: Iterable[tuple[int, str, int | None, int, float, int]]
+    which = study.pk, Stimulus.Role.TEST, condition
     if balanced:
-        rows = columns.order_by("times_dealt", "tie_break")[:depth]
+        rows = run_sql(f"{_POOL} ORDER BY times_dealt, tie_break LIMIT %s", *which, depth)
     else:
-        everything = list(columns.order_by("pk"))
+        everything = run_sql(f"{_POOL} ORDER BY stimulus.id", *which)
         rows = random.sample(everything, min(depth, len(everything)))
     # Without a transcript, a clip still shares its words with what was made from it.
     return [

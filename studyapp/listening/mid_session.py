@@ -8,12 +8,14 @@ unusual, having changed nothing; the caller then takes the general way, through 
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
+from uuid import UUID
 
 from django.db import connection, transaction
 from django.utils import timezone
 
 from studyapp.listening import screens
 from studyapp.listening.presenting import ListedTrial, private_link, trial_audio, trial_step
+from studyapp.listening.rows import one_row, run_sql
 from studyapp.listening.steps import Answer, as_the_design_asks
 from studyapp.listening.wording import Wording
 from studyapp.models.listening import Session, Trial
@@ -21,6 +23,12 @@ from studyapp.models.study import Study
 
 # About 30 KB each.
 _SESSIONS_KEPT = 3_000
+_DEALT = """
+    SELECT session.study_id, session.id, participant, language,
+        trial.id, CAST(token AS TEXT), kind, sha256
+    FROM studyapp_session session JOIN studyapp_trial trial ON trial.session_id = session.id
+        JOIN studyapp_stimulus stimulus ON stimulus.id = trial.stimulus_id
+    WHERE secret = %s ORDER BY position"""
 _ACTIVE = f"id = %s AND secret = %s AND state = '{Session.State.ACTIVE}'"
 # Also the session's lock, which keeps a withdrawal from passing the answer.
 _SIGN_OF_LIFE = f"""
@@ -47,24 +55,20 @@ class Sheet:
 def sheet_for(slug: str, key: str) -> Sheet | None:
     try:
         return _read_sheet(slug, key)
-    except (Study.DoesNotExist, Session.DoesNotExist):
+    except Session.DoesNotExist:
         return None
 
 
 @lru_cache(maxsize=_SESSIONS_KEPT)
 def _read_sheet(slug: str, key: str) -> Sheet:
-    session_id, participant, language, study_id = Session.objects.values_list(
-        "pk", "participant", "language", "study"
-    ).get(secret=key, study__slug=slug)
-    study = Study.objects.only("slug", "simulated", "languages", "ask_confidence", "reasons").get(
-        pk=study_id
-    )
-    rows = Trial.objects.filter(session=session_id).order_by("position")
-    ids, tokens, kinds, hashes = zip(
-        *rows.values_list("pk", "token", "kind", "stimulus__sha256"), strict=True
-    )
+    """Raises, and so remembers nothing, for a key that may yet get a session."""
+    study, rows = one_row(Study, slug=slug), run_sql(_DEALT, key)
+    if not study or not rows or rows[0][0] != study.pk:
+        raise Session.DoesNotExist
+    _, session_id, participant, language = rows[0][:4]
+    ids, tokens, kinds, hashes = zip(*(row[4:] for row in rows), strict=True)
     trials = [
-        ListedTrial(str(token), kind == Trial.Kind.PRACTICE)
+        ListedTrial(str(UUID(token)), kind == Trial.Kind.PRACTICE)
         for token, kind in zip(tokens, kinds, strict=True)
     ]
     index_of = {trial.id: index for index, trial in enumerate(trials)}
@@ -75,11 +79,8 @@ def _read_sheet(slug: str, key: str) -> Sheet:
 
 
 def stimulus_hash(sheet: Sheet, index: int) -> str | None:
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT 1 FROM studyapp_session WHERE {_ACTIVE}", [sheet.session_id, sheet.key]
-        )
-        return sheet.hashes[index] if cursor.fetchone() else None
+    found = run_sql(f"SELECT 1 FROM studyapp_session WHERE {_ACTIVE}", sheet.session_id, sheet.key)
+    return sheet.hashes[index] if found else None
 
 
 def respond(sheet: Sheet, index: int, answer: Answer, study_url: str) -> screens.Receipt | None:

@@ -8,17 +8,18 @@ Lock a session before its study, never after.
 """
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
-from django.db import transaction
-from django.db.models import QuerySet
+from django.db import connection, transaction
 from django.utils import timezone
 
 from studyapp.listening.dealing import set_holding
-from studyapp.listening.rows import locked_row, one_row
+from studyapp.listening.rows import locked_row, one_row, run_sql
 from studyapp.models.listening import Session, Tally
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study
+
+_ACTIVE = f"FROM studyapp_session WHERE study_id = %s AND state = '{Session.State.ACTIVE}'"
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,13 @@ def has_free_place(study: Study) -> bool:
     return bool(_places(study, tally).free)
 
 
+def keep_tally(study: Study) -> Tally:
+    """Needs the study's lock."""
+    tally = _count_ended(study)
+    tally.save()
+    return tally
+
+
 def _count_ended(study: Study) -> Tally:
     finished = study.sessions.filter(state=Session.State.FINISHED, excluded=False).count()
     paid = LedgerEntry.objects.filter(session__study=study).values("session").distinct().count()
@@ -48,7 +56,7 @@ def _count_ended(study: Study) -> Tally:
 
 
 def _places(study: Study, ended: Tally) -> Places:
-    active = study.sessions.filter(state=Session.State.ACTIVE).count()
+    [(active,)] = run_sql(f"SELECT count(*) {_ACTIVE}", study.pk)
     room = min(study.target_sessions - ended.finished, study.paid_cap - ended.paid)
     return Places(ended.finished, active, ended.paid, free=max(room - active, 0))
 
@@ -68,20 +76,23 @@ def release_idle(study: Study | None = None) -> None:
     """Take back the places and clips of idle sessions, in one study or in all."""
     busy = Study.objects.filter(sessions__state=Session.State.ACTIVE).distinct()
     for each in [study] if study else busy:
-        if not _idle(each).exists():
+        since = connection.ops.adapt_datetimefield_value(_idle_since(each))
+        if not run_sql(f"SELECT 1 {_ACTIVE} AND last_seen_at < %s LIMIT 1", each.pk, since):
             continue
         with transaction.atomic():
             lock_study(each.pk)
             # A locked session is being answered in, so it is not idle.
-            for session in _idle(each).select_for_update(skip_locked=True, no_key=True):
+            idle = each.sessions.filter(
+                state=Session.State.ACTIVE, last_seen_at__lt=_idle_since(each)
+            )
+            for session in idle.select_for_update(skip_locked=True, no_key=True):
                 session.state = Session.State.IDLE
                 session.save(update_fields=["state"])
                 set_holding(session, False)
 
 
-def _idle(study: Study) -> QuerySet[Session]:
-    cutoff = timezone.now() - timedelta(minutes=study.idle_minutes)
-    return study.sessions.filter(state=Session.State.ACTIVE, last_seen_at__lt=cutoff)
+def _idle_since(study: Study) -> datetime:
+    return timezone.now() - timedelta(minutes=study.idle_minutes)
 
 
 def keep_place(session: Session) -> None:
@@ -102,8 +113,7 @@ def settle(session: Session) -> None:
     """After a locked session has ended or been judged: square its clips and the study's state."""
     study = lock_study(session.study_id)
     set_holding(session, session.state == Session.State.FINISHED and not session.excluded)
-    tally = _count_ended(study)
-    tally.save()
+    tally = keep_tally(study)
     if study.state in (Study.State.OPEN, Study.State.COMPLETE):
         reached = tally.finished >= study.target_sessions
         study.state = Study.State.COMPLETE if reached else Study.State.OPEN

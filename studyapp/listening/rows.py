@@ -1,4 +1,4 @@
-"""One row by a unique key. The ORM writes such a query more slowly than it is run."""
+"""Queries for the busiest paths, where the ORM would take longer to write one than to run it."""
 
 from functools import cache
 from typing import Any, TypeVar
@@ -7,6 +7,12 @@ from django.db import connection
 from django.db.models import Model
 
 Row = TypeVar("Row", bound=Model)
+
+
+def run_sql(sql: str, *values: Any) -> list[tuple[Any, ...]]:
+    with connection.cursor() as cursor:
+        cursor.execute(sql, values)
+        return cursor.fetchall() if cursor.description else []
 
 
 def one_row(model: type[Row], **key: Any) -> Row | None:
@@ -25,11 +31,9 @@ def locked_row(model: type[Row], pk: int) -> Row:
 
 def _fetch(model: type[Row], key: dict[str, Any], lock: str) -> Row | None:
     sql, converters = _plan(model, tuple(key))
-    with connection.cursor() as cursor:
-        cursor.execute(sql + lock, list(key.values()))
-        if (found := cursor.fetchone()) is None:
-            return None
-    values = list(found)
+    if not (found := run_sql(sql + lock, *key.values())):
+        return None
+    values = list(found[0])
     for index, convert, column in converters:
         values[index] = convert(values[index], column, connection)
     return model.from_db(connection.alias, _names(model), values)

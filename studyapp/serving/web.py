@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import resource
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +14,7 @@ from studyapp.processes import cores
 from studyapp.serving.address import BACKLOG
 from studyapp.serving.supervisor import WEB_GRACE_SECONDS
 
+_FILES = 10_000
 _IMPORTED_ON_FIRST_USE = ("studyapp.listening.choosing", "markdown_it", "nh3")
 
 
@@ -46,13 +48,25 @@ def _is_impersonal(record: logging.LogRecord) -> bool:
     return not str(record.msg).startswith("Invalid request from")
 
 
+def _most_connections() -> int:
+    """For each process. A panel would soon reach the usual limit of 1,024 open files."""
+    allowed, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if allowed != resource.RLIM_INFINITY and allowed < _FILES:
+        allowed = _FILES if hard == resource.RLIM_INFINITY else min(_FILES, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
+        return allowed - 100
+    return _FILES - 100
+
+
 def main(socket_fd: str, ready_fd: str) -> None:
     options = {
         "bind": f"fd://{socket_fd}",
         "backlog": BACKLOG,
-        "worker_class": "gthread",
+        "worker_class": "studyapp.serving.lanes.LaneWorker",
         "workers": os.environ.get("WEB_CONCURRENCY") or min(max(cores(), 2), 4),
-        "threads": 8,
+        # Longer than a trial, so that a listener's connection lasts their session.
+        "keepalive": 30,
+        "worker_connections": _most_connections(),
         "preload_app": True,
         "graceful_timeout": WEB_GRACE_SECONDS - 1,
         "loglevel": "warning",

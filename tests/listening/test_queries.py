@@ -48,7 +48,7 @@ def test_each_request_makes_a_fixed_number_of_queries():
     counts = queries_of_a_session(large)
     assert counts == queries_of_a_session(small)
     # A process's first request of a session also reads what the session was dealt.
-    assert counts["audio"] == {1, 5}
+    assert counts["audio"] == {1, 4}
     assert counts["answer"] == {1 if connection.vendor == "postgresql" else 2}
 
 
