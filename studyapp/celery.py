@@ -28,7 +28,7 @@ def _broker() -> dict[str, Any]:
         options = {"socket_timeout": _BROKER_SECONDS, "socket_connect_timeout": _BROKER_SECONDS}
         return {"broker_url": url, "broker_transport_options": options}
     return {
-        "broker_url": "filesystem://",
+        "broker_url": "filesystem://localhost",
         "broker_transport": "studyapp.scoring.embedded_broker:Transport",
         "broker_transport_options": {
             "folder": str(settings.EARWITNESS_HOME / "broker"),

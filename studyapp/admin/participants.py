@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 
 from detector.errors import InputError
 from studyapp.admin.pages import render_page, study_page
+from studyapp.listening.endings import withdraw
 from studyapp.listening.flags import overrule
 from studyapp.models.listening import Flag, Response, Session
 from studyapp.models.study import Study
@@ -64,6 +65,9 @@ def participant(request: HttpRequest, study: Study, pseudonym: str) -> HttpRespo
     if (decision := request.POST.get("decision")) in ("keep", "exclude"):
         _decide(request, session, excluded=decision == "exclude")
         return redirect("study-participant", study.pk, pseudonym)
+    if "erase" in request.POST:
+        _erase(request, session)
+        return redirect("study-participant", study.pk, pseudonym)
     responses = Response.objects.filter(trial__session=session).order_by("trial__position")
     return render_page(
         request,
@@ -87,3 +91,11 @@ def _decide(request: HttpRequest, session: Session, excluded: bool) -> None:
         messages.error(request, str(error))
     else:
         messages.success(request, f"{session} is {'out of' if excluded else 'in'} the results.")
+
+
+def _erase(request: HttpRequest, session: Session) -> None:
+    if request.POST["erase"].strip().upper() == session.participant:
+        withdraw(session)
+        messages.success(request, f"{session} is withdrawn, and their answers are erased.")
+    else:
+        messages.error(request, f"Nothing was erased: type {session} to confirm.")

@@ -1,8 +1,12 @@
 """Do a task in a worker, and keep its row up to date."""
 
 import io
+import logging
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from logging.handlers import BufferingHandler
 
 from django.db import InterfaceError, OperationalError
 from django.utils.module_loading import import_string
@@ -53,9 +57,10 @@ def _run(lease: Lease[Task]) -> None:
     try:
         if task.kind not in KINDS:
             raise InputError("The worker runs another release than the site. Upgrade them alike.")
-        with reporting_to(_Progress(lease)):
+        with reporting_to(_Progress(lease)), _guesses_about_files() as guesses:
             outcome = import_string(KINDS[task.kind])(task)
-        _finish(lease, outcome)
+        said = [record.getMessage() for record in guesses]
+        _finish(lease, replace(outcome, warnings=[*said, *outcome.warnings]))
     except _Cancelled:
         pass
     except (OperationalError, InterfaceError):
@@ -66,6 +71,17 @@ def _run(lease: Lease[Task]) -> None:
         lines = str(error).splitlines() if isinstance(error, InputError) else []
         message = "\n".join(explain(InputError(line)) for line in lines[:100]) or explain(error)
         lease.held.update(state=Job.State.FAILED, error=message)
+
+
+@contextmanager
+def _guesses_about_files() -> Iterator[list[logging.LogRecord]]:
+    """What a command would have told its user, such as which code page a table was read in."""
+    logger, handler = logging.getLogger("studyapp.table_files"), BufferingHandler(100)
+    logger.addHandler(handler)
+    try:
+        yield handler.buffer
+    finally:
+        logger.removeHandler(handler)
 
 
 def _finish(lease: Lease[Task], outcome: Outcome) -> None:

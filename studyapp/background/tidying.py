@@ -13,7 +13,7 @@ from studyapp.models.background import Task
 from studyapp.models.scoring import Job
 from studyapp.storage import store
 
-# Over a weekend, but not for long: a report may quote someone who has since withdrawn.
+# Over a weekend, but not for long: reports and workbooks hold answers.
 KEPT = timedelta(days=3)
 # An upload is stored before its task's row is.
 _UNCLAIMED = timedelta(hours=1)

@@ -87,7 +87,17 @@ def _likeliest(sample: bytes) -> str | None:
     if all(map(_WESTERN_WORD.fullmatch, sample.decode("cp1252", "replace").split(" "))):
         return "cp1252"
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    if best and best.encoding == "cp949" and _is_chinese(sample):
+        return "gb18030"
     return best.encoding if best else None
+
+
+def _is_chinese(sample: bytes) -> bool:
+    """The two code pages overlap, but Korean is seldom written with Chinese characters."""
+    as_korean = sample.decode("cp949", "replace")
+    return bool(re.search("[\u4e00-\u9fff]", as_korean)) and "\ufffd" not in sample.decode(
+        "gbk", "replace"
+    )
 
 
 def _is_utf8(line: bytes) -> bool:

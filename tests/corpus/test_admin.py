@@ -52,6 +52,12 @@ def test_an_upload_asks_about_folders_then_about_bad_files(client, researcher, z
     assert not kept_uploads()
 
 
+def test_a_guessed_code_page_is_told_to_whoever_uploaded(client, researcher, zip_of):
+    manifest = "path,label,speaker\na.wav,real,Zoë\n".encode("cp1252")
+    sent = upload(client, zip_of({"a.wav": None, "manifest.csv": manifest}))
+    assert "was read as cp1252" in once_done(client, sent).text
+
+
 def test_a_refused_upload_says_why_and_leaves_nothing(client, researcher, zip_of, monkeypatch):
     archive = zip_of({"notes.txt": "no audio"})
     sent = upload(client, archive)

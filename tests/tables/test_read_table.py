@@ -100,7 +100,8 @@ def test_the_table_is_found_on_any_sheet_of_a_workbook(read):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [("آواز میں سانس کي کوئي آواز نہيں تھي اور لہجہ عجيب تھا".replace("ی", "ي"), "cp1256"),
-     ("Голос звучит слишком ровно и без дыхания", "cp1251")],
+     ("Голос звучит слишком ровно и без дыхания", "cp1251"),
+     ("声音太机械了", "gb18030"), ("感觉不自然", "gb18030"), ("목소리가 너무 기계적이다", "cp949")],
 )  # fmt: skip
 def test_another_code_page_is_recognised_and_named(read, caplog, text, encoding):
     table = read(f"clip,label,text\na,real,{text}\n".encode(encoding))
