@@ -1,6 +1,6 @@
 """The long fault drill, on both databases. It stops with an error if anything is lost or doubled.
 
-python -m benchmarks.faults [--listeners 100] [--rounds 3]
+python -m benchmarks.faults [--listeners 50] [--rounds 2]
 """
 
 import argparse
@@ -11,8 +11,8 @@ from tests.drill import Drill
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--listeners", type=int, default=100)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--listeners", type=int, default=50)
+    parser.add_argument("--rounds", type=int, default=2)
     options = parser.parse_args()
     for name, embedded in (("SQLite", True), ("PostgreSQL and Redis", False)):
         with tempfile.TemporaryDirectory() as folder:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 
 from django.conf import settings
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, InternalError, OperationalError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 
 from studyapp.corpus.limits import MAX_UPLOAD_BYTES
@@ -12,7 +12,8 @@ from studyapp.corpus.limits import MAX_UPLOAD_BYTES
 logger = logging.getLogger(__name__)
 
 MAX_API_BYTES = 1024**2
-OUTAGES = (OperationalError, InterfaceError, OSError)
+# PostgreSQL calls some refused writes internal errors.
+OUTAGES = (OperationalError, InterfaceError, InternalError, OSError)
 _RETRY_SECONDS = "2"
 
 
