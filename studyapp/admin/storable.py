@@ -1,13 +1,12 @@
 """Middleware: no admin view is given text that a database would refuse."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.utils.deprecation import MiddlewareMixin
 
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+from studyapp.listening.api.inputs import UNSTORABLE
 
 
 class StorableTextMiddleware(MiddlewareMixin):
@@ -18,7 +17,7 @@ class StorableTextMiddleware(MiddlewareMixin):
             return None
         for fields in (request.GET, request.POST):
             for name, values in fields.lists():
-                if any(map(_UNSTORABLE.search, (name, *values))):
+                if any(map(UNSTORABLE.search, (name, *values))):
                     return HttpResponseBadRequest(
                         f"Nothing was done: {name!a} holds a null or a broken character. "
                         "Go back, and type it again without pasting.",

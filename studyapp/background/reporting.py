@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from studyapp.background.kinds import Outcome
-from studyapp.background.tasks import start_task
+from studyapp.background.tasks import start_unless_under_way
 from studyapp.models.background import Task
 from studyapp.models.listening import Trial
 from studyapp.models.study import Study
@@ -27,11 +27,7 @@ def is_large(study: Study) -> bool:
 
 
 def start_report(user: Any, study: Study, by: Sequence[str]) -> Task:
-    """A second press of the button finds the task that is under way."""
-    arguments = {"by": list(by)}
-    unended = reports_of(study).exclude(state__in=[Task.State.DONE, Task.State.FAILED])
-    same = next((task for task in unended if task.arguments == arguments), None)
-    return same or start_task("report", f"Report on {study}", user, study, arguments=arguments)
+    return start_unless_under_way("report", f"Report on {study}", user, study, by=list(by))
 
 
 def reports_of(study: Study) -> QuerySet[Task]:

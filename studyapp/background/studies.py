@@ -5,7 +5,7 @@ from typing import Any
 from django.urls import reverse
 
 from studyapp.background.kinds import Outcome
-from studyapp.background.tasks import start_task
+from studyapp.background.tasks import start_task, start_unless_under_way
 from studyapp.models.background import Task
 from studyapp.models.study import Study
 from studyapp.studies.clip_checks import check_clips, stimuli_stamp
@@ -23,7 +23,7 @@ def check(task: Task) -> Outcome:
 
 
 def start_suggesting(user: Any, study: Study) -> Task:
-    return _one_at_a_time("code-reasons", f"Code the reasons of {study}", user, study)
+    return start_unless_under_way("code-reasons", f"Code the reasons of {study}", user, study)
 
 
 def suggest(task: Task) -> Outcome:
@@ -36,7 +36,7 @@ def suggest(task: Task) -> Outcome:
 
 
 def start_workbook(user: Any, study: Study) -> Task:
-    return _one_at_a_time("workbook", f"Export {study} to Excel", user, study)
+    return start_unless_under_way("workbook", f"Export {study} to Excel", user, study)
 
 
 def workbook(task: Task) -> Outcome:
@@ -46,10 +46,3 @@ def workbook(task: Task) -> Outcome:
     name = f"{task.study.slug}.xlsx"
     with export_workbook(task.study) as file:
         return Outcome("The workbook is ready.", files={name: file.read()}, download=name)
-
-
-def _one_at_a_time(kind: str, title: str, user: Any, study: Study) -> Task:
-    under_way = Task.objects.filter(
-        study=study, kind=kind, state__in=[Task.State.WAITING, Task.State.RUNNING]
-    )
-    return under_way.first() or start_task(kind, title, user, study)

@@ -54,6 +54,17 @@ def start_task(
     return task
 
 
+def start_unless_under_way(
+    kind: str, title: str, user: Any, study: Study, **arguments: Any
+) -> Task:
+    """A second press of the button finds the task that is waiting or running."""
+    under_way = Task.objects.filter(
+        study=study, kind=kind, state__in=[Job.State.WAITING, Job.State.RUNNING]
+    )
+    same = next((task for task in under_way if task.arguments == arguments), None)
+    return same or start_task(kind, title, user, study, arguments=arguments)
+
+
 def find_task(kind: str, subject: Study | Corpus, key: object) -> Task | None:
     return Task.objects.filter(key=_digest(kind, subject, key)).first()
 

@@ -21,7 +21,6 @@ from studyapp.listening.wording import Wording
 from studyapp.models.listening import Session, Trial
 from studyapp.models.study import Study
 
-# About 30 KB each.
 _SESSIONS_KEPT = 3_000
 _DEALT = """
     SELECT session.study_id, session.id, participant, language,

@@ -11,7 +11,7 @@ from studyapp.models.corpus import Label
 
 LONGEST_TEXT = 2_000
 _LARGEST_COUNT = 2**31 - 1
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def validated(kind: type[serializers.Serializer], data: Any) -> dict[str, Any]:
@@ -31,7 +31,7 @@ class Text(serializers.CharField):
         super().__init__(**{"max_length": LONGEST_TEXT, "allow_blank": True, **options})
 
     def to_internal_value(self, data: Any) -> str:
-        return _UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", super().to_internal_value(data))
+        return UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", super().to_internal_value(data))
 
 
 def _count() -> serializers.IntegerField:
