@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from tests.crowd import Crowd, stored_answers
-from tests.services import Postgres, Redis, wait_until
+from tests.services import Postgres, Redis, is_alive, wait_until
 from tests.site import Site
 
 CLIPS = 30
@@ -46,7 +46,7 @@ class Drill:
             wait_until(lambda: self._count("score") == CLIPS * len(faults))
             self._check(next(started))
             family = self.site.processes()
-        assert not [process for process in family if _is_alive(process)]
+        assert not [process for process in family if is_alive(process)]
         log = (self.site.home / "serve.log").read_text()
         assert "private words" not in log and not any(t in log for t in self.crowd.acknowledged)
         return self.crowd
@@ -134,7 +134,7 @@ class Drill:
     def kill_everything(self):
         family = self.site.processes()
         self.site.stop(signal.SIGKILL)
-        wait_until(lambda: not any(map(_is_alive, family)))
+        wait_until(lambda: not any(map(is_alive, family)))
         yield
         self.site.start()
 
@@ -193,9 +193,3 @@ def _limit_files(top, size):
             # As the process's owner: under root, the drill's PostgreSQL runs as another user.
             command = ["prlimit", f"--pid={process.pid}", f"--fsize={size}:"]
             subprocess.run(command, user=top.uids().real, stderr=subprocess.DEVNULL)
-
-
-def _is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False

@@ -1,6 +1,6 @@
 import io
 import os
-import time
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
@@ -15,6 +15,7 @@ from studyapp.models.scoring import Queue
 from studyapp.scoring import loading
 from studyapp.scoring.working import work_once
 from tests.factories import hum, make_study
+from tests.services import wait_until
 
 PLUGIN = Path(__file__).parent / "plugin"
 
@@ -89,11 +90,4 @@ def shared_database(transactional_db, monkeypatch):
 
 @pytest.fixture
 def eventually():
-    def wait_until(condition, seconds=90):
-        deadline = time.monotonic() + seconds
-        while not (result := condition()):
-            assert time.monotonic() < deadline, "it never happened"
-            time.sleep(0.15)
-        return result
-
-    return wait_until
+    return partial(wait_until, seconds=90)

@@ -2,19 +2,17 @@
 
 import os
 import re
-import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import timedelta
 
 import httpx
 import psutil
 import pytest
-import redis
 from django.conf import settings
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.contrib.auth.models import User
@@ -25,6 +23,7 @@ from studyapp.scoring import leases
 from studyapp.scoring.queue import queue_scoring, wait_for_scores
 from studyapp.scoring.results import detector_statuses, study_scores
 from studyapp.serving import check_bind, ensure_admin, parse_bind
+from tests.services import is_alive
 
 MANAGE = [sys.executable, str(settings.RESOURCES / "manage.py")]
 
@@ -40,32 +39,8 @@ def running(*command):
         process.stdout.close()
 
 
-def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
-
-
 def stages(study):
     return {status.name: status.stage for status in detector_statuses(study)}
-
-
-@pytest.fixture
-def redis_server(tmp_path, eventually):
-    if not shutil.which("redis-server"):
-        pytest.skip("needs Redis: `apt-get install redis-server`")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    options = ["--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", tmp_path]
-    with running("redis-server", *options, "--logfile", "redis.log") as process:
-        process.url = f"redis://127.0.0.1:{port}/0"
-
-        def answers():
-            with suppress(redis.ConnectionError):
-                return redis.Redis.from_url(process.url).ping()
-
-        eventually(answers)
-        yield process
 
 
 def test_serve_on_the_embedded_broker(shared_database, study, toys, eventually):
@@ -96,20 +71,20 @@ def test_serve_on_the_embedded_broker(shared_database, study, toys, eventually):
 
 
 def test_serve_on_a_redis_that_freezes_and_is_flushed(
-    shared_database, study, toys, redis_server, eventually, monkeypatch
+    shared_database, study, toys, redis, eventually, monkeypatch
 ):
-    monkeypatch.setenv("CELERY_BROKER_URL", redis_server.url)
-    broker = redis.Redis.from_url(redis_server.url)
+    monkeypatch.setenv("CELERY_BROKER_URL", redis.url)
+    broker = redis.client
     with running(*MANAGE, "serve", "--bind", "127.0.0.1:0") as server:
         queue_scoring(study)
         eventually(lambda: stages(study)["toy"] == "done")
         assert broker.info("commandstats")["cmdstat_lpush"]["calls"] >= 1
 
-        redis_server.send_signal(signal.SIGSTOP)
+        redis.process.send_signal(signal.SIGSTOP)
         command = [*MANAGE, "score", "--study", "pilot", "--detector", "toy:whole-clip"]
         queued = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
         assert "Cannot reach the broker" in queued.stderr
-        redis_server.send_signal(signal.SIGCONT)
+        redis.process.send_signal(signal.SIGCONT)
         broker.flushall()
         eventually(lambda: stages(study)["toy:whole-clip"] == "done")
         assert toys.count("clips") == 24
