@@ -24,8 +24,14 @@ _BROKER_SECONDS = 2
 
 def _broker() -> dict[str, Any]:
     if url := os.environ.get("CELERY_BROKER_URL"):
-        # Without these, publishing to a frozen Redis blocks for over 20 s.
-        options = {"socket_timeout": _BROKER_SECONDS, "socket_connect_timeout": _BROKER_SECONDS}
+        options = {
+            # Without these, publishing to a frozen Redis blocks for over 20 s.
+            "socket_timeout": _BROKER_SECONDS,
+            "socket_connect_timeout": _BROKER_SECONDS,
+            # With it, one acknowledgement that Redis misses fills the worker's only prefetch slot
+            # for good. Redelivery is not needed: the sweep sends another message.
+            "ack_emulation": False,
+        }
         return {"broker_url": url, "broker_transport_options": options}
     return {
         "broker_url": "filesystem://localhost",

@@ -76,11 +76,15 @@ def test_serve_on_a_redis_that_freezes_and_is_flushed(
     monkeypatch.setenv("CELERY_BROKER_URL", redis.url)
     broker = redis.client
     with running(*MANAGE, "serve", "--bind", "127.0.0.1:0") as server:
-        queue_scoring(study)
-        eventually(lambda: stages(study)["toy"] == "done")
+        queue_scoring(study, ["toy:gate=open"])
+        eventually(lambda: toys.count("batches"))
         assert broker.info("commandstats")["cmdstat_lpush"]["calls"] >= 1
 
+        # The worker ends its task, and acknowledges its message, while Redis is frozen.
         redis.process.send_signal(signal.SIGSTOP)
+        (toys.folder / "open").touch()
+        eventually(lambda: stages(study)["toy:gate=open"] == "done")
+        time.sleep(1)
         command = [*MANAGE, "score", "--study", "pilot", "--detector", "toy:whole-clip"]
         queued = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
         assert "Cannot reach the broker" in queued.stderr
