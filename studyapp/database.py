@@ -5,12 +5,14 @@ from contextlib import contextmanager
 
 from django.conf import settings
 from django.core.management import call_command
-from django.db import OperationalError, connection
+from django.db import InterfaceError, InternalError, OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 
 from detector.errors import InputError
 
+# Worth trying again later. PostgreSQL calls some refused writes internal errors.
+DATABASE_OUTAGES = (OperationalError, InterfaceError, InternalError)
 # Any number that no other user of the database locks.
 _ADVISORY_LOCK = 0x45617277
 

@@ -8,13 +8,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from logging.handlers import BufferingHandler
 
-from django.db import InterfaceError, OperationalError
 from django.utils.module_loading import import_string
 
 from detector.errors import InputError
 from detector.progress import reporting_to
 from studyapp.background.kinds import KINDS, Outcome
 from studyapp.background.tasks import inputs_of, outputs_of
+from studyapp.database import DATABASE_OUTAGES
 from studyapp.models.background import Task
 from studyapp.models.scoring import Job
 from studyapp.scoring.leases import Lease, claim
@@ -63,7 +63,7 @@ def _run(lease: Lease[Task]) -> None:
         _finish(lease, replace(outcome, warnings=[*said, *outcome.warnings]))
     except _Cancelled:
         pass
-    except (OperationalError, InterfaceError):
+    except DATABASE_OUTAGES:
         # The database's fault, not the task's: it is tried again once its lease lapses.
         raise
     except Exception as error:

@@ -4,16 +4,15 @@ import logging
 from collections.abc import Callable
 
 from django.conf import settings
-from django.db import InterfaceError, InternalError, OperationalError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 
 from studyapp.corpus.limits import MAX_UPLOAD_BYTES
+from studyapp.database import DATABASE_OUTAGES
 
 logger = logging.getLogger(__name__)
 
 MAX_API_BYTES = 1024**2
-# PostgreSQL calls some refused writes internal errors.
-OUTAGES = (OperationalError, InterfaceError, InternalError, OSError)
+OUTAGES = (*DATABASE_OUTAGES, OSError)
 _RETRY_SECONDS = "2"
 
 

@@ -5,10 +5,9 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.core.management.base import DjangoHelpFormatter
-from django.db import OperationalError
 
 from detector.errors import InputError
-from studyapp.database import ensure_database
+from studyapp.database import DATABASE_OUTAGES, ensure_database
 
 
 class _Formatter(DjangoHelpFormatter, argparse.RawDescriptionHelpFormatter):
@@ -37,7 +36,7 @@ class EarwitnessCommand(BaseCommand):
             return super().execute(*args, **options)
         except InputError as error:
             raise CommandError(str(error)) from error
-        except OperationalError as error:
+        except DATABASE_OUTAGES as error:
             raise CommandError(f"The database failed: {error}") from error
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
