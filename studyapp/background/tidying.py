@@ -1,10 +1,7 @@
 """Delete old tasks, and what killed or deleted ones left behind."""
 
-import shutil
-from contextlib import suppress
 from datetime import timedelta
 
-from django.conf import settings
 from django.db.models.functions import Now
 from django.utils import timezone
 
@@ -26,10 +23,6 @@ def tidy_tasks() -> None:
     for task in ended.filter(queued_at__lt=Now() - KEPT):
         discard(task)
     now = timezone.now()
-    for scratch in settings.EARWITNESS_HOME.glob("importing-*"):
-        with suppress(FileNotFoundError):
-            if scratch.stat().st_mtime < (now - KEPT).timestamp():
-                shutil.rmtree(scratch, ignore_errors=True)
     files = store().files_under(FOLDER)
     old = {name.split("/")[1] for name, written in files if written < now - _UNCLAIMED}
     for folder in old - set(Task.objects.values_list("folder", flat=True)):

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,10 +12,10 @@ from typing import IO, Any, NoReturn
 from boto3.exceptions import Boto3Error
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
-from django.conf import settings
 from storages.backends.s3 import S3Storage
 
 from studyapp.storage.cache import Cache
+from studyapp.storage.scratch import scratch_folder
 
 _CLIENT = Config(
     # The defaults would hold a listener's request for five minutes.
@@ -63,10 +62,8 @@ class Bucket(S3Storage):
     @contextmanager
     def on_disk(self, name: str) -> Iterator[Path]:
         """A path to read it at, until the block ends."""
-        # Not the system's temporary folder, which is often a small disk or memory.
-        home = settings.EARWITNESS_HOME
-        with tempfile.TemporaryDirectory(prefix="importing-", dir=home) as scratch:
-            path = Path(scratch, PurePosixPath(name).name)
+        with scratch_folder() as scratch:
+            path = scratch / PurePosixPath(name).name
             with _plain_errors():
                 self._client().download_file(Filename=str(path), **self._place(name))
             yield path

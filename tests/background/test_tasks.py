@@ -3,7 +3,7 @@ import os
 from datetime import timedelta
 
 import pytest
-from django.db import OperationalError
+from django.db import InternalError, OperationalError
 from django.urls import reverse
 from django.utils import timezone
 
@@ -101,13 +101,14 @@ def test_an_error_is_shown_and_the_task_can_be_tried_again(start, admin_client, 
     assert "Still here." in admin_client.get(task.get_absolute_url(), follow=True).text
 
 
-def test_a_task_that_keeps_losing_its_worker_is_set_aside(start, admin_client):
+@pytest.mark.parametrize("outage", [OperationalError, InternalError])
+def test_a_task_that_keeps_losing_its_worker_is_set_aside(start, admin_client, outage):
     def work(task):
-        raise OperationalError("the database is restarting")
+        raise outage("the database is restarting")
 
     task = start(work)
     for _ in range(MAX_ATTEMPTS):
-        with pytest.raises(OperationalError):
+        with pytest.raises(outage):
             run_next_task()
         Task.objects.update(lease_ends=ago(seconds=1))
         reclaim_lapsed()
@@ -170,20 +171,17 @@ def test_only_members_see_a_task(start, client, django_user_model):
     assert {page(client, task, "task-file").status_code for task in tasks} == {200}
 
 
-def test_tidying_takes_only_what_is_old_and_finished_with(start, settings, tmp_path):
+def test_tidying_takes_only_what_is_old_and_finished_with(start, settings):
     old, waiting, recent, deleted, arriving = (
         start(inputs={"x": io.BytesIO(b"")}) for _ in range(5)
     )
     Task.objects.exclude(pk=waiting.pk).update(state="failed")
     Task.objects.filter(pk__in=[old.pk, waiting.pk]).update(queued_at=ago(days=4))
     Task.objects.filter(pk__in=[deleted.pk, arriving.pk]).delete()
-    for name in ("importing-killed", "importing-now"):
-        (tmp_path / name).mkdir()
     aged = [settings.MEDIA_ROOT / f"tasks/{t.folder}/in/x" for t in (waiting, recent, deleted)]
-    for path in [*aged, tmp_path / "importing-killed"]:
+    for path in aged:
         os.utime(path, (0, 0))
     tidy_tasks()
     assert set(Task.objects.all()) == {waiting, recent}
     left = {name.split("/")[1] for name, _ in store().files_under("tasks")}
     assert left == {waiting.folder, recent.folder, arriving.folder}
-    assert [path.name for path in tmp_path.glob("importing-*")] == ["importing-now"]

@@ -16,7 +16,7 @@ from detector.errors import InputError
 from studyapp.corpus import limits
 from studyapp.corpus.importing import BadClips
 from studyapp.corpus.sources.archives import unpack
-from studyapp.corpus.sources.scratch import scratch_folder
+from studyapp.storage.scratch import scratch_folder
 from tests.conftest import ROOT
 from tests.corpus.sounds import causes, encoded, imported, tone
 from tests.factories import hum

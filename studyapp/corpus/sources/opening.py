@@ -14,7 +14,7 @@ from studyapp.corpus.sources.entries import Choices, Listing, printable
 from studyapp.corpus.sources.files import files_under, is_audio, is_junk
 from studyapp.corpus.sources.layout import list_folders
 from studyapp.corpus.sources.manifests import list_manifest
-from studyapp.corpus.sources.scratch import scratch_folder
+from studyapp.storage.scratch import scratch_folder
 from studyapp.table_files.headers import MissingColumn
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls")

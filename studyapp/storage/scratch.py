@@ -1,4 +1,4 @@
-"""A folder to unpack into, which a later import clears away if this one is killed."""
+"""A folder to download or unpack into, which a later import clears away if this one is killed."""
 
 import shutil
 import tempfile
