@@ -59,6 +59,8 @@ app.conf.update(
     worker_concurrency=1,
     worker_prefetch_multiplier=1,
     worker_enable_remote_control=False,
+    # It cancels nothing, as no task is acknowledged late, but spares a warning at each outage.
+    worker_cancel_long_running_tasks_on_connection_loss=True,
     worker_hijack_root_logger=False,
 )
 
