@@ -5,15 +5,14 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
 from studyapp.admin.access import corpora_for, studies_for
 from studyapp.admin.pages import urlpatterns
-from studyapp.admin.posting import download
 from studyapp.background.standing import standing_of
-from studyapp.background.tasks import discard, read_file, run_again
+from studyapp.background.tasks import discard, open_file, run_again
 from studyapp.background.tidying import KEPT
 from studyapp.models.background import Task
 
@@ -71,11 +70,11 @@ def progress(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "admin/tasks/progress.html", context)
 
 
-def file(request: HttpRequest, pk: int) -> HttpResponse:
+def file(request: HttpRequest, pk: int) -> FileResponse:
     task = get_object_or_404(tasks_for(request), pk=pk)
     if not (name := task.result.get("download")):
         raise Http404
-    return download(name, read_file(task, name), "application/octet-stream")
+    return FileResponse(open_file(task, name), as_attachment=True, filename=name)
 
 
 urlpatterns += [

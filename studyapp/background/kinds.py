@@ -28,7 +28,8 @@ class Outcome:
     url: str = ""
     # Read back with `read_file`.
     files: Mapping[str, bytes] = field(default_factory=dict)
-    # The one of them that the task's page offers, if there is no `url`.
+    # The file that the task's page offers, if there is no `url`. One too large for `files` is
+    # stored with `write_file`.
     download: str = ""
     # What the page at `url` has to ask before the task can go on. Its inputs are kept till then.
     questions: Mapping[str, Any] = field(default_factory=dict)

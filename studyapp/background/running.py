@@ -13,7 +13,7 @@ from django.utils.module_loading import import_string
 from detector.errors import InputError
 from detector.progress import reporting_to
 from studyapp.background.kinds import KINDS, Outcome
-from studyapp.background.tasks import inputs_of, outputs_of
+from studyapp.background.tasks import inputs_of, write_file
 from studyapp.database import DATABASE_OUTAGES
 from studyapp.models.background import Task
 from studyapp.models.scoring import Job
@@ -87,7 +87,7 @@ def _guesses_about_files() -> Iterator[list[logging.LogRecord]]:
 def _finish(lease: Lease[Task], outcome: Outcome) -> None:
     [task] = lease.jobs
     for name, data in outcome.files.items():
-        store().write(f"{outputs_of(task)}/{name}", io.BytesIO(data))
+        write_file(task, name, io.BytesIO(data))
     result = {
         "message": outcome.message,
         "warnings": list(outcome.warnings),

@@ -5,7 +5,7 @@ from typing import Any
 from django.urls import reverse
 
 from studyapp.background.kinds import Outcome
-from studyapp.background.tasks import start_task, start_unless_under_way
+from studyapp.background.tasks import start_task, start_unless_under_way, write_file
 from studyapp.models.background import Task
 from studyapp.models.study import Study
 from studyapp.studies.clip_checks import check_clips, stimuli_stamp
@@ -45,4 +45,5 @@ def workbook(task: Task) -> Outcome:
     assert task.study
     name = f"{task.study.slug}.xlsx"
     with export_workbook(task.study) as file:
-        return Outcome("The workbook is ready.", files={name: file.read()}, download=name)
+        write_file(task, name, file)
+    return Outcome("The workbook is ready.", download=name)

@@ -93,13 +93,23 @@ def inputs_of(task: Task) -> str:
     return f"{FOLDER}/{task.folder}/in"
 
 
-def outputs_of(task: Task) -> str:
-    return f"{FOLDER}/{task.folder}/out"
+def write_file(task: Task, name: str, source: IO[bytes]) -> None:
+    store().write(_output(task, name), source)
 
 
 def read_file(task: Task, name: str) -> bytes:
     """One of the files of a finished task's Outcome."""
-    return store().read(f"{outputs_of(task)}/{name}")
+    return store().read(_output(task, name))
+
+
+def open_file(task: Task, name: str) -> IO[bytes]:
+    """The same, not held in memory. A copy from the bucket has no name once it is open."""
+    with store().on_disk(_output(task, name)) as path:
+        return path.open("rb")
+
+
+def _output(task: Task, name: str) -> str:
+    return f"{FOLDER}/{task.folder}/out/{name}"
 
 
 def _digest(kind: str, subject: Study | Corpus | None, key: object) -> str:

@@ -61,7 +61,7 @@ def test_progress_is_shown_and_then_the_result(start, admin_client):
     assert "Working…" in seen[3]
     assert page(admin_client, task, "task-progress").status_code == 204
     assert all(words in page(admin_client, task).text for words in ("&lt;Counted", "Only three"))
-    assert page(admin_client, task, "task-file").content == b"3"
+    assert page(admin_client, task, "task-file").getvalue() == b"3"
 
 
 def test_no_worker_is_told_from_a_busy_one(start, admin_client):

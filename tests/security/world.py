@@ -7,11 +7,10 @@ from django.contrib.auth.models import Permission, User
 from django.contrib.contenttypes.models import ContentType
 from django.test import Client
 
-from studyapp.background.tasks import outputs_of, start_task
+from studyapp.background.tasks import start_task, write_file
 from studyapp.blobs import save_blob
 from studyapp.models.entry import Identity
 from studyapp.models.study import Study
-from studyapp.storage import store
 from tests.factories import hum, make_study
 from tests.listening.participant import Participant
 
@@ -49,7 +48,7 @@ class World:
             answer="real", sha256=save_blob("originals", hum(7))
         )
         self.task = start_task("import", words, self.owner.user, study)
-        store().write(f"{outputs_of(self.task)}/file.txt", io.BytesIO(words.encode()))
+        write_file(self.task, "file.txt", io.BytesIO(words.encode()))
         self.task.state = "done"
         self.task.result = {"url": "", "message": words, "warnings": [], "questions": {}}
         self.task.result["download"] = "file.txt"
