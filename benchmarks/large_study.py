@@ -11,6 +11,7 @@ from datetime import timedelta
 import numpy as np
 import soundfile
 from django.db import connection, transaction
+from django.db.models.functions import Random
 from django.utils import timezone
 
 from studyapp.blobs import save_blob
@@ -20,6 +21,7 @@ from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Quota, Stimulus, Study
 
 CONDITIONS = ("real", "tacotron", "vits")
+DEALINGS = {"balanced": {}, "random": {"dealing": "random"}, "matched": {"match_duration": True}}
 TRIALS = 30
 _RATE = 16_000
 
@@ -64,6 +66,15 @@ def build(slug, clips, answers=0, seconds=4.0, sounds=30):
         _add_answers(study, -(-answers // TRIALS), stimuli[0].pk, clips)
     _analyse()
     return study
+
+
+def deal_by(slug, dealing):
+    """One of DEALINGS. For matching, the stated lengths become unlike, and only partly shared."""
+    study = Study.objects.filter(slug=slug)
+    study.update(**DEALINGS[dealing])
+    if dealing == "matched":
+        for name, shortest in zip(CONDITIONS, (2, 4, 4), strict=True):
+            study.get().stimuli.filter(condition=name).update(duration=shortest + 5 * Random())
 
 
 def _analyse():

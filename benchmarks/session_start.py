@@ -1,6 +1,6 @@
 """Starting a session with 40,000 clips and a million answers, against 400 clips and none.
 
-    python -m benchmarks.session_start [--postgres]
+    python -m benchmarks.session_start [--postgres] [--dealing balanced|random|matched]
 
 Two real servers take turns; a start is the arrival and the consent, which deals the clips.
 Exits with 1 if the large study's median is over twice the small one's.
@@ -35,6 +35,7 @@ def start_seconds(site):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--postgres", action="store_true")
+    parser.add_argument("--dealing", choices=("balanced", "random", "matched"), default="balanced")
     options = parser.parse_args()
     with ExitStack() as stack:
         server = options.postgres and stack.enter_context(Postgres(durable=True))
@@ -42,7 +43,10 @@ def main():
         for clips, answers in SIZES:
             settings = {"DATABASE_URL": server.new_database()} if server else {}
             site = Site(stack.enter_context(tempfile.TemporaryDirectory()), **settings)
-            site.python(f"from benchmarks.large_study import build; build('s', {clips}, {answers})")
+            site.python(
+                "from benchmarks.large_study import build, deal_by; "
+                f"build('s', {clips}, {answers}); deal_by('s', {options.dealing!r})"
+            )
             sites.append(stack.enter_context(site))
         turns = [[start_seconds(site) for site in sites] for _ in range(STARTS)]
     small, large = map(statistics.median, zip(*turns, strict=True))

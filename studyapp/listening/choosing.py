@@ -3,7 +3,7 @@
 In order of priority: no sentence twice, like lengths (if asked for), least heard, random.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +38,9 @@ def choose(
     if any(len(pools[condition]) < count for condition, count in counts.items()):
         raise ValueError("a pool has fewer clips than a session needs")
     most = max(counts.values())
-    lengths = _shared_lengths(pools, most) if match_duration else [None] * most
+    lengths: Sequence[float | None] = [None] * most
+    if match_duration:
+        lengths = [length for length, _ in _shared_lengths(pools, most)]
     slots = [_Slot(name, lengths[n]) for name, count in counts.items() for n in range(count)]
     chosen: list[Candidate] = []
     # A round uses each sentence at most once, so one round is enough where the pool allows it.
@@ -49,6 +51,11 @@ def choose(
         slots = [slot for n, slot in enumerate(slots) if n not in filled]
         pools = {name: [c for c in pool if c.id not in taken] for name, pool in pools.items()}
     return chosen
+
+
+def can_match_lengths(pools: Pools, count: int) -> bool:
+    """Whether `count` clips of the largest pool each have their like in every other."""
+    return all(gap <= LENGTH_TOLERANCE for _, gap in _shared_lengths(pools, count))
 
 
 def _fill(slots: Sequence[_Slot], pools: Pools) -> dict[int, Candidate]:
@@ -82,21 +89,19 @@ def _offers(
     return costs, indices
 
 
-def _shared_lengths(pools: Pools, count: int) -> list[float | None]:
-    """Log lengths that every condition can match, taken from the preferred clips."""
+def _shared_lengths(pools: Pools, count: int) -> Iterator[tuple[float, float]]:
+    """The preferred clips' log lengths that all conditions match best, each with its widest gap."""
     anchors, *others = sorted(
         (_log_lengths(pool) for pool in pools.values()), key=len, reverse=True
     )
     others = [np.sort(lengths) for lengths in others]
-    shared: list[float | None] = []
     for _ in range(count):
         others = [lengths for lengths in others if len(lengths)]
         gaps = np.max([np.zeros(len(anchors)), *(_gaps(anchors, o) for o in others)], axis=0)
         best = int(np.argmin(_excess(gaps)))
-        shared.append(float(anchors[best]))
+        yield float(anchors[best]), float(gaps[best])
         others = [np.delete(o, np.argmin(np.abs(o - anchors[best]))) for o in others]
         anchors = np.delete(anchors, best)
-    return shared
 
 
 def _gaps(values: NDArray[np.float64], ordered: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -6,27 +6,19 @@ of a deal are plain SQL: the ORM took longer to write them than the database to 
 
 import random
 from itertools import chain
-from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from studyapp.listening.ordering import Dealt, arrange, spread
-from studyapp.listening.refusals import Refusal
 from studyapp.listening.rows import run_sql
 from studyapp.models.listening import Session, Trial
 from studyapp.models.study import Stimulus, Study
 
-if TYPE_CHECKING:
-    from studyapp.listening.choosing import Candidate
-
-_POOL = """
-    SELECT stimulus.id, clip.sentence, clip.source_id, clip.id, stimulus.duration, times_dealt
-    FROM studyapp_stimulus stimulus JOIN studyapp_clip clip ON clip.id = stimulus.clip_id
-    WHERE study_id = %s AND role = %s AND stimulus.condition = %s"""
-
 
 def draw(study: Study, language: str) -> list[Dealt]:
     """The trials that the next listener would get. Stores nothing."""
-    tests = spread({clip.id: clip.sentence for clip in _choose_tests(study)})
+    from studyapp.listening.pools import choose_tests
+
+    tests = spread({clip.id: clip.sentence for clip in choose_tests(study)})
     practice = _pick(study, study.practice_clips, role=Stimulus.Role.PRACTICE)
     traps = _pick(study, study.attention_traps, trap__language=language)
     return arrange(tests, practice, traps, study.repeated_clips)
@@ -71,39 +63,3 @@ def _pick(study: Study, count: int, **which: str) -> list[int]:
         return []
     ids = list(study.stimuli.filter(**which).order_by("pk").values_list("pk", flat=True))
     return random.sample(ids, min(count, len(ids)))
-
-
-def _choose_tests(study: Study) -> "list[Candidate]":
-    from studyapp.listening.choosing import choose
-
-    quotas = "SELECT condition, count FROM studyapp_quota WHERE study_id = %s ORDER BY id"
-    counts = dict(run_sql(quotas, study.pk))
-    # The head of each pool is nearly always enough; look deeper only if a sentence repeats.
-    # Matching lengths needs the whole pool, because unmatched clips collect at its head.
-    depth = 10**9 if study.match_duration else 2 * sum(counts.values())
-    while True:
-        pools = {condition: _pool(study, condition, depth) for condition in counts}
-        if not counts or any(len(pools[name]) < count for name, count in counts.items()):
-            raise Refusal("not_open", "The study has too few stimuli for a session.")
-        chosen = choose(pools, counts, study.match_duration)
-        seen_all = all(len(pool) < depth for pool in pools.values())
-        if seen_all or len({clip.sentence for clip in chosen}) == len(chosen):
-            return chosen
-        depth *= 8
-
-
-def _pool(study: Study, condition: str, depth: int) -> "list[Candidate]":
-    from studyapp.listening.choosing import Candidate
-
-    balanced = study.dealing == Study.Dealing.BALANCED
-    which = study.pk, Stimulus.Role.TEST, condition
-    if balanced:
-        rows = run_sql(f"{_POOL} ORDER BY times_dealt, tie_break LIMIT %s", *which, depth)
-    else:
-        everything = run_sql(f"{_POOL} ORDER BY stimulus.id", *which)
-        rows = random.sample(everything, min(depth, len(everything)))
-    # Without a transcript, a clip still shares its words with what was made from it.
-    return [
-        Candidate(pk, sentence or f"\0{source or clip}", duration, dealt if balanced else 0)
-        for pk, sentence, source, clip, duration, dealt in rows
-    ]

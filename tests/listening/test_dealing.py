@@ -8,10 +8,14 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 from sklearn.metrics import roc_auc_score
 
+from benchmarks.large_study import build
 from studyapp.listening.choosing import Candidate, choose
+from studyapp.listening.dealing import deal
 from studyapp.listening.ordering import arrange, spread
+from studyapp.listening.pools import choose_tests
 from studyapp.models.corpus import Clip
-from studyapp.models.listening import Trial
+from studyapp.models.listening import Session, Trial
+from studyapp.models.study import Stimulus, Study
 from tests.factories import make_study
 from tests.listening.participant import Participant
 
@@ -134,3 +138,56 @@ def test_plain_random_ignores_how_often_a_clip_was_heard():
         Participant(study).join()
 
     assert 15 < Trial.objects.filter(stimulus__times_dealt__gte=99).count() < 45
+
+
+def large_study(clips, **fields):
+    study = build("large", clips, sounds=1)
+    Study.objects.filter(pk=study.pk).update(**fields)
+    return Study.objects.get(pk=study.pk)
+
+
+def set_lengths(stimuli, shortest, longest):
+    rows = list(stimuli.order_by("pk"))
+    for row in rows:
+        row.duration = random.uniform(shortest, longest)
+    Stimulus.objects.bulk_update(rows, ["duration"])
+
+
+@pytest.mark.django_db
+def test_plain_random_is_uniform_over_a_pool_with_gaps_in_its_ids():
+    study = large_study(600, dealing="random")
+    study.quotas.update(count=2)
+    ids = list(study.stimuli.order_by("pk").values_list("pk", flat=True))
+    study.stimuli.filter(pk__in=ids[90:240]).delete()
+    study.stimuli.filter(pk__in=ids[300:330]).update(role="practice")
+
+    dealt = Counter(clip.id for _ in range(1400) for clip in choose_tests(study))
+
+    assert set(dealt) == {*ids[:90], *ids[240:300], *ids[330:]}
+    assert chisquare(list(dealt.values())).pvalue > 0.01
+
+
+@pytest.mark.django_db
+def test_the_few_lengths_that_match_are_found_in_a_large_pool():
+    study = large_study(3000, match_duration=True)
+    study.stimuli.filter(condition="real").update(duration=2)
+    alike = study.stimuli.filter(condition="real").order_by("pk")[:15]
+    study.stimuli.filter(pk__in=[stimulus.pk for stimulus in alike]).update(duration=4)
+
+    assert [clip.duration for clip in choose_tests(study)] == [4] * 30
+
+
+@pytest.mark.django_db
+def test_matching_lengths_in_a_large_pool_still_spreads_the_hearings():
+    study = large_study(1800, match_duration=True)
+    set_lengths(study.stimuli.filter(condition="real"), 2, 7)
+    set_lengths(study.stimuli.exclude(condition="real"), 4, 7)
+
+    for _ in range(30):
+        deal(Session.objects.create(study=study))
+
+    heard = Trial.objects.values_list("stimulus_id", "stimulus__condition", "stimulus__duration")
+    ids, conditions, lengths = zip(*heard, strict=True)
+    assert roc_auc_score([c != "real" for c in conditions], lengths) == pytest.approx(0.5, abs=0.03)
+    # Plain random dealing would give about 680 different clips in these 900 trials.
+    assert len(set(ids)) > 870
