@@ -9,10 +9,13 @@ from studyapp.listening.refusals import Refusal
 from studyapp.listening.rows import run_sql
 from studyapp.models.study import Stimulus, Study
 
-_POOL = """
-    SELECT stimulus.id, clip.sentence, clip.source_id, clip.id, stimulus.duration, times_dealt
-    FROM studyapp_stimulus stimulus JOIN studyapp_clip clip ON clip.id = stimulus.clip_id
-    WHERE study_id = %s AND role = %s AND stimulus.condition = %s"""
+_ROWS = """
+    SELECT stimulus.id, stimulus.condition, clip.sentence, clip.source_id, clip.id,
+        stimulus.duration, times_dealt
+    FROM studyapp_stimulus stimulus JOIN studyapp_clip clip ON clip.id = stimulus.clip_id"""
+_POOL = f"{_ROWS} WHERE study_id = %s AND role = %s AND stimulus.condition = %s"
+# "+ 0" keeps SQLite from walking the study's whole index when it could look the ids up.
+_AMONG = f"{_ROWS} WHERE study_id + 0 = %s AND role = %s AND stimulus.id IN"
 _IDS = """
     SELECT (SELECT MIN(id) FROM studyapp_stimulus WHERE study_id = %s),
         (SELECT MAX(id) FROM studyapp_stimulus WHERE study_id = %s)"""
@@ -46,10 +49,7 @@ def _pools(study: Study, conditions: list[str], depth: int) -> dict[str, list[Ca
     if balanced and not study.match_duration:
         rows = {name: _least_heard(study, name, depth) for name in conditions}
     else:
-        [(first, last)] = run_sql(_IDS, study.pk, study.pk)
-        ids = range(first, last + 1) if first else range(0)
-        tries = depth * len(conditions) * 3 // 2
-        rows = {name: _sample(study, name, depth, ids, tries) for name in conditions}
+        rows = _samples(study, conditions, depth)
     return {name: _candidates(pool, balanced) for name, pool in rows.items()}
 
 
@@ -58,24 +58,37 @@ def _least_heard(study: Study, condition: str, depth: int) -> list[Any]:
     return run_sql(query, study.pk, Stimulus.Role.TEST, condition, depth)
 
 
-def _sample(study: Study, condition: str, size: int, ids: range, tries: int) -> list[Any]:
-    """Drawing ids and keeping those in the pool is uniform, whatever else lies among them."""
-    which = study.pk, Stimulus.Role.TEST, condition
-    while tries < min(len(ids), _MOST_TRIES):
-        drawn = random.sample(ids, tries)
-        query = f"{_POOL} AND stimulus.id IN ({', '.join(map(str, drawn))})"
-        found = {row[0]: row for row in run_sql(query, *which)}
-        if len(found) >= size:
-            return [found[pk] for pk in drawn if pk in found][:size]
+def _samples(study: Study, conditions: list[str], size: int) -> dict[str, list[Any]]:
+    """Drawing ids and keeping those in a pool is uniform, whatever else lies among them."""
+    [(first, last)] = run_sql(_IDS, study.pk, study.pk)
+    ids = range(first, last + 1) if first else range(0)
+    samples: dict[str, list[Any]] = {}
+    tries = size * len(conditions) * 3 // 2
+    while len(samples) < len(conditions) and tries < min(len(ids), _MOST_TRIES):
+        rows = _look_up(study, random.sample(ids, tries))
+        for name in set(conditions) - set(samples):
+            if len(pool := [row for row in rows if row[1] == name]) >= size:
+                samples[name] = pool[:size]
         tries *= 4
-    everything = run_sql(f"{_POOL} ORDER BY stimulus.id", *which)
-    return random.sample(everything, min(size, len(everything)))
+    return {name: samples.get(name) or _sample_of_all(study, name, size) for name in conditions}
+
+
+def _look_up(study: Study, ids: list[int]) -> list[Any]:
+    """The study's test stimuli among `ids`, in that order."""
+    query = f"{_AMONG} ({', '.join(map(str, ids))})"
+    found = {row[0]: row for row in run_sql(query, study.pk, Stimulus.Role.TEST)}
+    return [found[pk] for pk in ids if pk in found]
+
+
+def _sample_of_all(study: Study, condition: str, size: int) -> list[Any]:
+    rows = run_sql(f"{_POOL} ORDER BY stimulus.id", study.pk, Stimulus.Role.TEST, condition)
+    return random.sample(rows, min(size, len(rows)))
 
 
 def _candidates(rows: list[Any], balanced: bool) -> list[Candidate]:
     # Without a transcript, a clip still shares its words with what was made from it.
     clips = (
         Candidate(pk, sentence or f"\0{source or clip}", duration, dealt if balanced else 0)
-        for pk, sentence, source, clip, duration, dealt in rows
+        for pk, _, sentence, source, clip, duration, dealt in rows
     )
     return sorted(clips, key=attrgetter("times_dealt"))
