@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from studyapp.reasons.codebook import ABSENT, read_codebook
-from studyapp.reasons.coder import Coder
+from studyapp.datasets.reasons.codebook import ABSENT, read_codebook
+from studyapp.datasets.reasons.coder import Coder
 
 HERE = Path(__file__).parent
 DATA = Path(os.environ.get("EARWITNESS_SHARED", "../shared"), "data")
@@ -34,7 +34,7 @@ def with_labels(rows: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def coded(rows: pd.DataFrame) -> pd.DataFrame:
-    from studyapp.reasons.sentence_model import suggest_codes
+    from studyapp.datasets.reasons.sentence_model import suggest_codes
 
     codebook = read_codebook()
     rows = rows.assign(

@@ -17,7 +17,7 @@ from studyapp.listening.places import places
 from studyapp.models.background import Task
 from studyapp.models.design import named_blocks
 from studyapp.models.study import Study
-from studyapp.recruitment.hourly import hourly_rate
+from studyapp.recruitment.hourly_pay import hourly_rate
 from studyapp.recruitment.ledger import totals
 from studyapp.recruitment.links import is_out_of_reach
 from studyapp.studies.checklist import Checklist, blockers, checklist

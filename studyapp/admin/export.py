@@ -22,14 +22,14 @@ def export(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page("export/csv.zip", "export-csv")
 def export_csv(request: HttpRequest, study: Study) -> HttpResponseBase:
-    from studyapp.studies.exports import export_files
+    from studyapp.reports.exports import export_files
 
     return download_zip(study.slug, export_files(study))
 
 
 @study_page("export/tables.xlsx", "export-xlsx")
 def export_xlsx(request: HttpRequest, study: Study) -> HttpResponseBase:
-    from studyapp.studies.exports import export_workbook
+    from studyapp.reports.exports import export_workbook
 
     if study.sessions.count() * trial_count(study) > _QUICK_ANSWERS:
         if request.method != "POST":

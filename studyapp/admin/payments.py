@@ -21,7 +21,7 @@ from studyapp.models.payment import LedgerEntry
 from studyapp.models.restoration import RestoreNotice
 from studyapp.models.study import Study
 from studyapp.recruitment import ledger, payees, sheets, sona
-from studyapp.recruitment.hourly import hourly_rate
+from studyapp.recruitment.hourly_pay import hourly_rate
 from studyapp.recruitment.ledger import Entries, State, describe
 
 _A_PAGE = 100

@@ -20,7 +20,7 @@ from studyapp.models.study import Study
 from studyapp.studies.length import trial_count
 
 if TYPE_CHECKING:
-    from studyapp.reasons.study import CodedReason
+    from studyapp.datasets.reasons.study import CodedReason
 
 _A_PAGE = 50
 # Codes are worked out as the page opens, so a large study is read a part at a time.
@@ -29,8 +29,8 @@ _ANSWERS_A_PART = 6_000
 
 @study_page("reasons/", "reasons", tab="Reasons", order=30)
 def reasons(request: HttpRequest, study: Study) -> HttpResponse:
-    from studyapp.reasons.coder import Coder
-    from studyapp.reasons.study import has_suggestions, reasons_of, study_codebook
+    from studyapp.datasets.reasons.coder import Coder
+    from studyapp.datasets.reasons.study import has_suggestions, reasons_of, study_codebook
 
     if request.method == "POST":
         return _correct(request, study)
@@ -73,7 +73,7 @@ def _groups(row: "CodedReason") -> list[str]:
 @study_page("reasons/model/", "reasons-model")
 @require_POST
 def sentence_model(request: HttpRequest, study: Study) -> HttpResponse:
-    from studyapp.reasons.study import forget_sentence_model
+    from studyapp.datasets.reasons.study import forget_sentence_model
 
     if "forget" not in request.POST:
         return redirect(start_suggesting(request.user, study))
@@ -83,7 +83,7 @@ def sentence_model(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 def _correct(request: HttpRequest, study: Study) -> HttpResponse:
-    from studyapp.reasons.study import correct
+    from studyapp.datasets.reasons.study import correct
 
     codes = None if "automatic" in request.POST else request.POST.getlist("codes")
     try:
@@ -101,9 +101,9 @@ class _CodebookForm(MergingForm):
 
 @study_page("reasons/codebook/", "codebook")
 def codebook(request: HttpRequest, study: Study) -> HttpResponse:
-    from studyapp.reasons.codebook import codebook_text, parse_codebook
-    from studyapp.reasons.coder import Coder
-    from studyapp.reasons.study import save_codebook, study_codebook_text
+    from studyapp.datasets.reasons.codebook import codebook_text, parse_codebook
+    from studyapp.datasets.reasons.coder import Coder
+    from studyapp.datasets.reasons.study import save_codebook, study_codebook_text
 
     stored = study_codebook_text(study)
     form = _CodebookForm(request.POST or None, initial={"text": stored})

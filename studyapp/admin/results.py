@@ -70,7 +70,7 @@ def _made(request: HttpRequest, study: Study) -> dict[str, Any]:
 
 
 def _make(request: HttpRequest, study: Study) -> dict[str, Any]:
-    from studyapp.documents import html
+    from studyapp.reports.documents import html
     from studyapp.reports.report import build_report
 
     results = _results(request, study)
@@ -103,8 +103,8 @@ def _finished_task(request: HttpRequest, study: Study) -> Task | None:
 
 
 def _download(request: HttpRequest, study: Study, name: str) -> HttpResponse:
-    from studyapp.documents import html
-    from studyapp.documents.files import report_files, zipped
+    from studyapp.reports.documents import html
+    from studyapp.reports.documents.files import report_files, zipped
     from studyapp.reports.report import build_report
 
     if not study_report.is_large(study):

@@ -10,7 +10,7 @@ from scipy.special import chdtri, expit, logit, ndtr
 
 from detector.errors import InputError
 from studyapp.analysis.intervals import half_width
-from studyapp.analysis.matched_model import matched_models
+from studyapp.analysis.like_for_like_model import matched_models
 from studyapp.analysis.planning_model import Components, Model, model_of, population_with
 from studyapp.analysis.simulation import Population
 from studyapp.analysis.variance import FEWEST_SPEAKERS, Spread

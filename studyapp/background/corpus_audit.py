@@ -24,9 +24,9 @@ def current_audit(corpus: Corpus) -> Task | None:
 
 def audit(task: Task) -> Outcome:
     from studyapp.corpus.audit.corpora import audit_corpus
-    from studyapp.documents import html
-    from studyapp.documents.files import report_files, zipped
     from studyapp.reports.audit import audit_document
+    from studyapp.reports.documents import html
+    from studyapp.reports.documents.files import report_files, zipped
 
     assert task.corpus
     document = audit_document(task.corpus.name, audit_corpus(task.corpus))

@@ -27,7 +27,7 @@ def start_suggesting(user: Any, study: Study) -> Task:
 
 
 def suggest(task: Task) -> Outcome:
-    from studyapp.reasons.study import run_sentence_model
+    from studyapp.datasets.reasons.study import run_sentence_model
 
     assert task.study
     run_sentence_model(task.study)
@@ -40,7 +40,7 @@ def start_workbook(user: Any, study: Study) -> Task:
 
 
 def workbook(task: Task) -> Outcome:
-    from studyapp.studies.exports import export_workbook
+    from studyapp.reports.exports import export_workbook
 
     assert task.study
     name = f"{task.study.slug}.xlsx"

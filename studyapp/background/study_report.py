@@ -35,8 +35,8 @@ def reports_of(study: Study) -> QuerySet[Task]:
 
 
 def report(task: Task) -> Outcome:
-    from studyapp.documents import html
-    from studyapp.documents.files import report_files, zipped
+    from studyapp.reports.documents import html
+    from studyapp.reports.documents.files import report_files, zipped
     from studyapp.reports.from_study import study_dataset
     from studyapp.reports.report import build_report
     from studyapp.reports.results import Results

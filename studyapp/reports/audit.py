@@ -10,13 +10,13 @@ from studyapp.corpus.audit.cue_tests import FALSE_ALARM_RATE, SMALLEST_AUC
 from studyapp.corpus.audit.cues import CUES
 from studyapp.corpus.audit.results import Audit, Baseline, Comparison, CueResult
 from studyapp.corpus.sources.entries import printable
-from studyapp.documents.document import Block, Bullets, Column, Document, Section, Table
 from studyapp.reports.audit_figures import cue_figure, embedding_figures
 from studyapp.reports.audit_intelligibility import (
     intelligibility_json,
     intelligibility_tables,
     intelligibility_verdict,
 )
+from studyapp.reports.documents.document import Block, Bullets, Column, Document, Section, Table
 
 _MOST_FINDINGS = 40
 # Every pair of a set is listed, unless the set is so large that its pairs would swamp the output.

@@ -9,8 +9,8 @@ import numpy as np
 
 from studyapp.corpus.audit.cues import CUES
 from studyapp.corpus.audit.results import Audit, Point
-from studyapp.documents.document import COLUMN_WIDTH, Figure
-from studyapp.documents.figures import COLOURS, MARKERS, shortened
+from studyapp.reports.documents.document import COLUMN_WIDTH, Figure
+from studyapp.reports.documents.figures import COLOURS, MARKERS, shortened
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

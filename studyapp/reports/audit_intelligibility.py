@@ -6,7 +6,7 @@ from typing import Any
 from detector.phrases import counted
 from studyapp.corpus.audit.intelligibility import Intelligibility
 from studyapp.corpus.sources.entries import printable
-from studyapp.documents.document import Bullets, Column, Table
+from studyapp.reports.documents.document import Bullets, Column, Table
 
 # With more of the real clips than this marked, the fault is probably not in the clips.
 _MOST_REAL_MARKED = 0.1

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
+from studyapp.datasets.columns import DESIGN_NAMES
 from studyapp.listening.tasks import TASKS
 from studyapp.listening.tasks.base import RESPONSES
 from studyapp.models.design import Block, OwnQuestion, named_blocks
 from studyapp.models.study import Study
-from studyapp.reports.export_columns import DESIGN_NAMES
 
 # Those that are stored, by their paths from a Response.
 STORED = {

@@ -10,11 +10,11 @@ from studyapp.analysis.intervals import ALPHA
 from studyapp.analysis.means import OUTCOME
 from studyapp.analysis.trials import FEWEST_LISTENERS
 from studyapp.analysis.weighted_sums import Measure
-from studyapp.documents.cells import spoken
-from studyapp.documents.document import Kind
 from studyapp.models.design import EQUAL_ERROR, headline_blocks, named_blocks
 from studyapp.reports.analysed_rows import text_of
 from studyapp.reports.design_results import Advised
+from studyapp.reports.documents.cells import spoken
+from studyapp.reports.documents.document import Kind
 from studyapp.reports.results import Results
 
 Chance = Literal["better than chance", "worse than chance", "unclear"]

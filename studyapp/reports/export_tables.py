@@ -7,15 +7,15 @@ import pandas as pd
 from django.db.models import Q, QuerySet
 
 from detector.progress import track
+from studyapp.datasets.columns import DESIGN_MEANINGS, MEANINGS
+from studyapp.datasets.reasons.coder import Coder
+from studyapp.datasets.reasons.study import cues_of, study_codebook
 from studyapp.listening.questions import in_first_language
 from studyapp.models.design import TICKS
 from studyapp.models.listening import Consent, Flag, Session
 from studyapp.models.study import Question, Study
-from studyapp.reasons.coder import Coder
-from studyapp.reasons.study import cues_of, study_codebook
 from studyapp.reports import frames
 from studyapp.reports.design_columns import blocks_in, trial_question_columns
-from studyapp.reports.export_columns import DESIGN_MEANINGS, MEANINGS
 from studyapp.reports.two_clip_frames import TWO_CLIP_FRAMES
 from studyapp.scoring.results import DetectorStatus, detector_statuses, study_scores
 from studyapp.storage.streams import slices

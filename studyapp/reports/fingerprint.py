@@ -15,7 +15,7 @@ from studyapp.scoring.pools import origin_of
 from studyapp.scoring.results import detector_statuses
 
 _PACKAGE = Path(__file__).parents[1]
-_WRITTEN_BY = ("analysis", "documents", "reasons", "reports")
+_WRITTEN_BY = ("analysis", "datasets", "reports")
 
 
 def fingerprint(study: Study) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from django.db.models import QuerySet
 
+from studyapp.datasets.columns import DESIGN_NAMES
 from studyapp.listening.questions import BACKGROUND_KEYS
 from studyapp.listening.tasks.base import RESPONSES
 from studyapp.models.design import headline_blocks, named_blocks
@@ -30,7 +31,6 @@ from studyapp.reports.design_columns import (
     free_name,
     trial_question_columns,
 )
-from studyapp.reports.export_columns import DESIGN_NAMES
 from studyapp.tables.vocabulary import column_name
 
 _RESPONSE_FIELDS = {

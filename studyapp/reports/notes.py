@@ -11,8 +11,8 @@ from detector.phrases import counted, named
 from studyapp.analysis.answers import Scores, ratings_in
 from studyapp.analysis.comparison import DetectorResult
 from studyapp.analysis.intervals import auc
-from studyapp.documents.cells import spoken
 from studyapp.reports.detector_names import unused_names
+from studyapp.reports.documents.cells import spoken
 from studyapp.reports.results import Results
 
 if TYPE_CHECKING:

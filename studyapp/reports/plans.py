@@ -7,8 +7,8 @@ from typing import Any
 
 from studyapp.analysis.design_planning import Effect, advice_forecast, arm_forecast, pair_forecast
 from studyapp.analysis.planning import Assumptions, Design, Forecast, Prices, advice, forecast
-from studyapp.documents.document import Cell, Column, Table
-from studyapp.documents.text import table_text
+from studyapp.reports.documents.document import Cell, Column, Table
+from studyapp.reports.documents.text import table_text
 
 
 @dataclass(frozen=True)

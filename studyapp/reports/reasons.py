@@ -11,10 +11,10 @@ from studyapp.analysis import reasons
 from studyapp.analysis.breakdowns import share
 from studyapp.analysis.estimates import Estimate
 from studyapp.analysis.means import share_of
-from studyapp.documents.cells import spoken
-from studyapp.documents.document import Block, Bullets, Cell, Column, Section, Table
-from studyapp.reasons.codebook import SHIPPED, read_codebook
-from studyapp.reasons.files import code_column
+from studyapp.datasets.reasons.codebook import SHIPPED, read_codebook
+from studyapp.datasets.reasons.files import code_column
+from studyapp.reports.documents.cells import spoken
+from studyapp.reports.documents.document import Block, Bullets, Cell, Column, Section, Table
 from studyapp.reports.reasons_figure import cue_figures
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ def _coded(
 ) -> tuple[pd.DataFrame, Labels]:
     plain = answers.drop(columns=["themes", "coded_by"], errors="ignore").reset_index(drop=True)
     if study:
-        from studyapp.reasons.study import coded_reasons, study_codebook
+        from studyapp.datasets.reasons.study import coded_reasons, study_codebook
 
         codebook = read_codebook(path) if path else study_codebook(study)
         keys = ["participant", "position"]

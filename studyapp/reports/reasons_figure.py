@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from studyapp.documents.document import COLUMN_WIDTH, Figure
-from studyapp.documents.figures import COLOURS, GREY, shortened
+from studyapp.reports.documents.document import COLUMN_WIDTH, Figure
+from studyapp.reports.documents.figures import COLOURS, GREY, shortened
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from detector.phrases import listed
-from studyapp.documents.latex_text import escaped
+from studyapp.reports.documents.latex_text import escaped
 
 
 @dataclass(frozen=True)

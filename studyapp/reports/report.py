@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from detector.progress import track
-from studyapp.documents.document import Document, Section
+from studyapp.reports.documents.document import Document, Section
 from studyapp.reports.reasons import pair_reasons_section, reasons_section
 from studyapp.reports.references import Citations
 from studyapp.reports.results import Results

@@ -1,7 +1,7 @@
 """The output of `compute_auc` for people."""
 
-from studyapp.documents.cells import one_line
-from studyapp.documents.text import table_text, wrapped
+from studyapp.reports.documents.cells import one_line
+from studyapp.reports.documents.text import table_text, wrapped
 from studyapp.reports.notes import notes_on
 from studyapp.reports.results import Results
 from studyapp.reports.sections.advice import advice_tables

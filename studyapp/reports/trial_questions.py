@@ -8,9 +8,9 @@ import pandas as pd
 
 from detector.errors import InputError
 from studyapp.analysis.means import Mean, Split, mean_of, share_of, split_of_values
+from studyapp.datasets.columns import DESIGN_NAMES, MEANINGS
 from studyapp.reports.analysed_rows import text_of
 from studyapp.reports.dataset import Dataset, TrialQuestion
-from studyapp.reports.export_columns import DESIGN_NAMES, MEANINGS
 from studyapp.reports.splits import design_splits, values_of
 from studyapp.tables.vocabulary import BLANKS, column_name
 

@@ -11,10 +11,10 @@ from studyapp.analysis.estimates import Estimate
 from studyapp.analysis.intervals import ALPHA
 from studyapp.analysis.trials import FEWEST_LISTENERS
 from studyapp.analysis.variance import FEWEST_SPEAKERS
-from studyapp.documents.cells import spoken
-from studyapp.documents.document import Kind
 from studyapp.reports.design_verdict import Chance, design_paragraphs, design_warnings
 from studyapp.reports.detector_cautions import cautions_on
+from studyapp.reports.documents.cells import spoken
+from studyapp.reports.documents.document import Kind
 from studyapp.reports.notes import is_backward
 from studyapp.reports.results import Results
 

@@ -12,8 +12,8 @@ from detector.base import SAMPLE_RATE, Detector, Waveform
 from detector.errors import DeviceFull, InputError, is_out_of_memory
 from studyapp.jobs.leases import MAX_ATTEMPTS, SET_ASIDE, Lease, claim
 from studyapp.models.scoring import ClipJob, DetectorVersion, Job, Score
+from studyapp.scoring.gpu_memory import patiently
 from studyapp.scoring.loaded_model import explain, loaded
-from studyapp.scoring.patience import patiently
 from studyapp.scoring.timings import Workload, record_time
 from studyapp.storage.blobs import read_blob
 

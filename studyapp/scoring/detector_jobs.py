@@ -12,9 +12,9 @@ from detector.spec import Spec
 from studyapp.jobs.leases import Lease
 from studyapp.models.scoring import ClipJob, DetectorJob, DetectorVersion, Job
 from studyapp.models.study import Study
+from studyapp.scoring.gpu_memory import patiently
 from studyapp.scoring.interruptions import Cancelled, Postponed
 from studyapp.scoring.loaded_model import explain, loaded
-from studyapp.scoring.patience import patiently
 from studyapp.scoring.pools import pool_digest, pool_of
 from studyapp.scoring.seen import overlap_with_training
 

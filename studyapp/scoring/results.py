@@ -9,7 +9,7 @@ from detector.checks import is_unverified
 from detector.phrases import first_few
 from studyapp.models.scoring import ClipJob, DetectorJob, ExternalScore, Job, Score
 from studyapp.models.study import Stimulus, Study
-from studyapp.scoring.patience import WAITING_FOR_MEMORY
+from studyapp.scoring.gpu_memory import WAITING_FOR_MEMORY
 from studyapp.scoring.pools import jobs_of, labels_of, origin_of, pool_of
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from django.db.models import Count, F, Sum
 
-from detector.effort import audio_heard, core_rate
 from detector.spec import Spec
+from detector.time_estimates import audio_heard, core_rate
 from studyapp.jobs.processes import cores
 from studyapp.models.scoring import DetectorVersion
 from studyapp.models.study import Study

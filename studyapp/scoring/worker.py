@@ -8,8 +8,8 @@ from studyapp.jobs.leases import claim
 from studyapp.models.scoring import ClipJob, DetectorJob, Job, Queue
 from studyapp.scoring.clip_jobs import claim_batch, score_batch
 from studyapp.scoring.detector_jobs import run_detector_job
+from studyapp.scoring.gpu_memory import renew_patience
 from studyapp.scoring.loaded_model import unload
-from studyapp.scoring.patience import renew_patience
 
 
 def work_once(queue: str, only: Sequence[int] | None = None) -> bool:

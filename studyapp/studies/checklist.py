@@ -9,7 +9,7 @@ from studyapp.listening.languages import available
 from studyapp.models.corpus import Label
 from studyapp.models.listening import Flag
 from studyapp.models.study import Stimulus, Study
-from studyapp.recruitment.hourly import minimum_hourly_pay
+from studyapp.recruitment.hourly_pay import minimum_hourly_pay
 from studyapp.studies.advice import advice_blockers
 from studyapp.studies.clip_checks import check_clips
 from studyapp.studies.consent_checks import AGREEMENTS, consent_warnings

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from studyapp.datasets.columns import TAKEN_NAMES
 from studyapp.listening.languages import available
 from studyapp.models.design import TICKS, OwnQuestion
 from studyapp.models.study import Question, Study
-from studyapp.reports.export_columns import TAKEN_NAMES
 from studyapp.studies.changes import Problem, not_one_of
 
 _KEY = re.compile(r"[a-z][a-z0-9_]{0,49}")

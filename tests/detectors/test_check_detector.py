@@ -8,7 +8,7 @@ from django.core.management import CommandError, call_command
 from detector import catalog
 from detector.base import Detector
 from detector.checks import is_unverified
-from studyapp.evaluation.detector_check import check_scores
+from studyapp.reports.evaluation.detector_check import check_scores
 
 
 class Peak(Detector):

@@ -1,9 +1,9 @@
 import pytest
 from matplotlib.font_manager import findSystemFonts
 
-from studyapp.documents import fonts
-from studyapp.documents.document import Figure
-from studyapp.documents.figures import render
+from studyapp.reports.documents import fonts
+from studyapp.reports.documents.document import Figure
+from studyapp.reports.documents.figures import render
 
 LABELLED = Figure("f", "", lambda canvas: canvas.subplots().set_yticks([0, 1], ["ไทย", "বাংলা"]))
 

@@ -1,9 +1,9 @@
 import re
 
 from studyapp.analysis.estimates import Estimate
-from studyapp.documents import html
-from studyapp.documents.cells import shown, spoken
-from studyapp.documents.document import Column, Document, Figure, Section, Table
+from studyapp.reports.documents import html
+from studyapp.reports.documents.cells import shown, spoken
+from studyapp.reports.documents.document import Column, Document, Figure, Section, Table
 
 
 def test_tables_and_figures_are_numbered_through_folded_sections():

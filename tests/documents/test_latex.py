@@ -6,8 +6,8 @@ import subprocess
 import pytest
 
 from studyapp.analysis.estimates import Estimate
-from studyapp.documents.document import Column, Table
-from studyapp.documents.latex import as_latex
+from studyapp.reports.documents.document import Column, Table
+from studyapp.reports.documents.latex import as_latex
 
 pytestmark = pytest.mark.skipif(
     not all(map(shutil.which, ("pdflatex", "xelatex", "pdftotext"))),

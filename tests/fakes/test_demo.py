@@ -10,8 +10,8 @@ from detector.attacks import extras
 from detector.errors import InputError
 from detector.training.folds import plan_folds
 from studyapp.corpus.examples import corpus_examples
-from studyapp.demo import prompts, published, stand_in
-from studyapp.demo.corpus import build_demo_corpus
+from studyapp.management.demo import prompts, published, stand_in
+from studyapp.management.demo.corpus import build_demo_corpus
 from studyapp.models.corpus import Corpus
 from tests.fakes.sounds import decibels, samples_of
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from benchmarks.reasons.measure import pairs, read_reasons, with_labels
 from detector.errors import InputError
-from studyapp.reasons.codebook import codebook_text, parse_codebook, read_codebook
-from studyapp.reasons.coder import Coder
+from studyapp.datasets.reasons.codebook import codebook_text, parse_codebook, read_codebook
+from studyapp.datasets.reasons.coder import Coder
 
 CODER = Coder(read_codebook())
 TUNING = list(

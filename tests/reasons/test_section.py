@@ -6,8 +6,8 @@ import pytest
 from django.core.management import call_command
 
 from studyapp.analysis import reasons
-from studyapp.documents.document import Bullets, Figure, Table
-from studyapp.documents.figures import render
+from studyapp.reports.documents.document import Bullets, Figure, Table
+from studyapp.reports.documents.figures import render
 from studyapp.reports.reasons import reasons_section
 
 

@@ -4,10 +4,10 @@ import pytest
 from django.core.management import call_command
 
 from studyapp.background.runner import run_next_task
+from studyapp.datasets.reasons.study import coded_reasons
 from studyapp.listening.endings import withdraw
 from studyapp.models.listening import Response
 from studyapp.models.reasons import ReasonCorrection, ReasonSuggestion
-from studyapp.reasons.study import coded_reasons
 from tests.factories import make_finished_session, make_study
 
 pytestmark = pytest.mark.django_db
@@ -111,7 +111,7 @@ def test_codes_are_erased_with_a_withdrawal(study, admin_client):
 def test_the_sentence_model_fills_in_only_what_is_uncoded(study, admin_client):
     from huggingface_hub import hf_hub_download
 
-    from studyapp.reasons.sentence_model import MODEL, REVISION
+    from studyapp.datasets.reasons.sentence_model import MODEL, REVISION
 
     try:
         hf_hub_download(MODEL, "config.json", revision=REVISION)

@@ -63,4 +63,4 @@ def blank_figures(monkeypatch):
         return dict.fromkeys(formats, b"picture")
 
     for module in ("html", "files"):
-        monkeypatch.setattr(f"studyapp.documents.{module}.render", render)
+        monkeypatch.setattr(f"studyapp.reports.documents.{module}.render", render)

@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from studyapp.models.design import Block
 from studyapp.models.listening import Response, TrialAnswer
-from studyapp.simulation.run import simulate
+from studyapp.studies.simulation.run import simulate
 from tests.designs import CUES, NATURAL, advised, each, make_design, pairs
 from tests.studies.test_export import run
 

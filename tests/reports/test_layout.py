@@ -7,8 +7,8 @@ import pytest
 from django.core.management import CommandError
 from matplotlib.figure import Figure as Canvas
 
-from studyapp.documents.document import Bullets, Figure, Table
-from studyapp.documents.files import report_files
+from studyapp.reports.documents.document import Bullets, Figure, Table
+from studyapp.reports.documents.files import report_files
 from studyapp.reports.report import build_report
 from tests.reports.made_up import tables
 

@@ -6,10 +6,10 @@ import subprocess
 
 import pytest
 
-from studyapp.documents.document import Table
 from studyapp.listening.endings import withdraw
 from studyapp.models.scoring import ExternalScore
 from studyapp.reports import references
+from studyapp.reports.documents.document import Table
 from studyapp.reports.from_study import study_dataset
 from studyapp.reports.notes import notes_on
 from studyapp.reports.report import build_report

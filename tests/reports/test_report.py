@@ -6,12 +6,12 @@ import pytest
 from PIL import Image
 
 from studyapp.analysis.estimates import Estimate
-from studyapp.documents.document import Bullets, Column, Document, Figure, Section, Table
-from studyapp.documents.figures import render, shortened
-from studyapp.documents.files import report_files
-from studyapp.documents.latex_text import MACROS
-from studyapp.documents.text import table_text
 from studyapp.reports.as_json import as_json
+from studyapp.reports.documents.document import Bullets, Column, Document, Figure, Section, Table
+from studyapp.reports.documents.figures import render, shortened
+from studyapp.reports.documents.files import report_files
+from studyapp.reports.documents.latex_text import MACROS
+from studyapp.reports.documents.text import table_text
 from studyapp.reports.report import build_report
 from studyapp.reports.terminal import as_text
 from studyapp.reports.verdict import verdict_of

@@ -10,7 +10,7 @@ from studyapp.jobs.leases import Lease
 from studyapp.models.scoring import DetectorJob, FinishedFold, Job
 from studyapp.models.study import Study
 from studyapp.reports.from_study import study_dataset
-from studyapp.scoring import clip_jobs, cross_fits, loaded_model, patience
+from studyapp.scoring import clip_jobs, cross_fits, gpu_memory, loaded_model
 from studyapp.scoring.choices import choices_for
 from studyapp.scoring.queue import queue_scoring, remove_detector
 from studyapp.scoring.results import detector_statuses, study_scores
@@ -28,8 +28,10 @@ def status_of(study, name):
 def pauses(monkeypatch, study):
     """What the Detectors tab said of the study's last detector at each wait for memory."""
     said = []
-    monkeypatch.setattr(patience, "MOST_PAUSES", 3)
-    monkeypatch.setattr(patience.time, "sleep", lambda _: said.append(detector_statuses(study)[-1]))
+    monkeypatch.setattr(gpu_memory, "MOST_PAUSES", 3)
+    monkeypatch.setattr(
+        gpu_memory.time, "sleep", lambda _: said.append(detector_statuses(study)[-1])
+    )
     return said
 
 
@@ -43,7 +45,7 @@ def test_a_full_gpu_is_waited_for(study, toys, work, pauses, name, event, times)
     work()
     status = status_of(study, name)
     assert (status.stage, status.scored, status.errors, status.notice) == ("done", 12, (), "")
-    assert pauses and all(patience.WAITING_FOR_MEMORY in caveats(each) for each in pauses)
+    assert pauses and all(gpu_memory.WAITING_FOR_MEMORY in caveats(each) for each in pauses)
 
 
 @pytest.mark.parametrize("event", ["loads", "batches"])

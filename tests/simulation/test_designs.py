@@ -12,7 +12,7 @@ from studyapp.models.listening import FirstAnswer, Response, Trial
 from studyapp.reports.from_files import read_responses
 from studyapp.reports.from_study import study_dataset
 from studyapp.reports.reasons import reasons_section
-from studyapp.simulation.run import simulate
+from studyapp.studies.simulation.run import simulate
 from tests.designs import CUES, NATURAL, advised, each, make_design, pairs
 from tests.listening.participant import Participant
 from tests.studies.test_export import rows_of, run

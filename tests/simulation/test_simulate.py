@@ -6,8 +6,8 @@ from detector.errors import InputError
 from studyapp.models.listening import Flag, Response
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study
-from studyapp.simulation.perception import Clips, Ear, separation_for, step_of
-from studyapp.simulation.run import simulate
+from studyapp.studies.simulation.perception import Clips, Ear, separation_for, step_of
+from studyapp.studies.simulation.run import simulate
 from tests.factories import make_study
 
 

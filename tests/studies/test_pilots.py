@@ -14,12 +14,12 @@ from studyapp.listening.places import places
 from studyapp.models.listening import Response, Session
 from studyapp.models.payment import LedgerEntry, SonaCredit
 from studyapp.models.study import Study
-from studyapp.simulation.run import simulate
 from studyapp.studies.changes import Changes
 from studyapp.studies.edits import edit_study
 from studyapp.studies.fields import is_frozen
 from studyapp.studies.lifecycle import archive_study, delete_study, open_study
 from studyapp.studies.pilots import make_pilot_link
+from studyapp.studies.simulation.run import simulate
 from studyapp.studies.speaker_erasure import erase_speaker
 from tests.designs import advised, make_design, pairs
 from tests.factories import make_study

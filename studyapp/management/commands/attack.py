@@ -70,9 +70,9 @@ class Command(EarwitnessCommand):
         from studyapp.corpus.fakes.clones import Cloner, plan_lessons
         from studyapp.corpus.fakes.jobs import check_condition
         from studyapp.corpus.fakes.sources import real_clips
-        from studyapp.phonemes.espeak import pronounce_all
-        from studyapp.phonemes.lexicon import Lexicon
-        from studyapp.phonemes.spelling import spell
+        from studyapp.corpus.phonemes.espeak import pronounce_all
+        from studyapp.corpus.phonemes.lexicon import Lexicon
+        from studyapp.corpus.phonemes.spelling import spell
 
         condition, base = given.condition or given.model, find_base(given.base)
         check_condition(corpus, condition, Label.FAKE)

@@ -13,7 +13,7 @@ from studyapp.management.base import EarwitnessCommand
 from studyapp.management.source_options import add_source_options, choices_from
 
 if TYPE_CHECKING:
-    from studyapp.evaluation.detector_check import Check, Measure
+    from studyapp.reports.evaluation.detector_check import Check, Measure
 
 
 class Command(EarwitnessCommand):
@@ -63,7 +63,7 @@ class Command(EarwitnessCommand):
     ) -> "Check":
         from detector.files import score_files
         from studyapp.corpus.sources.kinds import open_source
-        from studyapp.evaluation.detector_check import check_scores, sample_of
+        from studyapp.reports.evaluation.detector_check import check_scores, sample_of
 
         with open_source(options["source"], choices_from(options)) as listing:
             for note in listing.notes:

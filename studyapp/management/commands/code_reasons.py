@@ -56,8 +56,8 @@ class Command(EarwitnessCommand):
         if options["study"]:
             ensure_database()
         if options["print_codebook"]:
-            from studyapp.reasons.codebook import codebook_text
-            from studyapp.reasons.study import study_codebook_text
+            from studyapp.datasets.reasons.codebook import codebook_text
+            from studyapp.datasets.reasons.study import study_codebook_text
 
             slug = options["study"]
             # TOML is UTF-8, whatever the terminal's encoding.
@@ -74,8 +74,8 @@ class Command(EarwitnessCommand):
         self._count(coded[coded["reason"] != ""])
 
     def _of_study(self, options: dict[str, Any]) -> "pd.DataFrame":
-        from studyapp.reasons import study as reasons
-        from studyapp.reasons.codebook import codebook_text
+        from studyapp.datasets.reasons import study as reasons
+        from studyapp.datasets.reasons.codebook import codebook_text
 
         study = find_study(options["study"])
         if options["forget_model"]:
@@ -98,9 +98,9 @@ class Command(EarwitnessCommand):
 
 
 def _of_files(options: dict[str, Any], note: Callable[[str], None]) -> "pd.DataFrame":
-    from studyapp.documents.cells import one_line
-    from studyapp.reasons.codebook import SHIPPED, read_codebook
-    from studyapp.reasons.files import code_column
+    from studyapp.datasets.reasons.codebook import SHIPPED, read_codebook
+    from studyapp.datasets.reasons.files import code_column
+    from studyapp.reports.documents.cells import one_line
     from studyapp.tables.reader import Schema, read_parts
 
     codebook = read_codebook(options["codebook"] or SHIPPED)

@@ -96,9 +96,9 @@ class Command(EarwitnessCommand):
         )
 
     def handle(self, **options: Any) -> None:
-        from studyapp.documents.cells import one_line
         from studyapp.reports.as_json import as_json
         from studyapp.reports.detector_names import with_names
+        from studyapp.reports.documents.cells import one_line
         from studyapp.reports.results import Results
         from studyapp.reports.terminal import as_text
 
@@ -163,7 +163,7 @@ class Command(EarwitnessCommand):
         return [replace(dataset, notes=[*dataset.notes, *values.unused()])]
 
     def _write(self, results: "Results", folder: Path, codebook: Path | None) -> None:
-        from studyapp.documents.files import write_report
+        from studyapp.reports.documents.files import write_report
         from studyapp.reports.report import build_report
 
         self.note(f"Wrote {write_report(build_report(results, codebook), folder)}")

@@ -20,7 +20,7 @@ class Command(EarwitnessCommand):
         parser.add_argument("--no-serve", action="store_true", help="build and score, then stop")
 
     def handle(self, *, bind: str, no_serve: bool, **options: Any) -> None:
-        from studyapp.demo import studies
+        from studyapp.management.demo import studies
 
         if not no_serve:
             check_bind(bind)
@@ -51,7 +51,7 @@ class Command(EarwitnessCommand):
                 self.note(f"    {error}")
 
     def announce(self, url: str, study: Study, twin: Study) -> None:
-        from studyapp.demo.studies import demo_login
+        from studyapp.management.demo.studies import demo_login
 
         login = demo_login()
         lines = {

@@ -64,11 +64,11 @@ class Command(EarwitnessCommand):
         add("--out", type=Path, metavar="DIR", help="write the DET plot, the tables and a page")
 
     def handle(self, *args: Any, **given: Any) -> None:
-        from studyapp.documents.cells import one_line
-        from studyapp.documents.files import write_report
-        from studyapp.documents.text import table_text
-        from studyapp.evaluation.asv import parse_asv_rates, read_asv
-        from studyapp.evaluation.files import Options, evaluate_files
+        from studyapp.reports.documents.cells import one_line
+        from studyapp.reports.documents.files import write_report
+        from studyapp.reports.documents.text import table_text
+        from studyapp.reports.evaluation.asv import parse_asv_rates, read_asv
+        from studyapp.reports.evaluation.files import Options, evaluate_files
         from studyapp.tables.values import CheckedValues
 
         values = CheckedValues(parse_values(given["value"]))

@@ -17,8 +17,8 @@ class Command(EarwitnessCommand):
         parser.add_argument("--xlsx", action="store_true", help="also write them as SLUG.xlsx")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        from studyapp.reports.exports import export_files, export_workbook
         from studyapp.storage.streams import write_files
-        from studyapp.studies.exports import export_files, export_workbook
 
         study = find_study(options["study"])
         files = export_files(study)

@@ -29,10 +29,10 @@ class Command(EarwitnessCommand):
         add("--json", action="store_true")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from studyapp.phonemes.comparison import compare
-        from studyapp.phonemes.inputs import Reader
-        from studyapp.phonemes.outputs import summary, write_files
-        from studyapp.phonemes.selection import pick
+        from studyapp.corpus.phonemes.comparison import compare
+        from studyapp.corpus.phonemes.inputs import Reader
+        from studyapp.corpus.phonemes.outputs import summary, write_files
+        from studyapp.corpus.phonemes.selection import pick
 
         reader = Reader(options["lexicon"], options["language"])
         text, reference = reader.read(options["text"]), reader.read(options["reference"])

@@ -105,7 +105,7 @@ class Command(EarwitnessCommand):
             )
 
     def attach(self, study: Study, options: dict[str, Any]) -> None:
-        from studyapp.documents.cells import one_line
+        from studyapp.reports.documents.cells import one_line
         from studyapp.tables.score_files import read_score_files
         from studyapp.tables.values import CheckedValues
 

@@ -38,7 +38,7 @@ class Command(EarwitnessCommand):
         parser.add_argument("--seed", type=int, default=0, metavar="N", help="default 0")
 
     def handle(self, *, study: str, listeners: int, auc: float, seed: int, **options: Any) -> None:
-        from studyapp.simulation.run import simulate
+        from studyapp.studies.simulation.run import simulate
 
         planted = {name: options[name] for name in ("training_gain", "follow_advice")}
         twin = simulate(find_study(study), listeners, auc, seed, **planted)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from studyapp.analysis.answers import Scores
-from studyapp.documents.document import COLUMN_WIDTH, Figure
-from studyapp.documents.figures import COLOURS
+from studyapp.reports.documents.document import COLUMN_WIDTH, Figure
+from studyapp.reports.documents.figures import COLOURS
 from studyapp.reports.figures.judges import detector_looks, in_pages, legend_below, marks_note
 from studyapp.reports.results import Results
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from detector.phrases import named
 from studyapp.analysis.estimates import Estimate
-from studyapp.documents.document import COLUMN_WIDTH, Figure
-from studyapp.documents.figures import shortened
+from studyapp.reports.documents.document import COLUMN_WIDTH, Figure
+from studyapp.reports.documents.figures import shortened
 from studyapp.reports.figures.judges import (
     LEGEND_LINE,
     Look,

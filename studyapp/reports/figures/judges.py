@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from studyapp.analysis.estimates import Estimate
-from studyapp.documents.figures import COLOURS, GREY, MARKERS, shortened
+from studyapp.reports.documents.figures import COLOURS, GREY, MARKERS, shortened
 from studyapp.reports.results import Results
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from studyapp.analysis import roc
 from studyapp.analysis.breakdowns import Breakdown, Sureness
 from studyapp.analysis.crowd import CrowdGrowth
 from studyapp.analysis.estimates import Estimate
-from studyapp.documents.document import COLUMN_WIDTH, Figure
-from studyapp.documents.figures import COLOURS
+from studyapp.reports.documents.document import COLUMN_WIDTH, Figure
+from studyapp.reports.documents.figures import COLOURS
 from studyapp.reports.figures.judges import (
     LEGEND_LINE,
     Look,

@@ -9,9 +9,9 @@ import numpy as np
 
 from studyapp.analysis import roc
 from studyapp.analysis.signal_detection import operating_points
-from studyapp.documents.cells import spoken
-from studyapp.documents.document import COLUMN_WIDTH, Figure
-from studyapp.documents.figures import shortened
+from studyapp.reports.documents.cells import spoken
+from studyapp.reports.documents.document import COLUMN_WIDTH, Figure
+from studyapp.reports.documents.figures import shortened
 from studyapp.reports.figures.judges import (
     LEGEND_LINE,
     Look,

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from studyapp.documents.document import Block, Cell, Column, Section, Table
 from studyapp.reports.design_results import Advised
+from studyapp.reports.documents.document import Block, Cell, Column, Section, Table
 from studyapp.reports.figures.forest import estimates_figure
 from studyapp.reports.figures.judges import people_look
 from studyapp.reports.results import Results

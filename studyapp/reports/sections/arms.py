@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from studyapp.analysis.breakdowns import Breakdown
-from studyapp.documents.document import Block, Cell, Column, Section, Table
+from studyapp.reports.documents.document import Block, Cell, Column, Section, Table
 from studyapp.reports.figures.forest import estimates_figure
 from studyapp.reports.figures.judges import people_look
 from studyapp.reports.results import Results

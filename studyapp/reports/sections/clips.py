@@ -6,7 +6,7 @@ import numpy as np
 
 from studyapp.analysis.crowd import crowd_ratings, has_crowd
 from studyapp.analysis.teams import FEWEST_CLIPS, FOLDS, most_fooling, rank_correlation, team_up
-from studyapp.documents.document import Block, Cell, Column, Section, Table
+from studyapp.reports.documents.document import Block, Cell, Column, Section, Table
 from studyapp.reports.figures.clips import clip_figures
 from studyapp.reports.figures.judges import leading_looks
 from studyapp.reports.results import Results

@@ -12,7 +12,7 @@ from studyapp.analysis.contrasts import (
     trends,
 )
 from studyapp.analysis.weighted_sums import Measure
-from studyapp.documents.document import Cell, Column, Kind, Table
+from studyapp.reports.documents.document import Cell, Column, Kind, Table
 
 _TITLES: dict[Measure, str] = {
     "auc": "AUC",

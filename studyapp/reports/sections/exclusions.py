@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from studyapp.documents.document import Block, Bullets, Cell, Column, Section, Table
 from studyapp.models.listening import Flag, Session
 from studyapp.models.study import Study
+from studyapp.reports.documents.document import Block, Bullets, Cell, Column, Section, Table
 from studyapp.reports.results import Results
 
 _WITH, _WITHOUT = "With exclusions (the headline)", "Without exclusions (all who finished)"

@@ -9,7 +9,7 @@ from detector.phrases import listed
 from studyapp.analysis.breakdowns import Breakdown, Factor
 from studyapp.analysis.comparison import Comparison, DetectorResult, ListenerResult
 from studyapp.analysis.group_labels import SMALLEST_GROUP
-from studyapp.documents.document import Block, Cell, Column, Kind, Section, Table
+from studyapp.reports.documents.document import Block, Cell, Column, Kind, Section, Table
 from studyapp.reports.figures.judges import says_nothing
 from studyapp.reports.figures.listeners import trend_figure
 from studyapp.reports.results import Results

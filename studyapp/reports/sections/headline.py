@@ -1,6 +1,6 @@
 """The first screen: the answer in a few sentences, one figure and one small table."""
 
-from studyapp.documents.document import Block, Bullets, Cell, Column, Section, Table
+from studyapp.reports.documents.document import Block, Bullets, Cell, Column, Section, Table
 from studyapp.reports.figures.forest import summary_figure
 from studyapp.reports.notes import notes_on, on_who_listened
 from studyapp.reports.results import Results

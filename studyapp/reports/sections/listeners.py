@@ -8,8 +8,8 @@ import numpy as np
 from detector.phrases import counted
 from studyapp.analysis.breakdowns import calibration
 from studyapp.analysis.crowd import agreement, crowd_auc, crowd_growth, has_crowd
-from studyapp.documents.cells import spoken
-from studyapp.documents.document import Block, Cell, Column, Section, Table
+from studyapp.reports.documents.cells import spoken
+from studyapp.reports.documents.document import Block, Cell, Column, Section, Table
 from studyapp.reports.figures.listeners import calibration_figure, crowd_figure
 from studyapp.reports.results import Results
 

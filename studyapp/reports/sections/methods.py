@@ -5,10 +5,10 @@ from importlib.metadata import version
 
 from detector.catalog import specs
 from detector.phrases import counted, listed
-from studyapp.documents.document import Block, Bullets, Column, Heading, Section, Table
 from studyapp.models.study import Study
 from studyapp.reports import references
 from studyapp.reports.dataset import BASELINE
+from studyapp.reports.documents.document import Block, Bullets, Column, Heading, Section, Table
 from studyapp.reports.references import Citations
 from studyapp.reports.results import Results
 from studyapp.reports.sections.participants import ethics, participants_table, who_took_part

@@ -8,11 +8,11 @@ import pandas as pd
 from detector.phrases import counted
 from studyapp.analysis.answers import COMPANION
 from studyapp.analysis.group_labels import BLANK, SMALLEST_GROUP, anonymously
-from studyapp.documents.document import Cell, Column, Table
 from studyapp.listening.questions import BACKGROUND_KEYS
 from studyapp.models.listening import Consent, ConsentText, Session
 from studyapp.models.study import Study
 from studyapp.reports import references
+from studyapp.reports.documents.document import Cell, Column, Table
 from studyapp.reports.references import Citations
 from studyapp.reports.results import Results
 

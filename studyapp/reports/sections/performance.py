@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from studyapp.analysis.comparison import Comparison
-from studyapp.documents.cells import spoken
-from studyapp.documents.document import Block, Cell, Column, Section, Table
+from studyapp.reports.documents.cells import spoken
+from studyapp.reports.documents.document import Block, Cell, Column, Section, Table
 from studyapp.reports.figures.forest import forest_figures
 from studyapp.reports.figures.roc import condition_roc_figures, roc_figures
 from studyapp.reports.results import Results

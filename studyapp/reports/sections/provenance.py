@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 
 from studyapp.analysis import crowd, teams
-from studyapp.documents.document import Column, Section, Table
+from studyapp.reports.documents.document import Column, Section, Table
 from studyapp.reports.results import Results
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from studyapp.documents.document import Cell, Column, Section, Table
+from studyapp.reports.documents.document import Cell, Column, Section, Table
 from studyapp.reports.results import Results
 from studyapp.reports.sections.groups import file_name
 from studyapp.reports.sections.splits import split_tables

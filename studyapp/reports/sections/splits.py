@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from studyapp.analysis.means import OUTCOME, Split
-from studyapp.documents.document import Cell, Column, Kind, Table
+from studyapp.reports.documents.document import Cell, Column, Kind, Table
 from studyapp.reports.sections.contrasts import HOLM, contrast_row, tested_columns
 from studyapp.reports.sections.groups import file_name
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from studyapp.analysis.pairs import PairResult
-from studyapp.documents.document import Block, Cell, Column, Figure, Section, Table
+from studyapp.reports.documents.document import Block, Cell, Column, Figure, Section, Table
 from studyapp.reports.figures.forest import estimates_figure
 from studyapp.reports.figures.judges import detector_looks, marks_note, people_look
 from studyapp.reports.results import ALL_FAKES, Results
