@@ -1,4 +1,4 @@
-"""The released version's code, so that a benchmark can measure it beside today's in one run.
+"""A released version's code, so that a benchmark can measure it beside today's in one run.
 
     with released() as old:
         for version in (old, CURRENT):
@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-COMMIT = "da3155a"
+LATEST = "d564dc7"
 ROOT = Path(__file__).resolve().parent.parent
 
 
@@ -41,13 +41,13 @@ CURRENT = Version("current", ROOT)
 
 
 @contextmanager
-def released() -> Iterator[Version]:
-    """Unpacks the released commit into a folder that is removed afterwards."""
-    archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
+def released(commit: str = LATEST) -> Iterator[Version]:
+    """Unpacks a released commit into a folder that is removed afterwards."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        sys.exit(f"This needs commit {COMMIT}. In a shallow clone, run `git fetch --unshallow`.")
+        sys.exit(f"This needs commit {commit}. In a shallow clone, run `git fetch --unshallow`.")
     with tempfile.TemporaryDirectory(prefix="earwitness-released-") as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         # Compiled now, so that the first timed run does not pay for it.
         subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
-        yield Version(COMMIT, Path(folder))
+        yield Version(commit, Path(folder))

@@ -16,8 +16,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from benchmarks.released import COMMIT, released
+from benchmarks.released import released
 
+COMMIT = "da3155a"
 HERE = Path(__file__).resolve().parent
 ARCHIVE = HERE / f"{COMMIT}.tar.xz"
 STUDY = """\
@@ -101,7 +102,7 @@ def kept(entry):
 
 
 if __name__ == "__main__":
-    with released() as old, tempfile.TemporaryDirectory() as made:
+    with released(COMMIT) as old, tempfile.TemporaryDirectory() as made:
         make(old, Path(made))
         with tarfile.open(ARCHIVE, "w:xz") as archive:
             archive.add(made, ".", filter=kept)
