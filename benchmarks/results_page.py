@@ -39,7 +39,7 @@ def main():
 
     # Once beforehand, so that imports are not counted.
     for _ in range(2):
-        study.tasks.filter(kind="report").delete()
+        study.background_jobs.filter(kind="report").delete()
         made = visit()
     kept = [*map(statistics.median, zip(*(visit() for _ in range(VISITS)), strict=True))]
     for label, (clock, processor) in (("made", made), ("unchanged", kept)):

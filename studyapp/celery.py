@@ -20,10 +20,10 @@ from studyapp.models.scoring import Queue
 @app.task(name=WORK)
 def work(queue: str) -> None:
     """Do the queue's waiting jobs. Sending it twice, or losing it, does no harm."""
-    from studyapp.background.runner import run_next_task
+    from studyapp.background.runner import run_background_job
     from studyapp.scoring.worker import work_once
 
     close_old_connections()
-    step = run_next_task if queue == Queue.TASKS else partial(work_once, queue)
+    step = run_background_job if queue == Queue.TASKS else partial(work_once, queue)
     while worker_state.should_stop is None and step():
         pass

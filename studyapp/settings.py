@@ -97,7 +97,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "studyapp.web.guards.middleware.Guard",
-    "studyapp.admin.storable.StorableTextMiddleware",
+    "studyapp.admin.null_characters.NullCharacterMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 CONTENT_SECURITY_POLICY = {

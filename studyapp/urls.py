@@ -3,7 +3,7 @@ from django.urls import include, path
 from django.views.generic import RedirectView
 
 from studyapp.admin.pages import urlpatterns as admin_pages
-from studyapp.admin.pilots import follow_link
+from studyapp.admin.study.pilots import follow_link
 from studyapp.listening.page import no_such_page
 from studyapp.web import health
 

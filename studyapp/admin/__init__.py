@@ -8,5 +8,5 @@ from django.contrib import admin
 admin.site.site_header = admin.site.site_title = "Earwitness"
 admin.site.index_title = "Studies"
 
-for _module in pkgutil.iter_modules(__path__):
-    importlib.import_module(f"{__name__}.{_module.name}")
+for _module in pkgutil.walk_packages(__path__, f"{__name__}."):
+    importlib.import_module(_module.name)

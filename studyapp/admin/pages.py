@@ -110,3 +110,9 @@ def render_page(
     """Render a template that extends admin/page.html and fills its `page` block."""
     frame = {"subject": subject, "title": title, "tabs": tabs_of(request, subject)}
     return render(request, template, {**admin.site.each_context(request), **frame, **context})
+
+
+def render_plain(request: HttpRequest, template: str, title: str, **context: Any) -> HttpResponse:
+    """Render a template that extends admin/plain.html."""
+    frame = {**admin.site.each_context(request), "title": title}
+    return render(request, template, frame | context)

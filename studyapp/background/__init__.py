@@ -1,1 +1,1 @@
-"""Tasks: slow work that the admin starts and a worker does, perhaps on another machine."""
+"""Background jobs: slow work that the admin starts and a worker does, perhaps elsewhere."""

@@ -11,9 +11,9 @@ from django.utils.text import get_valid_filename
 from detector.errors import InputError
 from detector.phrases import counted
 from studyapp.background.kinds import Outcome
-from studyapp.background.tasks import inputs_of, start_task
+from studyapp.background.queue import inputs_of, start_job
 from studyapp.corpus.sources.entries import Choices, printable
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Corpus
 from studyapp.storage import store
 
@@ -27,7 +27,7 @@ _MOST_QUESTIONS = 300
 
 def start_import(
     user: Any, corpus: str, archive: IO[bytes], sentence_from_name: bool, names: str = ""
-) -> Task:
+) -> BackgroundJob:
     from studyapp.corpus.importer import check_name
 
     check_name(corpus)
@@ -43,19 +43,19 @@ def start_import(
         "skip_bad": False,
     }
     title = f"Import {file} into {corpus}"
-    return start_task("import", title, user, existing, arguments=arguments, inputs={file: archive})
+    return start_job("import", title, user, existing, arguments=arguments, inputs={file: archive})
 
 
-def import_upload(task: Task) -> Outcome:
+def import_upload(job: BackgroundJob) -> Outcome:
     from studyapp.corpus.importer import BadClips
     from studyapp.corpus.sources.layout import UnclearFolders
     from studyapp.corpus.sources.manifests import UnclearValues
 
-    given = task.arguments
-    corpus = task.corpus or _reserve(task.started_by, given["corpus"])
+    given = job.arguments
+    corpus = job.corpus or _reserve(job.started_by, given["corpus"])
     questions: dict[str, Any]
     try:
-        with store().on_disk(f"{inputs_of(task)}/{given['file']}") as archive:
+        with store().on_disk(f"{inputs_of(job)}/{given['file']}") as archive:
             result = _import(archive, corpus, given)
     except UnclearFolders as unclear:
         folders = list(unclear.folders.items())[:_MOST_QUESTIONS]
@@ -70,9 +70,11 @@ def import_upload(task: Task) -> Outcome:
             return _outcome(corpus, result)
         questions = {"preview": _preview(result)}
     finally:
-        if task.corpus is None:
-            Corpus.objects.filter(pk=corpus.pk, clips=None, studies=None, tasks=None).delete()
-    return Outcome(url=reverse("upload-answer", args=[task.pk]), questions=questions)
+        if job.corpus is None:
+            Corpus.objects.filter(
+                pk=corpus.pk, clips=None, studies=None, background_jobs=None
+            ).delete()
+    return Outcome(url=reverse("upload-answer", args=[job.pk]), questions=questions)
 
 
 def _import(archive: Path, corpus: Corpus, given: dict[str, Any]) -> "ImportResult":

@@ -1,6 +1,6 @@
 """Results pages that were made on the spot, kept so that they need not be made again.
 
-Each is stored as a finished report task. Every web server then finds it, and it is erased as any
+Each is stored as a finished report job. Every web server then finds it, and it is erased as any
 report is: after three days, or when someone withdraws.
 """
 
@@ -16,8 +16,8 @@ from django.db.models import QuerySet
 from django.db.models.functions import Now
 from django.urls import reverse
 
-from studyapp.background.tasks import discard, read_file, write_file
-from studyapp.models.background import Task
+from studyapp.background.queue import discard, read_file, write_file
+from studyapp.models.background import BackgroundJob
 from studyapp.models.scoring import Queue
 from studyapp.models.study import Study
 
@@ -26,10 +26,10 @@ _FILE = "page.json"
 
 def find(study: Study, fingerprint: str, by: Sequence[str]) -> dict[str, Any] | None:
     """What `keep` was given for this state of the study and this split, if it can still be read."""
-    for task in _kept(study):
-        if task.arguments == _arguments(fingerprint, by):
+    for job in _kept(study):
+        if job.arguments == _arguments(fingerprint, by):
             with suppress(OSError, ValueError):
-                return dict(json.loads(read_file(task, _FILE)))
+                return dict(json.loads(read_file(job, _FILE)))
     return None
 
 
@@ -38,12 +38,12 @@ def keep(
 ) -> None:
     """Those of earlier states go. If the store is down or full, nothing is kept."""
     address = reverse("study-results", args=[study.pk])
-    task = Task(
+    job = BackgroundJob(
         kind="report",
         title=f"Results page of {study}",
         key=secrets.token_hex(32),
         queue=Queue.TASKS,
-        state=Task.State.DONE,
+        state=BackgroundJob.State.DONE,
         study=study,
         started_by=user,
         arguments=_arguments(fingerprint, by),
@@ -54,12 +54,12 @@ def keep(
         for earlier in _kept(study):
             if earlier.arguments["fingerprint"] != fingerprint:
                 discard(earlier)
-        write_file(task, _FILE, io.BytesIO(json.dumps(page).encode()))
-        task.save()
+        write_file(job, _FILE, io.BytesIO(json.dumps(page).encode()))
+        job.save()
 
 
-def _kept(study: Study) -> QuerySet[Task]:
-    return study.tasks.filter(kind="report", arguments__has_key="fingerprint")
+def _kept(study: Study) -> QuerySet[BackgroundJob]:
+    return study.background_jobs.filter(kind="report", arguments__has_key="fingerprint")
 
 
 def _arguments(fingerprint: str, by: Sequence[str]) -> dict[str, Any]:

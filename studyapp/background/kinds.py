@@ -1,4 +1,4 @@
-"""The kinds of task. Each is a function from a Task to an Outcome.
+"""The kinds of job. Each is a function from a BackgroundJob to an Outcome.
 
 It may be killed at any point and called again. An InputError is shown to the researcher, and
 whatever it passes through `detector.progress.track` is shown as its progress.
@@ -26,12 +26,12 @@ KINDS = {
 class Outcome:
     message: str = ""
     warnings: Sequence[str] = ()
-    # Where the task's page sends the researcher, with the message and the warnings.
+    # Where the job's page sends the researcher, with the message and the warnings.
     url: str = ""
     # Read back with `read_file`.
     files: Mapping[str, bytes] = field(default_factory=dict)
-    # The file that the task's page offers, if there is no `url`. One too large for `files` is
+    # The file that the job's page offers, if there is no `url`. One too large for `files` is
     # stored with `write_file`.
     download: str = ""
-    # What the page at `url` has to ask before the task can go on. Its inputs are kept till then.
+    # What the page at `url` has to ask before the job can go on. Its inputs are kept till then.
     questions: Mapping[str, Any] = field(default_factory=dict)

@@ -6,20 +6,20 @@ from django.urls import reverse
 
 from detector.errors import InputError
 from studyapp.background.kinds import Outcome
-from studyapp.background.tasks import inputs_of
-from studyapp.models.background import Task
+from studyapp.background.queue import inputs_of
+from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Corpus
 from studyapp.models.recording import Speaker
 from studyapp.storage import store
 
 
-def create(task: Task) -> Outcome:
+def create(job: BackgroundJob) -> Outcome:
     from studyapp.recording.projects import create_project
     from studyapp.recording.scripts import read_script
 
-    given, user = task.arguments, task.started_by
+    given, user = job.arguments, job.started_by
     with ExitStack() as files:
-        names = (f"{inputs_of(task)}/{name}" for name in given["files"])
+        names = (f"{inputs_of(job)}/{name}" for name in given["files"])
         script = read_script([files.enter_context(store().on_disk(name)) for name in names])
     corpus = Corpus.objects.filter(name=given["corpus"]).first()
     if corpus and not (user.is_superuser or corpus.members.contains(user)):
@@ -30,9 +30,9 @@ def create(task: Task) -> Outcome:
     return Outcome(f"Made {project}: {script}.", [*script.notes, advice], url)
 
 
-def accept(task: Task) -> Outcome:
+def accept(job: BackgroundJob) -> Outcome:
     from studyapp.recording.acceptance import accept_speaker
 
-    speaker = Speaker.objects.get(pk=task.arguments["speaker"])
-    message = accept_speaker(speaker, unfinished=task.arguments["unfinished"])
+    speaker = Speaker.objects.get(pk=job.arguments["speaker"])
+    message = accept_speaker(speaker, unfinished=job.arguments["unfinished"])
     return Outcome(message, url=reverse("study-speakers", args=[speaker.project_id]))

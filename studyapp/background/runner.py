@@ -1,4 +1,4 @@
-"""Do a task in a worker, and keep its row up to date."""
+"""Do a job in a worker, and keep its row up to date."""
 
 import io
 import logging
@@ -13,9 +13,9 @@ from django.utils.module_loading import import_string
 from detector.errors import InputError
 from detector.progress import reporting_to
 from studyapp.background.kinds import KINDS, Outcome
-from studyapp.background.tasks import inputs_of, write_file
+from studyapp.background.queue import inputs_of, write_file
 from studyapp.jobs.leases import Lease, claim
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.scoring import Job
 from studyapp.scoring.loaded_model import explain
 from studyapp.storage import store
@@ -30,7 +30,7 @@ class _Cancelled(BaseException):
 
 
 class _Progress:
-    def __init__(self, lease: Lease[Task]) -> None:
+    def __init__(self, lease: Lease[BackgroundJob]) -> None:
         self._lease, self._step, self._next = lease, "", 0.0
 
     def __call__(self, step: str, done: int, total: int | None) -> None:
@@ -43,28 +43,28 @@ class _Progress:
                 raise _Cancelled
 
 
-def run_next_task() -> bool:
+def run_background_job() -> bool:
     """False if none was waiting."""
-    if lease := claim(Task.objects.all()):
+    if lease := claim(BackgroundJob.objects.all()):
         with lease.kept():
             _run(lease)
     return lease is not None
 
 
-def _run(lease: Lease[Task]) -> None:
-    [task] = lease.jobs
+def _run(lease: Lease[BackgroundJob]) -> None:
+    [job] = lease.jobs
     lease.held.update(step="", done=0, total=0)
     try:
-        if task.kind not in KINDS:
+        if job.kind not in KINDS:
             raise InputError("The worker runs another release than the site. Upgrade them alike.")
         with reporting_to(_Progress(lease)), _guesses_about_files() as guesses:
-            outcome = import_string(KINDS[task.kind])(task)
+            outcome = import_string(KINDS[job.kind])(job)
         said = [record.getMessage() for record in guesses]
         _finish(lease, replace(outcome, warnings=[*said, *outcome.warnings]))
     except _Cancelled:
         pass
     except DATABASE_OUTAGES:
-        # The database's fault, not the task's: it is tried again once its lease lapses.
+        # The database's fault, not the job's: it is tried again once its lease lapses.
         raise
     except Exception as error:
         # A list of problems keeps its lines.
@@ -84,10 +84,10 @@ def _guesses_about_files() -> Iterator[list[logging.LogRecord]]:
         logger.removeHandler(handler)
 
 
-def _finish(lease: Lease[Task], outcome: Outcome) -> None:
-    [task] = lease.jobs
+def _finish(lease: Lease[BackgroundJob], outcome: Outcome) -> None:
+    [job] = lease.jobs
     for name, data in outcome.files.items():
-        write_file(task, name, io.BytesIO(data))
+        write_file(job, name, io.BytesIO(data))
     result = {
         "message": outcome.message,
         "warnings": list(outcome.warnings),
@@ -97,4 +97,4 @@ def _finish(lease: Lease[Task], outcome: Outcome) -> None:
     }
     if lease.held.update(state=Job.State.DONE, result=result) and not outcome.questions:
         with suppress(OSError):
-            store().delete_under(inputs_of(task))
+            store().delete_under(inputs_of(job))

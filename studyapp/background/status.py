@@ -1,11 +1,11 @@
-"""How a task stands, in a researcher's words."""
+"""How a job stands, in a researcher's words."""
 
 from dataclasses import dataclass
 from datetime import timedelta
 
 from django.db.models.functions import Now
 
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.scoring import Job
 
 # Ample for the sweep to wake a worker that has only just started.
@@ -19,18 +19,18 @@ class Standing:
     unattended: bool = False
 
 
-def standing_of(task: Task) -> Standing:
-    if task.state == Job.State.FAILED:
+def standing_of(job: BackgroundJob) -> Standing:
+    if job.state == Job.State.FAILED:
         return Standing("Failed")
-    if task.is_done:
-        return Standing("Needs your answer" if task.result.get("questions") else "Done")
-    worked_on = Task.objects.filter(state=Job.State.RUNNING, lease_ends__gte=Now())
-    if worked_on.filter(pk=task.pk).exists():
-        count = f": {task.done:,} of {task.total:,}" if task.total else "…"
-        return Standing(f"{task.step or 'Working'}{count}")
+    if job.is_done:
+        return Standing("Needs your answer" if job.result.get("questions") else "Done")
+    worked_on = BackgroundJob.objects.filter(state=Job.State.RUNNING, lease_ends__gte=Now())
+    if worked_on.filter(pk=job.pk).exists():
+        count = f": {job.done:,} of {job.total:,}" if job.total else "…"
+        return Standing(f"{job.step or 'Working'}{count}")
     if worked_on.exists():
         return Standing("Waiting for an earlier task to finish")
-    overdue = Task.objects.filter(pk=task.pk, queued_at__lt=Now() - _PATIENCE).exists()
-    if task.attempts:
+    overdue = BackgroundJob.objects.filter(pk=job.pk, queued_at__lt=Now() - _PATIENCE).exists()
+    if job.attempts:
         return Standing("Its worker stopped; waiting for another", overdue)
     return Standing("Waiting for a worker", overdue)

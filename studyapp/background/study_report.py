@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from studyapp.background.kinds import Outcome
-from studyapp.background.tasks import start_unless_under_way
-from studyapp.models.background import Task
+from studyapp.background.queue import start_unless_under_way
+from studyapp.models.background import BackgroundJob
 from studyapp.models.listening import Trial
 from studyapp.models.study import Study
 
@@ -26,31 +26,33 @@ def is_large(study: Study) -> bool:
     )
 
 
-def start_report(user: Any, study: Study, by: Sequence[str]) -> Task:
+def start_report(user: Any, study: Study, by: Sequence[str]) -> BackgroundJob:
     return start_unless_under_way("report", f"Report on {study}", user, study, by=list(by))
 
 
-def reports_of(study: Study) -> QuerySet[Task]:
-    return Task.objects.filter(study=study, kind="report", arguments__has_key="by").order_by("-pk")
+def reports_of(study: Study) -> QuerySet[BackgroundJob]:
+    return BackgroundJob.objects.filter(
+        study=study, kind="report", arguments__has_key="by"
+    ).order_by("-pk")
 
 
-def report(task: Task) -> Outcome:
+def report(job: BackgroundJob) -> Outcome:
     from studyapp.reports.documents import html
     from studyapp.reports.documents.files import report_files, zipped
     from studyapp.reports.from_study import study_dataset
     from studyapp.reports.report import build_report
     from studyapp.reports.results import Results
 
-    assert task.study
-    results = Results(study_dataset(task.study), task.arguments["by"])
+    assert job.study
+    results = Results(study_dataset(job.study), job.arguments["by"])
     document = build_report(results)
     written = report_files(document, PAGE)
     pictures = {name[:-4]: data for name, data in written.items() if name.endswith(".png")}
     files = {
-        BODY: html.body(document, pictures, html.player_for(task.study.pk)).encode(),
+        BODY: html.body(document, pictures, html.player_for(job.study.pk)).encode(),
         PAGE: written[PAGE],
         ARCHIVE: zipped(written),
         COLUMNS: json.dumps(results.group_columns).encode(),
     }
-    page = reverse("study-results", args=[task.study.pk])
-    return Outcome(url=f"{page}?task={task.pk}", files=files)
+    page = reverse("study-results", args=[job.study.pk])
+    return Outcome(url=f"{page}?task={job.pk}", files=files)

@@ -10,17 +10,17 @@ from pydantic import ConfigDict, TypeAdapter
 
 from detector.errors import InputError
 from studyapp.background.kinds import Outcome
-from studyapp.background.tasks import inputs_of, start_task
-from studyapp.models.background import Task
+from studyapp.background.queue import inputs_of, start_job
+from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Corpus
 from studyapp.models.study import Study
 from studyapp.storage import store
 from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.checklist import checklist
 from studyapp.studies.creation import checked_draft, create_draft
+from studyapp.studies.current_parts import design_stamp
 from studyapp.studies.edits import edit_study, make_traps, shapes_stimuli, with_values
 from studyapp.studies.freeze import only_differences, refuse_if_frozen
-from studyapp.studies.stored import design_stamp
 from studyapp.studies.validation import check_slug, problems_in
 
 # Up to both of these, a request may as well prepare the stimuli itself.
@@ -28,7 +28,7 @@ QUICK_CLIPS, QUICK_SECONDS = 100, 600
 _FILE = "changes.json"
 
 
-def start_creating(user: Any, slug: str, corpus: Corpus, changes: Changes) -> Task | None:
+def start_creating(user: Any, slug: str, corpus: Corpus, changes: Changes) -> BackgroundJob | None:
     """None if it is quick: call `create_draft`. Raises what that would about the settings."""
     if _is_quick(corpus):
         return None
@@ -36,10 +36,10 @@ def start_creating(user: Any, slug: str, corpus: Corpus, changes: Changes) -> Ta
     checked_draft(slug, corpus, changes)
     arguments = {"slug": slug, "corpus": corpus.pk}
     title = f"Prepare the study {slug}"
-    return start_task("create-study", title, user, arguments=arguments, inputs=_packed(changes))
+    return start_job("create-study", title, user, arguments=arguments, inputs=_packed(changes))
 
 
-def start_editing(user: Any, study: Study, changes: Changes) -> Task | None:
+def start_editing(user: Any, study: Study, changes: Changes) -> BackgroundJob | None:
     """None if it is quick: call `edit_study`. Raises what that would about the settings."""
     changes = only_differences(study, changes)
     refuse_if_frozen(study, changes)
@@ -48,35 +48,35 @@ def start_editing(user: Any, study: Study, changes: Changes) -> Task | None:
         return None
     title = f"Save {study} and prepare its stimuli"
     seen = {"design": design_stamp(study)}
-    return start_task("edit-study", title, user, study, arguments=seen, inputs=_packed(changes))
+    return start_job("edit-study", title, user, study, arguments=seen, inputs=_packed(changes))
 
 
-def create(task: Task) -> Outcome:
-    slug, corpus = task.arguments["slug"], Corpus.objects.get(pk=task.arguments["corpus"])
+def create(job: BackgroundJob) -> Outcome:
+    slug, corpus = job.arguments["slug"], Corpus.objects.get(pk=job.arguments["corpus"])
     # A worker may have died between storing the study and saying so.
     if study := corpus.studies.filter(
-        slug=slug, members=task.started_by, created_at__gte=task.queued_at
+        slug=slug, members=job.started_by, created_at__gte=job.queued_at
     ).first():
         warnings = make_traps(study)
     else:
-        study, warnings = create_draft(slug, corpus, _unpacked(task))
+        study, warnings = create_draft(slug, corpus, _unpacked(job))
     return _outcome(study, f"{study} is ready as a draft.", warnings)
 
 
-def edit(task: Task) -> Outcome:
-    assert task.study
-    changes, now = only_differences(task.study, _unpacked(task)), design_stamp(task.study)
+def edit(job: BackgroundJob) -> Outcome:
+    assert job.study
+    changes, now = only_differences(job.study, _unpacked(job)), design_stamp(job.study)
     replaces_design = changes.blocks is not None or changes.conditions is not None
-    if replaces_design and task.arguments.get("design", now) != now:
+    if replaces_design and job.arguments.get("design", now) != now:
         raise InputError(
-            f"Someone changed the design of {task.study} while this was waiting, so it was not "
+            f"Someone changed the design of {job.study} while this was waiting, so it was not "
             "saved. Look at the design, and make your change again."
         )
-    warnings = edit_study(task.study, changes)
+    warnings = edit_study(job.study, changes)
     # A worker that died after saving leaves nothing to change, and no traps.
-    if not task.study.frozen_at and not task.study.stimuli.exclude(trap=None).exists():
-        warnings = list(dict.fromkeys([*warnings, *make_traps(task.study)]))
-    return _outcome(task.study, "Saved.", warnings)
+    if not job.study.frozen_at and not job.study.stimuli.exclude(trap=None).exists():
+        warnings = list(dict.fromkeys([*warnings, *make_traps(job.study)]))
+    return _outcome(job.study, "Saved.", warnings)
 
 
 def _outcome(study: Study, message: str, warnings: list[str]) -> Outcome:
@@ -101,8 +101,8 @@ def _packed(changes: Changes) -> dict[str, IO[bytes]]:
     return {_FILE: io.BytesIO(_adapter().dump_json([changes]))}
 
 
-def _unpacked(task: Task) -> Changes:
-    [changes] = _adapter().validate_json(store().read(f"{inputs_of(task)}/{_FILE}"))
+def _unpacked(job: BackgroundJob) -> Changes:
+    [changes] = _adapter().validate_json(store().read(f"{inputs_of(job)}/{_FILE}"))
     fields = {field.name: field for field in Study._meta.fields}
     values = {name: fields[name].to_python(value) for name, value in changes.values.items()}
     return replace(changes, values=values)

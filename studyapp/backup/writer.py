@@ -18,7 +18,7 @@ from detector.progress import track
 from detector.whole_files import written_whole
 from studyapp.backup.archive import FORMAT, Contents, Ending, Writer
 from studyapp.backup.snapshot import Query, rows_of, snapshot
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Clip, Corpus
 from studyapp.models.recording import Prompt, Take
 from studyapp.models.study import Stimulus, TrapRecording
@@ -71,7 +71,7 @@ def _contents() -> Contents:
     tables = {}
     for app in _APPS:
         for model in apps.get_app_config(app).get_models(include_auto_created=True):
-            if model is not Task and not model._meta.proxy:
+            if model is not BackgroundJob and not model._meta.proxy:
                 fields = sorted(model._meta.concrete_fields, key=lambda f: not f.primary_key)
                 tables[model._meta.db_table] = {
                     str(field.column): field.get_internal_type() for field in fields

@@ -15,7 +15,7 @@ from django.db import Error, connection
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.scoring import ClipJob, DetectorJob, Job
 
 logger = logging.getLogger(__name__)
@@ -25,7 +25,11 @@ RENEW_SECONDS = 5.0
 # A clip gets one try in a batch and the rest alone.
 MAX_ATTEMPTS = 4
 SET_ASIDE = f"Set aside: its worker died on it {MAX_ATTEMPTS} times, perhaps for lack of memory."
-JOB_MODELS: tuple[type[DetectorJob], type[ClipJob], type[Task]] = (DetectorJob, ClipJob, Task)
+JOB_MODELS: tuple[type[DetectorJob], type[ClipJob], type[BackgroundJob]] = (
+    DetectorJob,
+    ClipJob,
+    BackgroundJob,
+)
 
 AnyJob = TypeVar("AnyJob", bound=Job)
 

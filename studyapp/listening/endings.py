@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from studyapp.listening.flags import judge
 from studyapp.listening.places import lock_session, lock_study, settle
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.listening import FirstAnswer, Response, Session
 from studyapp.recruitment.ledger import record_owed
 from studyapp.recruitment.sources import source_of
@@ -53,7 +53,7 @@ def withdraw(session: Session) -> Session:
     session.headphone_attempts.all().delete()
     session.flags.all().delete()
     # These hold the answers too. Their files are tidied away once no row names them.
-    Task.objects.filter(study=session.study, kind__in=["report", "workbook"]).delete()
+    BackgroundJob.objects.filter(study=session.study, kind__in=["report", "workbook"]).delete()
     session.age_band = session.overrule_note = ""
     session.automated_browser = session.excluded = False
     session.overruled_by = session.overruled_at = None

@@ -16,7 +16,7 @@ def new_folder() -> str:
     return secrets.token_hex(16)
 
 
-class Task(Job):
+class BackgroundJob(Job):
     """Seen by the members of its study or corpus; with neither, by whoever started it."""
 
     kind = models.CharField(max_length=30)
@@ -24,8 +24,8 @@ class Task(Job):
     key = models.CharField(
         max_length=64, unique=True, help_text="Asking for the same work again finds this row."
     )
-    study = models.ForeignKey(Study, models.CASCADE, "tasks", null=True, blank=True)
-    corpus = models.ForeignKey(Corpus, models.CASCADE, "tasks", null=True, blank=True)
+    study = models.ForeignKey(Study, models.CASCADE, "background_jobs", null=True, blank=True)
+    corpus = models.ForeignKey(Corpus, models.CASCADE, "background_jobs", null=True, blank=True)
     started_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, "+")
     arguments: "models.JSONField[Any, Any]" = models.JSONField(default=dict)
     folder = models.CharField(max_length=32, default=new_folder, help_text="Holds its files.")
@@ -38,6 +38,7 @@ class Task(Job):
 
     class Meta(Job.Meta):
         default_permissions = ()
+        db_table = "studyapp_task"
 
     def __str__(self) -> str:
         return self.title

@@ -13,13 +13,13 @@ logger = logging.getLogger(__name__)
 @contextmanager
 def doing_chores(for_listeners: bool) -> Iterator[None]:
     """A thread each, since a frozen broker or a slow SONA site must hold up no other."""
-    from studyapp.background.cleanup import TIDY_SECONDS, tidy_tasks
+    from studyapp.background.cleanup import TIDY_SECONDS, tidy_jobs
     from studyapp.jobs.sweep import sweep
     from studyapp.listening.places import release_idle
     from studyapp.recruitment.sona import retry_credits
 
     finished = threading.Event()
-    chores: list[tuple[Callable[[], object], float]] = [(sweep, 2), (tidy_tasks, TIDY_SECONDS)]
+    chores: list[tuple[Callable[[], object], float]] = [(sweep, 2), (tidy_jobs, TIDY_SECONDS)]
     if for_listeners:
         chores += [(retry_credits, 10), (release_idle, 30), (finish_erasing, 60)]
     for chore, seconds in chores:

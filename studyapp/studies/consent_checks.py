@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from studyapp.listening.languages import available, language
 from studyapp.listening.texts import money
 from studyapp.models.study import Study
-from studyapp.studies.stored import texts_of
+from studyapp.studies.current_parts import texts_of
 
 AGREEMENTS = ("consent", "guardian_consent", "assent")
 # Capitals in brackets that are not a Markdown link, as the examples leave them.

@@ -9,7 +9,7 @@ from detector.errors import InputError
 from detector.phrases import counted, listed
 from studyapp.corpus.corrections import FIELDS, Correction, plan_details
 from studyapp.listening.places import lock_study
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Clip, Corpus
 from studyapp.models.scoring import DetectorJob
 from studyapp.models.study import Stimulus, Study
@@ -54,7 +54,7 @@ def correct(corpus: Corpus, corrections: Sequence[Correction]) -> list[str]:
         clips, 1000, update_conflicts=True, update_fields=FIELDS, unique_fields=["pk"]
     )
     if corrections:
-        Task.objects.filter(corpus=corpus, kind="audit").delete()
+        BackgroundJob.objects.filter(corpus=corpus, kind="audit").delete()
     # Cross-fitted detectors have learnt from the old labels, in folds made from the old speakers.
     pools = {study.pk: pool_digest(study) for study in studies}
     jobs = DetectorJob.objects.filter(pool__in=pools.values())

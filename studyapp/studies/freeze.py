@@ -8,9 +8,9 @@ from studyapp.models.design import named_blocks
 from studyapp.models.study import Study
 from studyapp.studies.blocks import completed
 from studyapp.studies.changes import Changes, Problem, refuse
+from studyapp.studies.current_parts import conditions_of, recordings_of, texts_of
 from studyapp.studies.fields import NEVER_FROZEN, TEXTS_NEVER_FROZEN, is_frozen, key_of
 from studyapp.studies.questions import questions_of
-from studyapp.studies.stored import conditions_of, recordings_of, texts_of
 
 
 def only_differences(study: Study, changes: Changes) -> Changes:

@@ -13,9 +13,9 @@ from studyapp.storage.erasure import overwrite_after_commit
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.checklist import blockers
 from studyapp.studies.clones import copy_study
+from studyapp.studies.current_parts import conditions_of, recordings_of, texts_of
 from studyapp.studies.fields import SECRETS, SECTION_OF
 from studyapp.studies.lifecycle import delete_study
-from studyapp.studies.stored import conditions_of, recordings_of, texts_of
 
 _PLACES = 1_000
 # Nobody who takes the study can tell a change in these.

@@ -11,7 +11,7 @@ from detector.errors import InputError
 from detector.phrases import counted, first_few
 from studyapp.corpus.sources.entries import printable
 from studyapp.listening.places import lock_study
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Clip, Corpus, Measurement
 from studyapp.models.listening import Session
 from studyapp.models.recording import Speaker, Take
@@ -24,7 +24,7 @@ from studyapp.studies.lifecycle import close_study
 from studyapp.studies.lost_stimuli import replace_lost_stimuli
 
 _RUNNING = (Study.State.OPEN, Study.State.COMPLETE)
-_ENDED = (Task.State.DONE, Task.State.FAILED)
+_ENDED = (BackgroundJob.State.DONE, BackgroundJob.State.FAILED)
 _LEFT_TO_DO = (
     "Earlier backups and downloads, the files that you imported, and any other models trained on "
     "this voice are yours to delete."
@@ -159,7 +159,7 @@ def _anonymise(erasure: Erasure, speaker: str) -> None:
 def _forget_results(erasure: Erasure) -> None:
     """These name clips. A task's files are tidied away once no row names them."""
     corpora = {clip.corpus_id for clip in erasure.clips}
-    tasks = Task.objects.filter(Q(corpus__in=corpora) | Q(study__corpus__in=corpora))
+    tasks = BackgroundJob.objects.filter(Q(corpus__in=corpora) | Q(study__corpus__in=corpora))
     tasks.filter(Q(state__in=_ENDED) | Q(kind__in=["report", "workbook", "audit"])).delete()
     # Their keys do not say which clips they are about.
     Measurement.objects.all().delete()

@@ -8,9 +8,9 @@ import tomlkit
 
 from studyapp.models.design import Block, OwnQuestion, named_blocks
 from studyapp.models.study import Study
+from studyapp.studies.current_parts import conditions_of, texts_of
 from studyapp.studies.fields import SECRETS, SECTIONS
 from studyapp.studies.questions import questions_of
-from studyapp.studies.stored import conditions_of, texts_of
 
 
 def study_toml(study: Study, *, for_publication: bool = False) -> str:

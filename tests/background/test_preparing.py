@@ -3,9 +3,9 @@ from decimal import Decimal
 import pytest
 
 from studyapp.background import study_setup
-from studyapp.background.runner import run_next_task
+from studyapp.background.runner import run_background_job
 from studyapp.background.study_setup import start_creating, start_editing
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes, OwnQuestion, Recording, SettingsError
 from studyapp.studies.questions import questions_of
@@ -20,7 +20,7 @@ def few_are_many(monkeypatch):
 
 
 def run(task):
-    assert run_next_task()
+    assert run_background_job()
     task.refresh_from_db()
     return task
 
@@ -38,8 +38,8 @@ def test_a_study_is_made_by_the_worker_once_even_if_it_dies_at_the_end(admin_use
     assert not Study.objects.exists()
     with monkeypatch.context() as dying, pytest.raises(KeyboardInterrupt):
         dying.setattr("studyapp.studies.creation.make_traps", interrupt)
-        run_next_task()
-    Task.objects.update(state="waiting")
+        run_background_job()
+    BackgroundJob.objects.update(state="waiting")
     assert run(task).result["message"] == "large is ready as a draft."
     study = Study.objects.get()
     assert (study.reward, questions_of(study)) == (Decimal("1.10"), [question])

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from studyapp.background.runner import run_next_task
+from studyapp.background.runner import run_background_job
 from studyapp.models.corpus import Clip
 from tests.factories import hum
 
@@ -25,7 +25,7 @@ def test_uploading_by_file_names_and_correcting(visit, look, admin_user, tmp_pat
     def press(button):
         page.get_by_role("button", name=button, exact=True).click()
         page.wait_for_url(re.compile(r"/tasks/\d+/$"))
-        assert run_next_task()
+        assert run_background_job()
         page.reload()
 
     page.locator("[name=username]").fill(admin_user.username)

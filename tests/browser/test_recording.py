@@ -8,7 +8,7 @@ import pytest
 import soundfile
 from playwright.sync_api import expect
 
-from studyapp.background.runner import run_next_task
+from studyapp.background.runner import run_background_job
 from studyapp.models.corpus import Clip
 from studyapp.models.recording import Project, Take
 from studyapp.recording.acceptance import accept_speaker
@@ -190,7 +190,7 @@ def test_a_researcher_makes_a_project_and_reviews_a_speaker(
         page.get_by_role("button", name=button, exact=True).click()
         if is_task:
             page.wait_for_url(re.compile(r"/tasks/\d+/$"))
-            assert run_next_task()
+            assert run_background_job()
             page.reload()
 
     page.get_by_label("Username").fill("amna")

@@ -13,7 +13,7 @@ from django.db.models import F
 from PIL import Image
 from playwright.sync_api import expect
 
-from studyapp.background.runner import run_next_task
+from studyapp.background.runner import run_background_job
 from studyapp.models.listening import Response, Session
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.scoring import Queue
@@ -69,7 +69,7 @@ def upload(reader, folder):
     reader.fill("Corpus", "voices")
     reader.page.get_by_label("Zip file").set_input_files(folder / "speech.zip")
     reader.press("Upload")
-    assert run_next_task()
+    assert run_background_job()
     reader.page.reload()
     reader.picture("clips", 640)
     reader.follow("Pair them by name…")

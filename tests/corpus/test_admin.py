@@ -4,7 +4,7 @@ import zipfile
 import pytest
 from django.urls import reverse
 
-from studyapp.background.runner import run_next_task
+from studyapp.background.runner import run_background_job
 from studyapp.corpus import limits
 from studyapp.models.corpus import Clip, Corpus
 from studyapp.models.study import Study
@@ -29,7 +29,7 @@ def upload(client, archive, name="voices"):
 
 def once_done(client, reply):
     """The page that a researcher ends on, having been sent to a task's."""
-    assert run_next_task()
+    assert run_background_job()
     return client.get(reply.url, follow=True)
 
 

@@ -3,7 +3,7 @@ import io
 import pytest
 from django.core.management import call_command
 
-from studyapp.background.runner import run_next_task
+from studyapp.background.runner import run_background_job
 from studyapp.datasets.reasons.study import coded_reasons
 from studyapp.listening.endings import withdraw
 from studyapp.models.listening import Response
@@ -58,7 +58,7 @@ def test_reasons_are_listed_as_text_and_can_be_filtered(study, admin_client):
 
 
 def test_a_large_study_is_listed_in_parts_that_miss_nobody(study, admin_client, monkeypatch):
-    monkeypatch.setattr("studyapp.admin.reasons._ANSWERS_A_PART", 6)
+    monkeypatch.setattr("studyapp.admin.study.reasons._ANSWERS_A_PART", 6)
     for _ in range(2):
         make_finished_session(study, lambda clip: {"answer": "real", "reason": "echo"})
     parts = [admin_client.get(f"/admin/study/{study.pk}/reasons/?part={n}") for n in (1, 2)]
@@ -119,7 +119,7 @@ def test_the_sentence_model_fills_in_only_what_is_uncoded(study, admin_client):
         pytest.skip(f"needs {MODEL}: connect to the Hugging Face hub")
     post(admin_client, study, response=response("real"), codes="emotion")
     post(admin_client, study, "model/")
-    assert run_next_task()
+    assert run_background_job()
     wanted = [("emotion", "researcher"), ("breaths:absent", "codebook"), ("speed", "model")]
     assert codings(study) == wanted
     assert "speed" not in code_reasons("--forget-model")

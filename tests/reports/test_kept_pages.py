@@ -38,14 +38,17 @@ def test_it_is_made_once_and_never_shows_a_withdrawn_answer(
     assert all("has no column" in page(by="nothing") for _ in range(2))
     store().delete_under("tasks")
     assert "robotic, I say" in page()
-    assert admin_client.get(study.tasks.last().get_absolute_url(), follow=True).status_code == 200
+    assert (
+        admin_client.get(study.background_jobs.last().get_absolute_url(), follow=True).status_code
+        == 200
+    )
     assert "Done" in admin_client.get(reverse("tasks")).text
 
     withdraw(study.sessions.first())
-    assert not study.tasks.exists()
+    assert not study.background_jobs.exists()
     assert "robotic, I say" not in page() + page(by="speaker")
     make_finished_session(study)
-    assert "by 2 listeners" in page() and study.tasks.count() == 1
+    assert "by 2 listeners" in page() and study.background_jobs.count() == 1
 
 
 def test_the_fingerprint_follows_all_that_the_report_reads(study):

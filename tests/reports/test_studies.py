@@ -12,7 +12,7 @@ from django.urls import reverse
 from sklearn.metrics import roc_auc_score
 
 from studyapp.background import study_report
-from studyapp.background.runner import run_next_task
+from studyapp.background.runner import run_background_job
 from studyapp.models.listening import Flag, QuestionAnswer, Response, Trial
 from studyapp.models.scoring import ExternalScore
 from studyapp.reports.from_study import study_dataset
@@ -147,11 +147,11 @@ def test_a_large_report_is_made_by_a_task(study, admin_client, blank_figures, mo
     address = reverse("study-results", args=[study.pk])
     assert "Make the report" in admin_client.get(address).content.decode()
     assert admin_client.get(reverse("study-results-zip", args=[study.pk])).url == address
-    assert not study.tasks.exists()
+    assert not study.background_jobs.exists()
 
     waiting = admin_client.post(address, {"by": ["speaker", ""]}).url
     assert admin_client.post(address, {"by": "speaker"}).url == waiting
-    assert run_next_task() and not run_next_task()
+    assert run_background_job() and not run_background_job()
     page = admin_client.get(waiting, follow=True).content.decode()
     assert "150 answers" in page and "<audio" in page and "<option selected>speaker" in page
     assert "<b>robotic" not in page and "Later answers" in page

@@ -38,7 +38,7 @@ def rows_of(world):
     sessions = [world.finished.pk, world.listener.session.pk]
     tables = [
         Study.objects.filter(pk=study.pk),
-        study.tasks.all(),
+        study.background_jobs.all(),
         world.take.speaker.takes.all(),
         study.corpus.clips.all(),
         Session.objects.filter(pk__in=sessions),

@@ -7,7 +7,7 @@ from django.contrib.auth.models import Permission, User
 from django.contrib.contenttypes.models import ContentType
 from django.test import Client
 
-from studyapp.background.tasks import start_task, write_file
+from studyapp.background.queue import start_job, write_file
 from studyapp.models.entry import Identity
 from studyapp.models.study import Study
 from studyapp.storage.blobs import save_blob
@@ -50,7 +50,7 @@ class World:
         )
         self.voice = Voice(make_project(f"{slug}-booth", [words], member=self.owner.user))
         self.take = self.voice.join(computer=words).record().take
-        self.task = start_task("import", words, self.owner.user, study)
+        self.task = start_job("import", words, self.owner.user, study)
         write_file(self.task, "file.txt", io.BytesIO(words.encode()))
         self.task.state = "done"
         self.task.result = {"url": "", "message": words, "warnings": [], "questions": {}}

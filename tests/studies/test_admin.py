@@ -3,8 +3,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
 
-from studyapp.admin.study_labels import SETTINGS_ON
-from studyapp.background.tasks import start_task
+from studyapp.admin.study.labels import SETTINGS_ON
+from studyapp.background.queue import start_job
 from studyapp.models.listening import Response
 from studyapp.models.study import Study
 from studyapp.studies.creation import update_study
@@ -115,14 +115,14 @@ def test_a_get_changes_nothing(client, page):
 
 def test_a_researcher_withdraws_someone_only_by_typing_their_name(client, page, frozen, researcher):
     session = make_finished_session(frozen)
-    start_task("report", "The report", researcher, frozen)
+    start_job("report", "The report", researcher, frozen)
     answers = Response.objects.filter(trial__session=session)
     address = page("study-participant", session.participant)
     assert "Nothing was erased" in client.post(address, {"erase": "yes"}, follow=True).text
-    assert answers.exists() and frozen.tasks.exists()
+    assert answers.exists() and frozen.background_jobs.exists()
     shown = client.post(address, {"erase": session.participant.lower()}, follow=True).text
     assert "Erased when the participant withdrew" in shown
-    assert not answers.exists() and not frozen.tasks.exists()
+    assert not answers.exists() and not frozen.background_jobs.exists()
 
 
 def test_an_exclusion_is_overruled_only_with_a_note(client, page, frozen, researcher):

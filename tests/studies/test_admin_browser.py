@@ -3,7 +3,7 @@ import zipfile
 from playwright.sync_api import expect
 
 from studyapp.models.study import Study
-from studyapp.studies.stored import conditions_of, texts_of
+from studyapp.studies.current_parts import conditions_of, texts_of
 from tests.factories import make_finished_session
 
 

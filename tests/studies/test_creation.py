@@ -7,7 +7,7 @@ from django.core.management import CommandError, call_command
 from detector.errors import InputError
 from studyapp.models.study import Quota, Stimulus, Study
 from studyapp.studies.creation import create_study
-from studyapp.studies.stored import conditions_of
+from studyapp.studies.current_parts import conditions_of
 from tests.factories import make_corpus
 
 

@@ -9,8 +9,8 @@ from studyapp.models.corpus import Clip
 from studyapp.models.design import Block, as_stored
 from studyapp.models.scoring import ExternalScore
 from studyapp.studies.checklist import blockers, checklist
-from studyapp.studies.length import session_minutes, trial_count
 from studyapp.studies.lifecycle import open_study
+from studyapp.studies.session_length import session_minutes, trial_count
 from tests.designs import advised, each, make_design, pairs
 from tests.listening.participant import Participant
 

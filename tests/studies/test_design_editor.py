@@ -11,7 +11,7 @@ from studyapp.models.study import Study
 from studyapp.scoring.external import attach_scores
 from studyapp.studies.checklist import blockers
 from studyapp.studies.creation import update_study
-from studyapp.studies.stored import conditions_of
+from studyapp.studies.current_parts import conditions_of
 from tests.studies.forms import save
 
 TRAINING = {

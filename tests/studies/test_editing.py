@@ -10,11 +10,11 @@ from studyapp.models.listening import Session
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Study
 from studyapp.studies.clones import clone_study
+from studyapp.studies.current_parts import conditions_of, texts_of
 from studyapp.studies.edits import edit_study
 from studyapp.studies.fields import NEVER_FROZEN, SECTION_OF, SECTIONS
 from studyapp.studies.lifecycle import close_study, delete_study, open_study
 from studyapp.studies.questions import questions_of
-from studyapp.studies.stored import conditions_of, texts_of
 from studyapp.studies.toml_reader import changes_from
 from tests.factories import hum, make_finished_session
 

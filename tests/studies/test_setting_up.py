@@ -12,15 +12,15 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from studyapp.admin.manual import HELP_FOR
-from studyapp.admin.study_keys import in_form_words
-from studyapp.admin.study_labels import PAGE_OF
+from studyapp.admin.study.keys import in_form_words
+from studyapp.admin.study.labels import PAGE_OF
 from studyapp.corpus.audit.cues import CUES
 from studyapp.models.corpus import Corpus
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Study
 from studyapp.studies.creation import update_study
+from studyapp.studies.current_parts import conditions_of, texts_of
 from studyapp.studies.fields import SECTION_OF
-from studyapp.studies.stored import conditions_of, texts_of
 from tests.factories import make_corpus
 from tests.studies.forms import as_drawn, save
 

@@ -13,10 +13,10 @@ from studyapp.models.study import Study
 from studyapp.studies.changes import Changes, tidy
 from studyapp.studies.checklist import blockers
 from studyapp.studies.creation import create_study, update_study
+from studyapp.studies.current_parts import conditions_of, recordings_of, texts_of
 from studyapp.studies.database_writes import store_parts
 from studyapp.studies.fields import SECTION_OF, TEXTS
 from studyapp.studies.questions import questions_of
-from studyapp.studies.stored import conditions_of, recordings_of, texts_of
 from studyapp.studies.toml_reader import changes_from
 from studyapp.studies.toml_writer import study_toml
 from studyapp.tables.toml_files import parse_toml

@@ -17,7 +17,7 @@ from detector.errors import InputError
 from detector.progress import track
 from studyapp.corpus import cache
 from studyapp.corpus.sentences import HEARD_BY, INTELLIGIBLE, sentence_of
-from studyapp.models.background import Task
+from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Clip, Corpus, Label
 from studyapp.storage.blobs import read_blob
 
@@ -142,7 +142,7 @@ def _store(corpus: Corpus, clips: Sequence[Clip], found: Intelligibility) -> Non
         clip.attributes |= {INTELLIGIBLE: verdicts[clip.name], HEARD_BY: found.model}
     Clip.objects.bulk_update(judged, ["attributes"], 200)
     cache.replace(_key(clips), asdict(found))
-    Task.objects.filter(corpus=corpus, kind="audit").delete()
+    BackgroundJob.objects.filter(corpus=corpus, kind="audit").delete()
 
 
 def _clips(corpus: Corpus) -> list[Clip]:

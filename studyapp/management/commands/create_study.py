@@ -9,8 +9,8 @@ from studyapp.management.base import EarwitnessCommand
 from studyapp.models.lookup import find_corpus, find_study
 from studyapp.models.study import Study
 from studyapp.studies.creation import create_study, update_study
-from studyapp.studies.length import session_minutes, trial_count
 from studyapp.studies.links import participant_links, unreachable_link_warning
+from studyapp.studies.session_length import session_minutes, trial_count
 
 
 class Command(EarwitnessCommand):

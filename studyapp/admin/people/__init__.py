@@ -1,0 +1,1 @@
+"""Participants, speakers and researchers: who they are, how they get in, and their pay."""

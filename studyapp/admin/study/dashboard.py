@@ -1,0 +1,107 @@
+"""A study at a glance: its checklist, its links, and numbers that refresh by themselves."""
+
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.html import format_html
+
+from studyapp.admin.pages import render_page, study_page
+from studyapp.admin.people.recruitment import site_of
+from studyapp.admin.study.keys import with_links
+from studyapp.background.studies import start_checking
+from studyapp.background.study_setup import QUICK_CLIPS
+from studyapp.listening.places import places
+from studyapp.models.background import BackgroundJob
+from studyapp.models.design import named_blocks
+from studyapp.models.study import Study
+from studyapp.recruitment.hourly_pay import hourly_rate
+from studyapp.recruitment.ledger import totals
+from studyapp.recruitment.links import is_out_of_reach
+from studyapp.studies.checklist import Checklist, blockers, checklist
+from studyapp.studies.clip_checks import checked_clips
+from studyapp.studies.consent_checks import consent_warnings
+from studyapp.studies.fields import is_frozen
+from studyapp.studies.links import participant_links
+from studyapp.studies.progress import arm_counts, coverage, flag_counts, funnel
+from studyapp.studies.session_length import session_minutes, trial_count
+
+_THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
+
+
+@study_page("dashboard/", "dashboard", tab="Dashboard", order=10)
+def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
+    frozen = is_frozen(study)
+    found, checking = (_still_open(study), None) if frozen else _check(request, study)
+    links = participant_links(study, site_of(request))
+    return render_page(
+        request,
+        study,
+        "admin/study/dashboard.html",
+        "Dashboard",
+        frozen=frozen,
+        checking=checking,
+        blockers=[with_links(study, blocker) for blocker in found.blockers],
+        warnings=_linked(study, found.warnings),
+        links=links,
+        only_local=any(urlsplit(link).hostname in _THIS_COMPUTER for _, link in links),
+        out_of_reach=is_out_of_reach(study, site_of(request)),
+        blocks=named_blocks(study),
+        trials=trial_count(study),
+        minutes=session_minutes(study),
+        **_numbers(study),
+    )
+
+
+@study_page("dashboard/live/", "live")
+def live(request: HttpRequest, study: Study) -> HttpResponse:
+    if "scoring" in request.GET:
+        return _scoring(request, study)
+    response = render(request, "admin/study/live.html", {"subject": study, **_numbers(study)})
+    response["Study-State"] = study.state
+    return response
+
+
+def _linked(study: Study, warnings: list[str]) -> list[str]:
+    """What no setting can mend in the clips links to their audit."""
+    about_clips = checked_clips(study) or ()
+    audit = reverse("corpus-audit", args=[study.corpus_id])
+    link = format_html('<a href="{}">See the audit</a>.', audit)
+    return [with_links(study, each, link if each in about_clips else "") for each in warnings]
+
+
+def _still_open(study: Study) -> Checklist:
+    """Advice about a fixed design comes too late, but the consent text can still change."""
+    return Checklist(blockers(study), list(consent_warnings(study)))
+
+
+def _check(request: HttpRequest, study: Study) -> tuple[Checklist, BackgroundJob | None]:
+    """The checklist so far, and the job that is still to add what it finds in the clips."""
+    about_clips = checked_clips(study)
+    if about_clips is None and study.stimuli.count() > QUICK_CLIPS:
+        return checklist(study, []), start_checking(request.user, study)
+    return checklist(study, about_clips), None
+
+
+def _scoring(request: HttpRequest, study: Study) -> HttpResponse:
+    """Fetched apart, since it reads every stimulus once for each detector."""
+    from studyapp.scoring.results import detector_statuses
+
+    detectors = detector_statuses(study)
+    response = render(request, "admin/study/scoring.html", {"detectors": detectors})
+    response["Retry-After"] = 10 if any(each.under_way for each in detectors) else 60
+    return response
+
+
+def _numbers(study: Study) -> dict[str, Any]:
+    return {
+        "places": places(study),
+        "funnel": funnel(study),
+        "arms": arm_counts(study),
+        "coverage": coverage(study),
+        "flags": flag_counts(study),
+        "money": totals(study),
+        "hourly": hourly_rate(study),
+    }

@@ -1,0 +1,178 @@
+"""What the forms about a study's settings share: groups, the freeze, and errors by key."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.files.uploadedfile import UploadedFile
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from detector.errors import InputError
+from detector.phrases import counted
+from studyapp.admin.pages import render_page
+from studyapp.admin.stale_forms import MergingForm
+from studyapp.admin.study.keys import in_form_words, problem_in_words, with_links
+from studyapp.admin.study.labels import DESIGN_PAGE
+from studyapp.background.study_setup import start_editing
+from studyapp.models.study import Study
+from studyapp.studies.changes import Changes, SettingsError
+from studyapp.studies.edits import edit_study
+from studyapp.studies.fields import is_frozen
+from studyapp.studies.toml_reader import changes_from
+from studyapp.tables.toml_files import parse_toml
+
+_PARTS = (
+    ("Design", DESIGN_PAGE),
+    ("Arms and blocks", "study-blocks"),
+    ("Recruitment and pay", "study-pay"),
+    ("Texts", "study-texts"),
+    ("Questions", "study-questions"),
+    ("Quality and ethics", "study-quality"),
+    ("Attention traps", "study-traps"),
+    ("Clips and audio", "study-clips"),
+    ("Detectors and members", "study-members"),
+    ("TOML file", "study-file"),
+    ("Clone, archive or delete", "study-copy"),
+)
+_LARGEST_TOML = 2 * 1024 * 1024
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    fields: list[forms.BoundField]
+    note: str = ""
+    # What a link to the whole group ends in.
+    anchor: str = ""
+
+
+def field_name(kind: str, word: str) -> str:
+    """Conditions and attributes can hold any character; a field's name and id cannot."""
+    return f"{kind}_{hashlib.sha256(word.encode()).hexdigest()[:12]}"
+
+
+def checkboxes(
+    label: str, choices: Iterable[tuple[str, str]], ticked: Iterable[str], help_text: str = ""
+) -> forms.MultipleChoiceField:
+    ticked = list(ticked)
+    offered = dict(choices)
+    # What a TOML file set must stay on offer, or saving the form would drop it.
+    offered |= {value: value for value in ticked if value not in offered}
+    return forms.MultipleChoiceField(
+        label=label,
+        choices=list(offered.items()),
+        initial=ticked,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text=help_text,
+    )
+
+
+class SettingsForm(MergingForm):
+    # A page drawn before the freeze must be refused, not have its changes quietly ignored.
+    drawn_unfrozen = forms.BooleanField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, study: Study, data: QueryDict | None = None) -> None:
+        super().__init__(data, initial={"drawn_unfrozen": not is_frozen(study)})
+        self.study = study
+
+    def freeze(self, names: Iterable[str]) -> None:
+        if is_frozen(self.study) and self.data.get("drawn_unfrozen") != "True":
+            for name in names:
+                self.fields[name].disabled = not self.fields[name].widget.is_hidden
+
+    def add_counts(self, held: Mapping[str, int]) -> dict[str, str]:
+        """A box for the number of clips of each condition. Returns their names by condition."""
+        rows = self.study.corpus.clips.values_list("condition", "label").annotate(Count("pk"))
+        names = {}
+        for condition, label, clips in rows.order_by("-label", "condition"):
+            names[condition] = field_name("count", condition)
+            self.fields[names[condition]] = forms.IntegerField(
+                label=condition,
+                min_value=0,
+                required=False,
+                initial=held.get(condition, 0),
+                help_text=f"of the corpus's {counted(clips, f'{label} clip')}",
+            )
+        return names
+
+    def filled(self, names: Mapping[str, str]) -> dict[str, Any]:
+        """What the boxes with these names hold, under the same keys, less the empty ones."""
+        return {key: value for key, name in names.items() if (value := self.cleaned_data[name])}
+
+    def group(self, title: str, names: Iterable[str], note: str = "", anchor: str = "") -> Group:
+        return Group(title, [self[name] for name in names], note, anchor)
+
+    def groups(self) -> Iterator[Group]:
+        raise NotImplementedError
+
+    def changes(self) -> Changes:
+        raise NotImplementedError
+
+    def field_for(self, key: str) -> str:
+        """The name of the field that shows problems with this key of the TOML file."""
+        return key.rpartition(".")[2]
+
+    def save(self, request: HttpRequest, next_page: str) -> HttpResponse | None:
+        """Where to go next; None if the form now has errors to show."""
+        if not self.is_valid():
+            return None
+        try:
+            return apply(request, self.study, self.changes(), "Saved.", next_page)
+        except SettingsError as error:
+            for problem in error.problems:
+                if (name := self.field_for(problem.key)) in self.fields:
+                    self.add_error(name, in_form_words(problem.message))
+                else:
+                    self.add_error(None, problem_in_words(problem))
+        except InputError as error:
+            self.add_error(None, str(error))
+        return None
+
+
+def apply(
+    request: HttpRequest, study: Study, changes: Changes, done: str, next_page: str
+) -> HttpResponse:
+    """At once, or as a job if many stimuli have to be prepared."""
+    if job := start_editing(request.user, study, changes):
+        return redirect(job)
+    announce(request, study, done, edit_study(study, changes))
+    return redirect(next_page, study.pk)
+
+
+def read_upload(upload: UploadedFile, language: str) -> Changes:
+    if (upload.size or 0) > _LARGEST_TOML:
+        raise InputError(f"{upload.name} is too large to be a study's TOML file.")
+    return changes_from(parse_toml(upload.read(), upload.name or "The file"), None, language)
+
+
+def show_error(form: forms.Form, field: str | None, error: InputError) -> None:
+    for line in str(error).splitlines():
+        form.add_error(field, line)
+
+
+def announce(request: HttpRequest, study: Study, done: str, warnings: Iterable[str]) -> None:
+    messages.success(request, done)
+    for warning in warnings:
+        messages.warning(request, with_links(study, warning))
+
+
+def render_settings(
+    request: HttpRequest, study: Study, template: str, title: str, **context: Any
+) -> HttpResponse:
+    return render_page(
+        request,
+        study,
+        f"admin/study/{template}.html",
+        title,
+        current_tab="Settings",
+        parts=[(label, reverse(name, args=[study.pk])) for label, name in _PARTS],
+        frozen=is_frozen(study),
+        **context,
+    )

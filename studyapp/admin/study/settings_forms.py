@@ -1,0 +1,232 @@
+"""A short form for each part of a study's settings: a checkbox or a number for each thing."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from django import forms
+from django.contrib.auth.models import User
+from django.db.models import Q
+from django.http import QueryDict
+
+from studyapp.admin.study.forms import Group, SettingsForm, checkboxes, field_name
+from studyapp.admin.study.labels import DESIGN_PAGE, HELP, SETTINGS_ON, label_of
+from studyapp.listening.languages import available
+from studyapp.models.listening import Flag
+from studyapp.models.study import Study
+from studyapp.scoring.pools import origin_of
+from studyapp.studies.changes import Changes
+from studyapp.studies.current_parts import conditions_of
+from studyapp.studies.fields import EXIT_CODES, NEVER_FROZEN, SECTIONS
+
+_LISTS = ("languages", "detectors", "detector_names", "clip_filter", "exclude_on")
+_MOST_VALUES = 40
+_SHOWN_FOR = {
+    **dict.fromkeys(EXIT_CODES[1:], "prolific panel"),
+    **dict.fromkeys(("id_parameter", "return_url"), "panel"),
+    **dict.fromkeys(("prolific_study_id", "require_prolific_token"), "prolific"),
+    **dict.fromkeys(("sona_url", "sona_experiment_id", "sona_credit_token"), "sona"),
+}
+
+
+def box_for(name: str) -> Any:
+    """The form field for a plain setting."""
+    model_field: Any = Study._meta.get_field(name)
+    field = model_field.formfield(**({"assume_scheme": "https"} if name == "sona_url" else {}))
+    field.label, field.help_text = label_of(name), HELP.get(name, field.help_text)
+    if name == "currency":
+        field.to_python = lambda typed: (typed or "").strip().upper()
+    return field
+
+
+class PartForm(SettingsForm):
+    # The name of its route.
+    page: str
+    title: str
+
+    def __init__(self, study: Study, data: QueryDict | None = None, *, user: Any) -> None:
+        super().__init__(study, data)
+        self.user = user
+        self.plain = [name for name in SETTINGS_ON[self.page] if name not in _LISTS]
+        for name in self.plain:
+            self.fields[name] = box_for(name)
+            self.fields[name].initial = getattr(study, name)
+        self.add_boxes()
+        self.freeze_design()
+
+    def add_boxes(self) -> None:
+        """Those that are not plain settings."""
+        raise NotImplementedError
+
+    def freeze_design(self) -> None:
+        self.freeze(self.fields.keys() - NEVER_FROZEN)
+
+    def changes(self) -> Changes:
+        return self.with_values()
+
+    def with_values(self, **others: Any) -> Changes:
+        return Changes({**{name: self.cleaned_data[name] for name in self.plain}, **others})
+
+
+class DesignForm(PartForm):
+    page, title = DESIGN_PAGE, "Design"
+
+    def add_boxes(self) -> None:
+        study = self.study
+        languages = {**dict(zip(study.languages, study.languages, strict=True)), **available()}
+        self.fields["languages"] = forms.ChoiceField(
+            label="Language shown first",
+            choices=list(languages.items()),
+            initial=study.languages[0],
+        )
+        self.fields["offered"] = checkboxes("Languages", languages.items(), study.languages)
+        self.counts = {} if study.blocks else self.add_counts(conditions_of(study))
+        for name in ("target_sessions", "ask_confidence", *self.counts.values()):
+            self.fields[name].widget.attrs["data-plans"] = True
+
+    def groups(self) -> Iterator[Group]:
+        yield self.group(
+            "Size",
+            ["target_sessions", "max_paid_sessions", *self.counts.values()],
+            "How many people listen, and how many clips of each condition each of them hears."
+            if self.counts
+            else "How many people listen, in all arms together. The clips that each of them hears "
+            "are set under Arms and blocks.",
+            "size",
+        )
+        yield self.group("Session", ["title", "offered", "languages", *SECTIONS["session"]])
+
+    def changes(self) -> Changes:
+        given = self.cleaned_data
+        languages = list(dict.fromkeys([given["languages"], *given["offered"]]))
+        counts = self.filled(self.counts) if self.counts else None
+        return replace(self.with_values(languages=languages), conditions=counts)
+
+    def field_for(self, key: str) -> str:
+        if key.startswith("conditions."):
+            return self.counts.get(key.removeprefix("conditions."), "")
+        return super().field_for(key)
+
+
+class PayForm(PartForm):
+    page, title = "study-pay", "Recruitment and pay"
+
+    def add_boxes(self) -> None:
+        for name, sources in _SHOWN_FOR.items():
+            self.fields[name].widget.attrs["data-when"] = f"source={sources}"
+        token = self.fields["sona_credit_token"]
+        token.widget = forms.PasswordInput({**token.widget.attrs, "autocomplete": "new-password"})
+        token.help_text = "One is stored. Leave this empty to keep it." if token.initial else ""
+
+    def groups(self) -> Iterator[Group]:
+        yield self.group("Recruitment", SECTIONS["recruitment"])
+        yield self.group("Pay", SECTIONS["pay"])
+
+    def changes(self) -> Changes:
+        token = self.cleaned_data["sona_credit_token"] or self.study.sona_credit_token
+        return self.with_values(sona_credit_token=token)
+
+
+class QualityForm(PartForm):
+    page, title = "study-quality", "Quality and ethics"
+
+    def add_boxes(self) -> None:
+        self.fields["exclude_on"] = checkboxes(
+            label_of("exclude_on"),
+            Flag.Kind.choices,
+            self.study.exclude_on,
+            "A session with any of these flags is left out of the results, and still paid.",
+        )
+
+    def groups(self) -> Iterator[Group]:
+        note = "Practice clips, repeated clips and traps do not count in the results."
+        yield self.group("Quality", SECTIONS["quality"], note)
+        yield self.group("Ethics", SECTIONS["ethics"], "The consent texts are under Texts.")
+
+    def changes(self) -> Changes:
+        return self.with_values(exclude_on=self.cleaned_data["exclude_on"])
+
+
+class ClipsForm(PartForm):
+    page, title = "study-clips", "Clips and audio"
+
+    def add_boxes(self) -> None:
+        values: dict[str, set[str]] = defaultdict(set)
+        for speaker, own in self.study.corpus.clips.values_list("speaker", "attributes").distinct():
+            for attribute, value in {"speaker": speaker, **own}.items():
+                values[attribute].add(str(value))
+        chosen = self.study.clip_filter
+        offered = {
+            name: found - {""} for name, found in values.items() if 1 < len(found) <= _MOST_VALUES
+        }
+        self.filters = {name: field_name("only", name) for name in sorted({*offered, *chosen})}
+        for attribute, name in self.filters.items():
+            self.fields[name] = checkboxes(
+                f"Only with {attribute}",
+                [(value, value) for value in sorted(offered.get(attribute, ()))],
+                chosen.get(attribute, ()),
+            )
+
+    def groups(self) -> Iterator[Group]:
+        yield self.group(
+            label_of("clip_filter"),
+            [*self.filters.values(), *SECTIONS["clips"][1:]],
+            "With nothing ticked, every clip is used. A clip that lacks an attribute is kept."
+            if self.filters
+            else "",
+            "id_clip_filter",
+        )
+        note = "Every clip is prepared in this way, for listeners and detectors alike."
+        yield self.group("Audio", SECTIONS["audio"], note)
+
+    def changes(self) -> Changes:
+        return self.with_values(clip_filter=self.filled(self.filters))
+
+
+class MembersForm(PartForm):
+    page, title = "study-members", "Detectors and members"
+
+    def add_boxes(self) -> None:
+        from detector.catalog import specs
+
+        study = self.study
+        detectors = [(name, f"{name}: {spec.summary}") for name, spec in specs().items()]
+        self.fields["detectors"] = checkboxes("Detectors", detectors, study.detectors)
+        named = [*study.detectors, *attached_detectors(study), *study.detector_names]
+        self.names = {detector: field_name("name", detector) for detector in named}
+        for detector, name in self.names.items():
+            self.fields[name] = forms.CharField(
+                label=f"In the report, call {detector}",
+                required=False,
+                initial=study.detector_names.get(detector, ""),
+            )
+        people = User.objects.filter(Q(is_staff=True, is_active=True) | Q(studies=study))
+        self.fields["members"] = checkboxes(
+            "Members",
+            [(name, name) for name in sorted(people.values_list("username", flat=True))],
+            study.members.values_list("username", flat=True),
+            "Only members and administrators can see the study. You cannot remove yourself.",
+        )
+
+    def freeze_design(self) -> None:
+        """Nothing here is part of the design."""
+
+    def groups(self) -> Iterator[Group]:
+        yield self.group("Detectors", ["detectors", *self.names.values()])
+        yield self.group("Who can see the study", ["members"])
+
+    def changes(self) -> Changes:
+        given = self.cleaned_data
+        values = {"detectors": given["detectors"], "detector_names": self.filled(self.names)}
+        return Changes(values, members=with_self(given["members"], self.user))
+
+
+def attached_detectors(study: Study) -> list[str]:
+    """Those whose scores came from a file."""
+    return sorted(origin_of(study).external_scores.values_list("detector", flat=True).distinct())
+
+
+def with_self(members: Iterable[str], user: Any) -> list[str]:
+    """So that nobody locks themselves out. An administrator sees every study anyway."""
+    return [*members] if user.is_superuser else [*members, user.get_username()]
