@@ -68,8 +68,9 @@ def _network(name: str, summary: str, module: str) -> Spec:
     return Spec(name, summary, f"detector.models.{module}", trainable=True)
 
 
-def _classic(name: str, summary: str, module: str, **options: Allowed) -> Spec:
-    return replace(_network(name, summary, module), is_network=False, known_options=options)
+def _classic(name: str, summary: str, module: str, revision: int = 1, **options: Allowed) -> Spec:
+    spec = _network(name, summary, module)
+    return replace(spec, is_network=False, revision=revision, known_options=options)
 
 
 def _family(name: str, summary: str, heard_seconds: float | None = None) -> Spec:
@@ -104,6 +105,7 @@ _BUILT_IN = (
         "first-digit",
         "A forest on Benford features",
         "first_digit",
+        revision=2,
         mode=("whole", "silence", "speech"),
         trees=range(1, 10_001),
         criterion=("gini", "entropy"),

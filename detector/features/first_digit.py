@@ -4,6 +4,7 @@ Mari, Latora and Milani, "The Sound of Silence: Efficiency of First Digit Featur
 Audio Detection", WIFS 2022.
 """
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -19,11 +20,17 @@ STEPS = (1, 2, 3, 4)
 BASES = (10, 20)
 COEFFICIENTS = 13
 
+_Law = Callable[[Array, Array], tuple[Array, Array]]
+
 _FRAME = 1024
 _BANDS = 26
 _SILENT_POWER = 1e-4  # -40 dBFS
 _DIGITS = np.arange(1, max(BASES))
+_LOG_DIGITS = np.log(_DIGITS)
 _ALPHA = 0.3
+# Enough for the first search to choose a valley, and too few for rounding to steer it.
+_FIRST_EVALUATIONS = 30
+_MOST_EVALUATIONS = 1000
 
 
 def digit_shares(waveform: Waveform, mode: str = "whole") -> Array:
@@ -39,11 +46,12 @@ def digit_shares(waveform: Waveform, mode: str = "whole") -> Array:
     return np.array([[_shares(magnitudes / step, base) for base in BASES] for step in STEPS])
 
 
-def features(shares: Array) -> Array:
+def features(shares: Array, refined: bool = True) -> Array:
     """clips × 416, from clips of `digit_shares`: four distances for each of the 104 curves."""
     observed = shares.reshape(-1, len(_DIGITS))
     bases = np.broadcast_to(np.array(BASES)[:, None], shares.shape[:-1]).ravel()
-    return distances(observed, fit_benford(observed, bases), bases).reshape(len(shares), -1)
+    fitted = fit_benford(observed, bases, refined)
+    return distances(observed, fitted, bases).reshape(len(shares), -1)
 
 
 def mfcc(samples: NDArray, hop: int) -> Array:
@@ -57,23 +65,30 @@ def mfcc(samples: NDArray, hop: int) -> Array:
     return fft.dct(logs, norm="ortho")[:, orders] * (1 + 11 * np.sin(np.pi * orders / 22))
 
 
-def fit_benford(observed: Array, bases: NDArray[np.int_]) -> Array:
-    """For each row, the nearest β·log(1 + 1 / (γ + d^δ)) with β, γ, δ ≥ 0; zero past its base."""
+def fit_benford(observed: Array, bases: NDArray[np.int_], refined: bool = True) -> Array:
+    """For each row, the nearest β·log(1 + 1 / (γ + d^δ)) with β, γ, δ ≥ 0; zero past its base.
+
+    The search starts as the paper's does. Towards a curve that is nearly a step, β and γ grow by
+    twenty powers of ten, and that search stops wherever the processor's rounding leaves it. A
+    `refined` one therefore goes on by their logarithms, in which the way is straight.
+    """
     # The logarithm's base is absorbed by β, but decides where a search from β = 1 begins.
     factors = (bases[:, None] > _DIGITS) / np.log(bases[:, None] - 1)
-    log_digits = np.log(_DIGITS)
 
-    def residuals(parameters: Array, rows: NDArray[np.intp]) -> tuple[Array, Array]:
-        beta, gamma, delta = parameters.T[:, :, None]
-        powers = np.exp(np.minimum(delta * log_digits, 300))
-        sums, factor = gamma + powers, factors[rows]
-        by_beta = factor * np.log1p(1 / sums)
-        by_gamma = -beta * factor / (sums * (sums + 1))
-        derivatives = np.stack([by_beta, by_gamma, by_gamma * powers * log_digits], axis=2)
-        return beta * by_beta - observed[rows], derivatives
+    def search(law: _Law, start: Array, evaluations: int) -> tuple[Array, Array]:
+        def residuals(parameters: Array, rows: NDArray[np.intp]) -> tuple[Array, Array]:
+            curves, derivatives = law(parameters, factors[rows])
+            return curves - observed[rows], derivatives
 
-    found = least_squares(residuals, np.ones((len(observed), 3)), evaluations=1000)
-    return residuals(found, np.arange(len(found)))[0] + observed
+        found = least_squares(residuals, start, evaluations)
+        return found, residuals(found, np.arange(len(found)))[0] + observed
+
+    start = np.ones((len(observed), 3))
+    if not refined:
+        return search(_law, start, _MOST_EVALUATIONS)[1]
+    beta, gamma, delta = search(_law, start, _FIRST_EVALUATIONS)[0].T
+    start = np.column_stack([beta / (1 + gamma), np.log1p(gamma), delta])
+    return search(_law_by_logarithms, start, _MOST_EVALUATIONS)[1]
 
 
 def distances(observed: Array, fitted: Array, bases: NDArray[np.int_]) -> Array:
@@ -88,6 +103,27 @@ def distances(observed: Array, fitted: Array, bases: NDArray[np.int_]) -> Array:
         renyi = np.log2(overlaps).sum(axis=0) / (_ALPHA - 1)
     tsallis = (overlaps - 1).sum(axis=0) / (_ALPHA - 1)
     return np.nan_to_num(np.column_stack([error, kullback, renyi, tsallis]), posinf=0, neginf=0)
+
+
+def _law(parameters: Array, factors: Array) -> tuple[Array, Array]:
+    """The curves of rows of (β, γ, δ), and their derivatives."""
+    beta, gamma, delta = parameters.T[:, :, None]
+    powers = np.exp(np.minimum(delta * _LOG_DIGITS, 300))
+    sums = gamma + powers
+    by_beta = factors * np.log1p(1 / sums)
+    by_gamma = -beta * factors / (sums * (sums + 1))
+    return beta * by_beta, np.stack([by_beta, by_gamma, by_gamma * powers * _LOG_DIGITS], axis=2)
+
+
+def _law_by_logarithms(parameters: Array, factors: Array) -> tuple[Array, Array]:
+    """The same for rows of (β / (1 + γ), log(1 + γ), δ). Each sum is divided by 1 + γ."""
+    height, logarithm, delta = parameters.T[:, :, None]
+    unit = np.exp(-np.minimum(logarithm, 300))
+    powers = np.exp(np.minimum(delta * _LOG_DIGITS - logarithm, 300))
+    sums = 1 - unit + powers
+    by_height = factors * np.log1p(unit / sums) / unit
+    curves, slopes = height * by_height, -height * factors / (sums * (sums + unit))
+    return curves, np.stack([by_height, curves + slopes, slopes * powers * _LOG_DIGITS], axis=2)
 
 
 def _part(waveform: Waveform, mode: str) -> Waveform:

@@ -42,7 +42,9 @@ class FirstDigit(Trained):
     name = "first-digit"
 
     def score(self, waveforms: Sequence[Waveform]) -> NDArray[np.float64]:
-        rows = _rows(digit_shares(waveform, self.recipe["mode"]) for waveform in checked(waveforms))
+        shares = (digit_shares(waveform, self.recipe["mode"]) for waveform in checked(waveforms))
+        # A forest is given the kind of fit that it was grown on, and early ones had no refined one.
+        rows = _rows(shares, self.recipe.get("refined", False))
         return self.forest.fake_share(rows) if len(rows) else np.empty(0)
 
     def save(self, folder: Path) -> None:
@@ -73,7 +75,7 @@ def fit(
             max(sizes), criterion=criterion, class_weight="balanced", random_state=run.seed
         ).fit(rows, is_fake)
         for size in sizes:
-            recipe = {"mode": mode, "criterion": criterion, "trees": size}
+            recipe = {"mode": mode, "criterion": criterion, "trees": size, "refined": True}
             models.append(FirstDigit(Forest.of(grown.estimators_[:size]), recipe))
     if len(models) == 1:
         return models[0]
@@ -103,19 +105,20 @@ def _labelled_rows(
                 yield digit_shares(waveform, mode)
                 labels.append(example.is_fake)
 
-    rows = _rows(usable())
+    rows = _rows(usable(), refined=True)
     if left_out := len(examples) - len(labels):
         run.note(f"Left out {left_out} of {len(examples)} clips as too short for mode={mode}.")
     return rows, np.array(labels, dtype=bool)
 
 
-def _rows(shares: Iterable[NDArray[np.float64]]) -> NDArray[np.float32]:
+def _rows(shares: Iterable[NDArray[np.float64]], refined: bool) -> NDArray[np.float32]:
     rows, remaining = [], iter(shares)
     while batch := list(islice(remaining, _CLIPS_A_BATCH)):
-        keys = [hashlib.sha256(each.tobytes()).digest() for each in batch]
+        keys = [hashlib.sha256(each.tobytes() + bytes([refined])).digest() for each in batch]
         known = {key: row for key in keys if (row := _remembered.get(key)) is not None}
         if new := {key: each for key, each in zip(keys, batch, strict=True) if key not in known}:
-            known.update(zip(new, features(np.array([*new.values()])).astype("f4"), strict=True))
+            fitted = features(np.array([*new.values()]), refined)
+            known.update(zip(new, fitted.astype("f4"), strict=True))
         if len(_remembered) >= _MOST_REMEMBERED:
             _remembered.clear()
         _remembered.update(known)

@@ -15,7 +15,7 @@ from detector.training.run import Run
 from tests.detectors.voices import humming_fakes, noise, voice
 
 
-def test_the_fits_are_scipys():
+def test_the_fits_are_scipys_or_closer():
     shares = digit_shares(voice(1, 1, samples=60_000))[0].reshape(26, 19)
     bases, gaps = np.repeat([10, 20], 13), []
     for observed, base, fitted in zip(shares, bases, fit_benford(shares, bases), strict=True):
@@ -29,9 +29,37 @@ def test_the_fits_are_scipys():
         )
         theirs = np.pad(law(digits, *found), (0, 20 - base))
         gaps.append(np.abs(fitted - theirs).max())
-        assert np.sum((fitted - observed) ** 2) < np.sum((theirs - observed) ** 2) * 1.001
-    # Where the best curve is a step, the two stop at different places along a flat valley.
-    assert np.median(gaps) < 1e-6 and max(gaps) < 1e-3
+        error, their_error = (np.sum((curve - observed) ** 2) for curve in (fitted, theirs))
+        # Where the best curve is a step, SciPy stops short of it, at a place that rounding decides.
+        assert error < their_error * (1.001 if gaps[-1] < 1e-3 else 1)
+    assert np.median(gaps) < 1e-6
+
+
+def test_a_step_is_fitted_to_the_end_of_its_valley():
+    """The law never rises, so the nearest that it can come to rising shares is their mean."""
+    shares = np.pad([0.05, 0.1, 0.15, 0.3, 0.4], (0, 14))[None]
+    assert fit_benford(shares, np.array([10]))[0] == pytest.approx([0.2] * 5 + [0] * 14, abs=1e-3)
+
+
+def test_rounding_does_not_steer_the_features():
+    shares = np.array([digit_shares(voice(n, n, samples=60_000)) for n in range(4)])
+    nudged = shares * np.random.default_rng(0).normal(1, 1e-15, shares.shape)
+    assert features(nudged) == pytest.approx(features(shares), abs=1e-5)
+
+
+def test_a_model_saved_without_refined_fits_is_scored_without_them(tmp_path):
+    spec, clips = catalog.describe("first-digit:trees=200"), [voice(9, n) for n in range(8)]
+    model = first_digit.fit(spec, humming_fakes(2), [], Run())
+    model.save(tmp_path)
+    new = first_digit.restore(spec, tmp_path, None, False).score(clips)
+    (tmp_path / "first-digit.json").write_text('{"mode": "whole", "criterion": "gini"}')
+    old = first_digit.restore(spec, tmp_path, None, False).score(clips)
+    shares = np.array([digit_shares(clip) for clip in clips])
+    for scores, refined in ((new, True), (old, False)):
+        assert scores == pytest.approx(
+            model.forest.fake_share(features(shares, refined).astype("f4"))
+        )
+    assert not np.array_equal(old, new)
 
 
 def test_benfords_own_law_is_at_no_distance():
