@@ -20,8 +20,8 @@ ROOT = Path(__file__).resolve().parent.parent
 def count_alarms(speech: Path, seeds: int) -> None:
     from studyapp.corpus.audit.cue_tests import compare_stages
     from studyapp.corpus.audit.frames import clip_frames
+    from studyapp.corpus.entries import Choices
     from studyapp.corpus.importer import import_clips
-    from studyapp.corpus.sources.entries import Choices
     from studyapp.storage.database import ensure_database
 
     ensure_database()

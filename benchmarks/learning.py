@@ -21,11 +21,11 @@ import pandas as pd
 from benchmarks.learning_corpus import SETS, build
 from detector.audio import read_waveform
 from detector.base import Example
+from detector.card import read_card
 from detector.metrics import auc, eer
-from detector.training.card import read_card
+from detector.recipes import Schedule
 from detector.training.crossfit import cross_fit
 from detector.training.folds import plan_folds
-from detector.training.recipes import Schedule
 
 ROOT = Path(__file__).resolve().parent.parent
 WAV2VEC2 = "encoder=facebook/wav2vec2-base-960h,layers=2"

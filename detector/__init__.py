@@ -43,7 +43,7 @@ def load(name: str | Path, *, device: str | None = None, whole_clip: bool = Fals
         There is no such detector, it has to be trained first, its weights cannot be had or do not
         fit it, or the GPU has too little free memory.
     """
-    from detector import catalog, checks
+    from detector import catalog, verification
     from detector.errors import InputError, needing_memory
 
     spec = catalog.describe(name, whole_clip=whole_clip)
@@ -60,6 +60,6 @@ def load(name: str | Path, *, device: str | None = None, whole_clip: bool = Fals
     loaded.name, loaded.version = spec.name, catalog.version(spec)
     if loaded.threshold is None:
         loaded.threshold = catalog.threshold(spec)
-    if checks.is_unverified(spec.name, catalog.weights_digest(spec)):
-        logging.getLogger(__name__).warning("%s %s", spec.name, checks.UNVERIFIED)
+    if verification.is_unverified(spec.name, catalog.weights_digest(spec)):
+        logging.getLogger(__name__).warning("%s %s", spec.name, verification.UNVERIFIED)
     return loaded

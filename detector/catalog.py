@@ -15,20 +15,19 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from detector import downloads, hub_files, published
+from detector import downloads, hub_files, published_models
 from detector.errors import InputError
-from detector.spec import Allowed, Spec, Weights
+from detector.spec import CARD, Allowed, Spec, Weights
 
 if TYPE_CHECKING:
-    from detector.training.recipes import Recipe
+    from detector.recipes import Recipe
 
 ENTRY_POINT_GROUP = "earwitness.detectors"
-CARD = "card.json"
 
 # Where a classifier's output for fake overtakes its output for real.
 _EVEN_ODDS = 0.0
 _WHOLE_CLIP = "whole_clip"
-_SAVED = "detector.training.saved"
+_SAVED = "detector.training.saved_models"
 _OPTIONS = re.compile(r"[\w-]+(=[^,]*)?(,\s*[\w-]+(=[^,]*)?)*")
 _GITHUB = "https://raw.githubusercontent.com"
 _CLOVA = f"{_GITHUB}/clovaai/aasist/a04c9863f63d44471dde8a6abcb3b082b07cd1d1/models/weights"
@@ -170,11 +169,11 @@ def weights_digest(spec: Spec) -> str:
     return hub_files.known_revision(source.repository, source.revision) if source else ""
 
 
-def source_of(spec: Spec) -> published.HubModel | Path | None:
+def source_of(spec: Spec) -> published_models.HubModel | Path | None:
     """The published model or the file that its option `model` names; None if it has no such."""
-    if spec.base not in published.FAMILIES:
+    if spec.base not in published_models.FAMILIES:
         return None
-    return published.source_of(spec.base, spec.options.get("model"))
+    return published_models.source_of(spec.base, spec.options.get("model"))
 
 
 def fetch_weights(spec: Spec) -> Path | None:
@@ -187,7 +186,7 @@ def fetch_weights(spec: Spec) -> Path | None:
     """
     if spec.weights:
         return downloads.fetch(spec.weights.asset, spec.weights.url, spec.weights.sha256)
-    if isinstance(source := source_of(spec), published.HubModel):
+    if isinstance(source := source_of(spec), published_models.HubModel):
         advice = f"name it as {spec.base}:model=path/to/{source.filename}"
         return hub_files.download(source.repository, source.revision, source.filename, advice)
     return source
@@ -199,7 +198,7 @@ def threshold(spec: Spec) -> float | None:
     None if it has no such point, as for one that is yet to be trained or is cross-fitted.
     """
     if spec.module == _SAVED and spec.folder:
-        from detector.training.card import read_card
+        from detector.card import read_card
 
         return read_card(spec.folder).threshold
     return spec.threshold if spec.pretrained else None
@@ -214,14 +213,14 @@ def trainer(spec: Spec) -> ModuleType:
 
 
 def _check_heads(spec: Spec) -> None:
-    if isinstance(source_of(spec), published.HubModel) and "heads" in spec.options:
+    if isinstance(source_of(spec), published_models.HubModel) and "heads" in spec.options:
         raise InputError(f"{spec.base}: heads is only for a file. A published model's are known.")
 
 
 def _recipe(spec: Spec) -> "Recipe | None":
     if spec.pretrained or not spec.is_network:
         return None
-    from detector.training.recipes import recipe_of
+    from detector.recipes import recipe_of
 
     return recipe_of(spec)
 
@@ -230,8 +229,8 @@ def _parse(name: str | Path, whole_clip: bool) -> Spec:
     base, options = _split(str(name).strip())
     whole_clip = _is_on(options.pop(_WHOLE_CLIP, "false")) or whole_clip
     spec = _look_up(base)
-    if spec.name in published.FAMILIES and "model" in options:
-        options["model"] = published.spelling(spec.name, options["model"])
+    if spec.name in published_models.FAMILIES and "model" in options:
+        options["model"] = published_models.spelling(spec.name, options["model"])
     words = [f"{key}={value}" for key, value in sorted(options.items())]
     words += ["whole-clip"] * whole_clip
     return replace(

@@ -1,4 +1,4 @@
-"""Numbers and lists as they stand in a sentence."""
+"""Numbers, lists and users' text as they stand in a sentence."""
 
 from collections.abc import Iterable, Sequence
 
@@ -21,3 +21,8 @@ def named(names: Iterable[object], most: int = 5) -> str:
 def listed(items: Sequence[str], joiner: str = "and") -> str:
     """All of them, as in "a, b and c"."""
     return f" {joiner} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelt out, so that it cannot drive a terminal."""
+    return "".join(c if c.isprintable() or c == "\u200c" else ascii(c)[1:-1] for c in text)

@@ -5,7 +5,7 @@ from typing import Literal
 
 from detector import catalog
 from detector.errors import InputError
-from detector.published import HubModel
+from detector.published_models import HubModel
 from detector.spec import Spec
 
 RECOMMENDED = "antideepfake"

@@ -6,6 +6,9 @@ from pathlib import Path
 
 from detector.errors import InputError
 
+# What makes a folder a trained model's.
+CARD = "card.json"
+
 # The numbers or words that an option may be; () for any text.
 Allowed = range | tuple[str, ...]
 

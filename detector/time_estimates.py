@@ -38,7 +38,7 @@ def audio_heard(heard_seconds: float | None, clips: int, audio_seconds: float) -
 
 def core_rate(spec: Spec) -> float:
     """For scoring or, if it has to be trained, for a whole cross-fit with no early stop."""
-    from detector.training.recipes import recipe_of
+    from detector.recipes import recipe_of
 
     if spec.pretrained:
         megabytes = None if spec.weights else profile_of(spec.name).megabytes

@@ -11,6 +11,7 @@ from detector.base import Example, Trained, Waveform
 from detector.devices import choose_device
 from detector.models.aasist import SIZES, Aasist, AasistDetector, published_state
 from detector.models.aasist.network import channels_last
+from detector.recipes import AasistRecipe, read_recipe
 from detector.spec import Spec
 from detector.training.networks import (
     Network,
@@ -19,7 +20,6 @@ from detector.training.networks import (
     load_weights,
     read_settings,
 )
-from detector.training.recipes import AasistRecipe, read_recipe
 from detector.training.run import Run
 
 

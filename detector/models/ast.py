@@ -18,6 +18,7 @@ from detector.errors import InputError
 from detector.features.log_mel import LogMel, delta, frame_count
 from detector.models.ast_encoder import AstEncoder, with_own_names
 from detector.models.backbones import load_backbone, make_config
+from detector.recipes import AstRecipe, FuseAstRecipe, read_recipe
 from detector.spec import Spec
 from detector.training.networks import (
     Architecture,
@@ -26,7 +27,6 @@ from detector.training.networks import (
     read_settings,
     restore_network,
 )
-from detector.training.recipes import AstRecipe, FuseAstRecipe, read_recipe
 from detector.training.run import Run
 
 _AST, _VIT = "audio-spectrogram-transformer", "vit"

@@ -11,7 +11,7 @@ from typing import Any
 from detector.downloads import Unreachable
 from detector.errors import InputError
 from detector.hub_files import pinned_revision
-from detector.training.recipes import AUDIOSET_AST, XLS_R
+from detector.recipes import AUDIOSET_AST, XLS_R
 
 # Any other repository is pinned to the commit that it has when first used.
 REVISIONS = {

@@ -14,9 +14,9 @@ from torch.nn import functional
 
 from detector.base import Example, Trained
 from detector.features.sinc import sinc_filters
+from detector.recipes import RawNet2Recipe, read_recipe
 from detector.spec import Spec
 from detector.training.networks import Network, fit_network, read_settings, restore_network
-from detector.training.recipes import RawNet2Recipe, read_recipe
 from detector.training.run import Run
 
 _FILTERS, _TAPS = 20, 1025

@@ -19,13 +19,13 @@ from detector.devices import choose_device
 from detector.home import home_folder
 from detector.models.speech_encoders import ALL_KINDS, SpeechEncoder, blank_encoder, load_encoder
 from detector.progress import track
+from detector.recipes import ProbeRecipe, Stage, read_recipe
 from detector.spec import Spec
 from detector.training.feeds import Feed, Indices, read
 from detector.training.inputs import Input, batcher_for, mean_outputs, pieces
 from detector.training.loop import Loop
 from detector.training.networks import Network, TrainedNetwork, load_weights, read_settings, seeded
 from detector.training.processes import Alone, join_processes
-from detector.training.recipes import ProbeRecipe, Stage, read_recipe
 from detector.training.run import Run
 from detector.whole_files import written_whole
 from detector.windows import checked

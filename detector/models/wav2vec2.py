@@ -16,9 +16,9 @@ from detector.models.speech_encoders import (
     blank_encoder,
     load_encoder,
 )
+from detector.recipes import Wav2Vec2Recipe, read_recipe
 from detector.spec import Spec
 from detector.training.networks import Network, fit_network, read_settings, restore_network
-from detector.training.recipes import Wav2Vec2Recipe, read_recipe
 from detector.training.run import Run
 
 

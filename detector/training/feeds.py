@@ -15,9 +15,9 @@ from detector.audio import check_waveform
 from detector.base import Example, Waveform
 from detector.errors import InputError
 from detector.progress import track
+from detector.recipes import Stage, WaveformRecipe
 from detector.training.augment import augment, mix
 from detector.training.inputs import SHORTEST, Input, pad, pieces
-from detector.training.recipes import Stage, WaveformRecipe
 
 Indices = NDArray[np.int64]
 

@@ -11,7 +11,7 @@ from torch import nn
 from detector.audio import is_silent
 from detector.base import SAMPLE_RATE, Waveform
 from detector.devices import Batcher
-from detector.training.recipes import Padding, WaveformRecipe
+from detector.recipes import Padding, WaveformRecipe
 from detector.windows import repeat_to, windows
 
 Input = NDArray[np.float32]

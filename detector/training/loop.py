@@ -16,11 +16,11 @@ from detector.devices import full_precision
 from detector.errors import InputError, needing_memory
 from detector.metrics import eer
 from detector.progress import track
+from detector.recipes import Recipe, Stage
 from detector.training.checkpoints import Checkpoint, Position
 from detector.training.feeds import Feed, Indices
 from detector.training.inputs import Input, batcher_for, mean_outputs
 from detector.training.processes import Alone
-from detector.training.recipes import Recipe, Stage
 from detector.training.run import Run
 
 _READING_THREADS = 4

@@ -16,11 +16,11 @@ from torch import Tensor, nn
 from detector.base import Example, Trained, Waveform
 from detector.devices import choose_device
 from detector.errors import InputError
+from detector.recipes import AnyRecipe, Recipe, WaveformRecipe, read_recipe
 from detector.training.feeds import WaveformFeed
 from detector.training.inputs import batcher_for, inputs_of, mean_outputs
 from detector.training.loop import Loop
 from detector.training.processes import join_processes
-from detector.training.recipes import AnyRecipe, Recipe, WaveformRecipe, read_recipe
 from detector.training.run import Run
 from detector.windows import checked
 

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from detector import catalog
 from detector.base import Detector, Example
 from detector.batches import score_each
+from detector.card import Card, ClipSet, Metrics, write_card
 from detector.errors import InputError, needing_memory
 from detector.metrics import auc, eer, eer_threshold
 from detector.progress import track
-from detector.training.card import Card, ClipSet, Metrics, write_card
 from detector.training.run import Run, is_main_process
 from detector.training.splits import Splits, check_splits, speakers_of
 from detector.training.workspace import drafting, workspace_of

@@ -9,10 +9,10 @@ from django.urls import reverse
 from django.utils.text import get_valid_filename
 
 from detector.errors import InputError
-from detector.phrases import counted
+from detector.phrases import counted, printable
 from studyapp.background.kinds import Outcome
 from studyapp.background.queue import inputs_of, start_job
-from studyapp.corpus.sources.entries import Choices, printable
+from studyapp.corpus.entries import Choices
 from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Corpus
 from studyapp.storage import store

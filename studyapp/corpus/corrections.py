@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from detector.errors import InputError
-from detector.phrases import listed
+from detector.phrases import listed, printable
 from studyapp.corpus.sentences import sentence_of
 from studyapp.corpus.source_checks import refuse_mixed_conditions
-from studyapp.corpus.sources.entries import printable
 from studyapp.corpus.sources.name_patterns import Template, matches
 from studyapp.corpus.sources.paired_names import Pairing, pairing_of, sentences_by_name
 from studyapp.models.corpus import Clip, Corpus

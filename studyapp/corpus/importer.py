@@ -8,12 +8,12 @@ from pathlib import Path
 from django.db import IntegrityError, transaction
 
 from detector.errors import InputError
-from detector.phrases import counted, first_few
+from detector.phrases import counted, first_few, printable
+from studyapp.corpus.entries import Choices, Entry, Problem
 from studyapp.corpus.parallel import on_all_cores
 from studyapp.corpus.sentences import sentence_of
 from studyapp.corpus.source_checks import Checked, check, describe
-from studyapp.corpus.sources.entries import Choices, Entry, Problem, printable
-from studyapp.corpus.sources.kinds import open_source
+from studyapp.corpus.sources.listings import open_source
 from studyapp.corpus.sources.name_details import add_name_details
 from studyapp.corpus.sources.paired_names import Pairing, pairing_of
 from studyapp.corpus.summaries import ConditionSummary, summarise

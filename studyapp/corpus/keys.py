@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from detector.errors import InputError
+from studyapp.corpus.entries import Choices, Problem
 from studyapp.corpus.formats import protocol_of
-from studyapp.corpus.sources.entries import Choices, Problem
-from studyapp.corpus.sources.kinds import open_source
 from studyapp.corpus.sources.layout import UnclearFolders
+from studyapp.corpus.sources.listings import open_source
 from studyapp.tables.reader import read_table
 from studyapp.tables.vocabulary import Values
 

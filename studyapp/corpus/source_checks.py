@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from detector.audio import decode
 from detector.errors import InputError
 from studyapp.corpus import limits
+from studyapp.corpus.entries import Entry, Problem
 from studyapp.corpus.parallel import on_all_cores
 from studyapp.corpus.sentences import sentence_of
-from studyapp.corpus.sources.entries import Entry, Problem
 from studyapp.models.corpus import Clip
 
 _LONGEST_SENTENCE_ID = 200

@@ -11,12 +11,11 @@ from django.db import transaction
 
 from detector.audio import SILENCE, decode, encode_wav
 from detector.errors import InputError
-from detector.phrases import counted, first_few
+from detector.phrases import counted, first_few, printable
 from studyapp.corpus.duplicates import duplicate_sets
 from studyapp.corpus.parallel import on_all_cores
 from studyapp.corpus.preparation import Preparation, prepare
 from studyapp.corpus.sentences import INTELLIGIBLE
-from studyapp.corpus.sources.entries import printable
 from studyapp.models.corpus import Clip
 from studyapp.models.study import Stimulus, Study
 from studyapp.storage.blobs import read_blob, save_blob, unless_swept

@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from detector.errors import InputError
-from studyapp.corpus.sources.entries import Choices
+from studyapp.corpus.entries import Choices
 from studyapp.corpus.sources.name_patterns import EXAMPLE
 from studyapp.tables.vocabulary import parse_overrides
 

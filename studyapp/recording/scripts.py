@@ -11,11 +11,10 @@ from pathlib import Path
 from detector.audio import decode, encode_wav
 from detector.audio_files import is_junk
 from detector.errors import InputError
-from detector.phrases import counted, first_few
+from detector.phrases import counted, first_few, printable
 from detector.progress import track
 from studyapp.corpus.phonemes.sentences import read_lines
 from studyapp.corpus.sources.archives import is_archive, unpack
-from studyapp.corpus.sources.entries import printable
 from studyapp.recording.limits import LONGEST_MODEL_SECONDS, LONGEST_SENTENCE, MOST_SENTENCES
 from studyapp.tables.reader import Schema, read_parts
 

@@ -4,12 +4,11 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from detector.phrases import counted
+from detector.phrases import counted, printable
 from studyapp.analysis.estimates import Estimate
 from studyapp.corpus.audit.cue_tests import FALSE_ALARM_RATE, SMALLEST_AUC
 from studyapp.corpus.audit.cues import CUES
 from studyapp.corpus.audit.results import Audit, Baseline, Comparison, CueResult
-from studyapp.corpus.sources.entries import printable
 from studyapp.reports.audit_figures import cue_figure, embedding_figures
 from studyapp.reports.audit_intelligibility import (
     intelligibility_json,

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from detector.phrases import counted
+from detector.phrases import counted, printable
 from studyapp.corpus.audit.intelligibility import Intelligibility
-from studyapp.corpus.sources.entries import printable
 from studyapp.reports.documents.document import Bullets, Column, Table
 
 # With more of the real clips than this marked, the fault is probably not in the clips.

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from detector.checks import UNVERIFIED, is_unverified
 from detector.phrases import listed
 from detector.profiles import RECOMMENDED, Profile, profile_of
 from detector.training_corpora import recognised
+from detector.verification import UNVERIFIED, is_unverified
 from studyapp.reports.dataset import Dataset
 
 if TYPE_CHECKING:

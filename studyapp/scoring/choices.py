@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import chain
 
 from detector import catalog
-from detector.checks import is_unverified
 from detector.phrases import listed
 from detector.profiles import RECOMMENDED, Profile, profile_of
 from detector.training_corpora import recognised
+from detector.verification import is_unverified
 from studyapp.models.study import Study
 from studyapp.scoring.pools import pool_of
 from studyapp.scoring.timings import expected_duration, in_words, workload_of

@@ -16,7 +16,7 @@ from studyapp.scoring.gpu_memory import patiently
 from studyapp.scoring.interruptions import Cancelled, Postponed
 from studyapp.scoring.loaded_model import explain, loaded
 from studyapp.scoring.pools import pool_digest, pool_of
-from studyapp.scoring.seen import overlap_with_training
+from studyapp.scoring.training_overlap import overlap_with_training
 
 # Short transactions: on SQLite, listeners' answers wait for each.
 _ROWS_AT_ONCE = 500

@@ -11,9 +11,6 @@ from studyapp.models.scoring import ClipJob, DetectorJob, Job, Queue
 from studyapp.models.study import Study
 from studyapp.scoring.pools import full_name, pool_digest, pool_of
 from studyapp.scoring.timings import Workload, expected_duration, workload_of
-from studyapp.scoring.wait import wait_for_scores
-
-__all__ = ["queue_scoring", "remove_detector", "wait_for_scores"]
 
 
 def queue_scoring(study: Study, detectors: Iterable[str] | None = None) -> list[str]:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Literal
 
 from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
 
-from detector.checks import is_unverified
 from detector.phrases import first_few
+from detector.verification import is_unverified
 from studyapp.models.scoring import ClipJob, DetectorJob, ExternalScore, Job, Score
 from studyapp.models.study import Stimulus, Study
 from studyapp.scoring.gpu_memory import WAITING_FOR_MEMORY

@@ -1,7 +1,7 @@
 """A detector's status in words, the same in the terminal and the admin."""
 
-from detector.checks import UNVERIFIED
 from detector.phrases import first_few
+from detector.verification import UNVERIFIED
 from studyapp.scoring.results import DetectorStatus
 from studyapp.scoring.timings import in_words
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from detector.errors import InputError
-from studyapp.corpus.sources.entries import printable
+from detector.phrases import printable
 from studyapp.models.design import Block, OwnQuestion
 
 

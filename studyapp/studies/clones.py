@@ -23,7 +23,7 @@ _UNPAID = dict.fromkeys(("reward", "bonus", "screen_out_pay"), Decimal(0))
 @transaction.atomic
 def clone_study(study: Study, slug: str, *, simulated: bool = False) -> Study:
     """A simulated clone pays nothing and holds no secret."""
-    from studyapp.scoring.external import copy_attached_scores
+    from studyapp.scoring.attached_scores import copy_attached_scores
 
     check_slug(slug, simulated=simulated)
     study = lock_study(study.pk)

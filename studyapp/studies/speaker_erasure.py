@@ -8,8 +8,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from detector.errors import InputError
-from detector.phrases import counted, first_few
-from studyapp.corpus.sources.entries import printable
+from detector.phrases import counted, first_few, printable
 from studyapp.listening.places import lock_study
 from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Clip, Corpus, Measurement

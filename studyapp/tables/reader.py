@@ -26,13 +26,11 @@ from studyapp.tables.files.grids import Grid
 from studyapp.tables.files.headers import MissingColumn, Wanted, find_header, name_columns
 from studyapp.tables.files.workbooks import is_workbook, sheets_of
 from studyapp.tables.joins import joined
-from studyapp.tables.table import NUMBER, THOUSANDS, Table, quoted
+from studyapp.tables.table import THOUSANDS, Table, quoted
 from studyapp.tables.values import with_values
-from studyapp.tables.vocabulary import Values, column_name, parse_overrides
+from studyapp.tables.vocabulary import Values
 
-__all__ = ["NUMBER", "Table", "column_name", "parse_overrides", "read_lines", "read_table"]
-
-# Background tasks show their user what is logged under this name.
+# Background jobs show their user what is logged under this name.
 logger = logging.getLogger("studyapp.tables.files")
 
 _PATHS = ("path", "clip", "clip_a", "clip_b", "reference")

@@ -12,12 +12,9 @@ from detector.errors import InputError
 from detector.phrases import named
 from studyapp.tables import score_columns
 from studyapp.tables.files.records import is_json
-from studyapp.tables.ids import match_ids
 from studyapp.tables.reader import Parts, Schema, read_lines, read_parts
 from studyapp.tables.table import NUMBER, Table, quoted
 from studyapp.tables.vocabulary import Values
-
-__all__ = ["ScoreFiles", "match_ids", "read_score_files", "read_scores"]
 
 logger = logging.getLogger(__name__)
 

@@ -3,8 +3,8 @@ import io
 import numpy as np
 import soundfile
 
+from studyapp.corpus.entries import Choices
 from studyapp.corpus.importer import import_clips
-from studyapp.corpus.sources.entries import Choices
 
 
 def encoded(samples, rate=16_000, format="WAV", subtype=None):

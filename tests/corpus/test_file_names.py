@@ -7,8 +7,8 @@ import pytest
 from django.core.management import call_command
 
 from detector.errors import InputError
+from studyapp.corpus.entries import Choices
 from studyapp.corpus.importer import BadClips, import_clips
-from studyapp.corpus.sources.entries import Choices
 from studyapp.corpus.sources.layout import UnclearFolders
 from studyapp.corpus.sources.name_patterns import Template
 from studyapp.models.corpus import Clip

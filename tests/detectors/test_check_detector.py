@@ -7,7 +7,7 @@ from django.core.management import CommandError, call_command
 
 from detector import catalog
 from detector.base import Detector
-from detector.checks import is_unverified
+from detector.verification import is_unverified
 from studyapp.reports.evaluation.detector_check import check_scores
 
 

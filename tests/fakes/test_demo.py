@@ -10,7 +10,7 @@ from detector.attacks import extras
 from detector.errors import InputError
 from detector.training.folds import plan_folds
 from studyapp.corpus.examples import corpus_examples
-from studyapp.management.demo import prompts, published, stand_in
+from studyapp.management.demo import prompts, published_samples, stand_in
 from studyapp.management.demo.corpus import build_demo_corpus
 from studyapp.models.corpus import Corpus
 from tests.fakes.sounds import decibels, samples_of
@@ -22,7 +22,9 @@ def no_github(db, monkeypatch, tmp_path):
     monkeypatch.setenv("EARWITNESS_HOME", str(tmp_path))
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        monkeypatch.setattr(published, "ADDRESS", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        monkeypatch.setattr(
+            published_samples, "ADDRESS", f"http://127.0.0.1:{closed.getsockname()[1]}"
+        )
         yield
 
 

@@ -8,8 +8,8 @@ from django.core.management import CommandError, call_command
 from scipy import stats
 
 from detector.errors import InputError
-from studyapp.corpus.phonemes.inputs import Reader
 from studyapp.corpus.phonemes.lexicon import Lexicon
+from studyapp.corpus.phonemes.reader import Reader
 
 CMU = """;;; a comment
 THE  DH AH0

@@ -20,9 +20,11 @@ from django.contrib.auth.models import User
 from detector.errors import InputError
 from studyapp.jobs import leases
 from studyapp.models.scoring import ClipJob, DetectorJob
-from studyapp.scoring.queue import queue_scoring, wait_for_scores
+from studyapp.scoring.queue import queue_scoring
 from studyapp.scoring.results import detector_statuses, study_scores
-from studyapp.serving import check_bind, ensure_admin, parse_bind
+from studyapp.scoring.waiting import wait_for_scores
+from studyapp.serving.address import check_bind, parse_bind
+from studyapp.serving.first_admin import ensure_admin
 from studyapp.serving.supervisor import run_workers
 from tests.services import is_alive
 

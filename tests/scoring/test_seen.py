@@ -58,7 +58,7 @@ def test_a_detector_that_saw_a_whole_class_is_refused(study, toys, trained_on):
 def test_the_card_of_a_really_trained_model_is_used(study, work, tmp_path):
     from django.core.management import call_command
 
-    from detector.training.card import read_card
+    from detector.card import read_card
 
     folder = tmp_path / "my-model"
     call_command("train", corpus=study.corpus.name, detector="lfcc-gmm", out=folder)

@@ -183,7 +183,7 @@ def test_a_default_detector_without_its_weights_is_a_note(study, work, monkeypat
             raise Unreachable("Cannot download it.")
 
     monkeypatch.setattr(catalog, "fetch_weights", unreachable)
-    monkeypatch.setattr("studyapp.scoring.wait._StandIn.attend", lambda self: work())
+    monkeypatch.setattr("studyapp.scoring.waiting._StandIn.attend", lambda self: work())
     assert "aasist-asvspoof5" in Study().detectors
     study.detectors = ["toy", "aasist-asvspoof5"]
     study.save()

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from detector.errors import InputError
 from studyapp.tables import files
-from studyapp.tables.reader import parse_overrides, read_table
+from studyapp.tables.reader import read_table
 from studyapp.tables.spreadsheets import write_csv
+from studyapp.tables.vocabulary import parse_overrides
 
 CLEAN = """participant,clip,label,confidence,reason
 007,real/a.wav,real,1.5,"Café, très bien"

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from detector.errors import InputError
-from studyapp.tables.score_files import match_ids, read_score_files, read_scores
+from studyapp.tables.ids import match_ids
+from studyapp.tables.score_files import read_score_files, read_scores
 from studyapp.tables.vocabulary import parse_values
 
 

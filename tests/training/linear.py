@@ -7,8 +7,8 @@ from pathlib import Path
 import torch
 from torch import nn
 
+from detector.recipes import WaveformRecipe
 from detector.training.networks import Network, fit_network
-from detector.training.recipes import WaveformRecipe
 from detector.training.run import Run
 from tests.training.clips import clips
 

@@ -19,7 +19,7 @@ from detector.models.ast import pretrained_ast
 from detector.models.backbones import make_config
 from detector.models.lcnn import Lfcc
 from detector.models.speech_encoders import ALL_KINDS, load_encoder
-from detector.training.recipes import AstRecipe, FuseAstRecipe
+from detector.recipes import AstRecipe, FuseAstRecipe
 from detector.training.run import Run
 from tests.training.clips import clips, sound
 

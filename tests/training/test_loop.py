@@ -10,9 +10,9 @@ import pytest
 import torch
 
 from detector.errors import InputError
+from detector.recipes import AasistRecipe, LcnnRecipe, Recipe
 from detector.training import checkpoints
 from detector.training.loop import Loop, choose_precision, learning_rate, weighted_loss
-from detector.training.recipes import AasistRecipe, LcnnRecipe, Recipe
 from detector.training.run import Run
 from tests.conftest import ROOT
 from tests.training.clips import clips

@@ -5,8 +5,8 @@ import pytest
 
 import detector
 from detector import catalog
+from detector.card import read_card
 from detector.errors import InputError
-from detector.training.card import read_card
 from detector.training.loop import Loop
 from detector.training.run import Run
 from detector.training.splits import Splits

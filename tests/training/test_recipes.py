@@ -8,9 +8,9 @@ from scipy import stats
 
 from detector import catalog
 from detector.errors import InputError
+from detector.recipes import LcnnRecipe, Stage, WaveformRecipe, recipe_of
 from detector.training import augment
 from detector.training.feeds import WaveformFeed
-from detector.training.recipes import LcnnRecipe, Stage, WaveformRecipe, recipe_of
 from tests.training.clips import clips, sound
 
 

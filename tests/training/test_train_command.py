@@ -11,8 +11,8 @@ import pytest
 from django.core.management import CommandError, call_command
 
 import detector
+from detector.card import read_card
 from detector.errors import InputError
-from detector.training.card import read_card
 from detector.training.run import Run
 from detector.training.splits import Splits
 from detector.training.train import train_model

@@ -10,9 +10,9 @@ from torch.nn import functional
 
 from detector.base import Example, Trained
 from detector.models.lcnn import compiled
+from detector.recipes import LcnnRecipe, read_recipe
 from detector.spec import Spec
 from detector.training.networks import Network, fit_network, read_settings, restore_network
-from detector.training.recipes import LcnnRecipe, read_recipe
 from detector.training.run import Run
 
 _FFT, _WINDOW, _HOP, _BINS, _FILTERS = 1024, 320, 160, 256, 20

@@ -18,8 +18,8 @@ from detector.errors import InputError
 from studyapp.admin.pages import render_page, study_page
 from studyapp.jobs.processes import cores
 from studyapp.models.study import Study
+from studyapp.scoring.attached_scores import attach_scores
 from studyapp.scoring.choices import Choice, choices_for, names_on_offer
-from studyapp.scoring.external import attach_scores
 from studyapp.scoring.pools import origin_of
 from studyapp.scoring.queue import queue_scoring, remove_detector
 from studyapp.scoring.results import detector_statuses

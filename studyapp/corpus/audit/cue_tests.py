@@ -10,10 +10,10 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from detector.phrases import printable
 from studyapp.corpus.audit.cues import CUES, IDENTITIES
 from studyapp.corpus.audit.results import Comparison, CueResult
 from studyapp.corpus.audit.separation import by_amount, by_category
-from studyapp.corpus.sources.entries import printable
 
 # The chance that a corpus with no leak raises any alarm at all.
 FALSE_ALARM_RATE = 0.01

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from detector.phrases import printable
 from studyapp.corpus.audit.cues import CUES
 from studyapp.corpus.audit.intelligibility import Intelligibility
 from studyapp.corpus.audit.separation import Separation
-from studyapp.corpus.sources.entries import printable
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypedDict
 
-from detector.phrases import first_few
+from detector.phrases import first_few, printable
 from studyapp.corpus import cache
 from studyapp.corpus.audit.cues import CUES
 from studyapp.corpus.sentences import INTELLIGIBLE
-from studyapp.corpus.sources.entries import printable
 from studyapp.models.study import Stimulus, Study
 
 if TYPE_CHECKING:

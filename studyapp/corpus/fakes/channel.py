@@ -7,7 +7,7 @@ from detector.attacks.codecs import transmit
 from detector.attacks.extras import require
 from detector.errors import InputError
 from studyapp.corpus.fakes.jobs import Job, Made, Outcome, run_jobs
-from studyapp.corpus.fakes.sources import matching, save_details, waveform_of
+from studyapp.corpus.fakes.source_clips import matching, save_details, waveform_of
 from studyapp.models.corpus import Clip, Corpus
 
 

@@ -10,12 +10,11 @@ from django.db import IntegrityError, transaction
 from detector.audio import encode_wav
 from detector.base import SAMPLE_RATE, Waveform
 from detector.errors import InputError
-from detector.phrases import first_few
-from studyapp.corpus.fakes.sources import save_details
+from detector.phrases import first_few, printable
+from studyapp.corpus.fakes.source_clips import save_details
 from studyapp.corpus.importer import add_clip
 from studyapp.corpus.parallel import on_all_cores
 from studyapp.corpus.sentences import HEARD_BY, INTELLIGIBLE
-from studyapp.corpus.sources.entries import printable
 from studyapp.models.corpus import Clip, Corpus, Label
 
 # With this many failures and no success, the fault is in the settings.

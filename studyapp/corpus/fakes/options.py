@@ -59,7 +59,13 @@ def _fakes(add: Callable[..., Any]) -> None:
 
 
 def _clone(add: Callable[..., Any]) -> None:
-    add("--model", required=True, type=str.lower, choices=("tacotron", "vits"))
+    add(
+        "--model",
+        required=True,
+        type=str.lower,
+        choices=("tacotron", "vits"),
+        help="the synthesiser to train",
+    )
     add(
         "--base",
         required=True,
@@ -68,24 +74,45 @@ def _clone(add: Callable[..., Any]) -> None:
     )
     add("--train", required=True, metavar="KEY=VALUE", help="the clips to learn from", **_MANY)
     add("--lexicon", type=Path, metavar="FILE", help="a word and its phonemes on each line")
-    add("--steps", type=_within(int, 1, 10**7), default=10_000, metavar="N", help="(10000)")
-    add("--batch-size", type=_within(int, 1, 1024), default=16, metavar="N", help="(16)")
-    add("--learning-rate", type=_within(float, 1e-7, 0.1), metavar="X")
+    add(
+        "--steps",
+        type=_within(int, 1, 10**7),
+        default=10_000,
+        metavar="N",
+        help="training steps (default 10000)",
+    )
+    add(
+        "--batch-size",
+        type=_within(int, 1, 1024),
+        default=16,
+        metavar="N",
+        help="clips in each step (default 16)",
+    )
+    add(
+        "--learning-rate",
+        type=_within(float, 1e-7, 0.1),
+        metavar="X",
+        help="default 0.0002 for VITS; 0.0001 for Tacotron, or 0.001 with no base",
+    )
     add("--coqui", type=Path, metavar="FOLDER", help="Coqui TTS's virtual environment")
     add("--set-up", action="store_true", help="install Coqui TTS first (about 8 GB)")
 
 
 def _vits(add: Callable[..., Any]) -> None:
-    add("--voice", metavar="NAME", help="in rhasspy/piper-voices, or an .onnx file")
+    add("--voice", metavar="NAME", help="a voice in rhasspy/piper-voices, or an .onnx file")
     add("--voice-speaker", default="", metavar="NAME", help="for a voice with several speakers")
 
 
 def _voice(add: Callable[..., Any]) -> None:
-    add("--same-voice", action="store_true", help="it imitates each source's speaker")
+    add("--same-voice", action="store_true", help="the voice imitates the source's speaker")
 
 
 def _whisper(add: Callable[..., Any]) -> None:
-    add("--whisper", metavar="MODEL", help="for missing transcripts (openai/whisper-small)")
+    add(
+        "--whisper",
+        metavar="MODEL",
+        help="makes missing transcripts (default openai/whisper-small)",
+    )
     add("--language", metavar="CODE", help="the language that is spoken, such as ur")
 
 
@@ -96,25 +123,53 @@ def _command(add: Callable[..., Any]) -> None:
         metavar="TEMPLATE",
         help="with {output}, and any of {text}, {text_file}, {audio}, {speaker} and {seed}",
     )
-    add("--jobs", type=_within(int, 1, 1024), default=1024, metavar="N", help="at most N at once")
+    add(
+        "--jobs",
+        type=_within(int, 1, 1024),
+        default=1024,
+        metavar="N",
+        help="the most runs at a time",
+    )
 
 
 def _time_limit(add: Callable[..., Any]) -> None:
     seconds = _within(float, 0.1, 86_400)
-    add("--time-limit", type=seconds, default=300, metavar="SECONDS", help="for each run (300)")
+    add(
+        "--time-limit",
+        type=seconds,
+        default=300,
+        metavar="SECONDS",
+        help="for each run of a program (default 300)",
+    )
 
 
 def _griffin_lim(add: Callable[..., Any]) -> None:
-    add("--iterations", type=_within(int, 1, 1000), default=60, metavar="N", help="(60)")
+    add("--iterations", type=_within(int, 1, 1000), default=60, metavar="N", help="default 60")
     add(
-        "--power", type=_within(float, 0.5, 3), default=1.5, metavar="X", help="of magnitudes (1.5)"
+        "--power",
+        type=_within(float, 0.5, 3),
+        default=1.5,
+        metavar="X",
+        help="the exponent of the magnitudes (default 1.5)",
     )
 
 
 def _scene(add: Callable[..., Any]) -> None:
-    add("--scenes", required=True, type=Path, metavar="FOLDER", help="a file or subfolder a scene")
+    add(
+        "--scenes",
+        required=True,
+        type=Path,
+        metavar="FOLDER",
+        help="holds a recording, or a subfolder, for each of two or more scenes",
+    )
     add("--into", metavar="NAME", help="put the clips in this corpus, apart from the clean ones")
-    add("--snr", type=_within(float, -30, 60), metavar="DB", help="(-5 0 5 10 15 20)", **_MANY)
+    add(
+        "--snr",
+        type=_within(float, -30, 60),
+        metavar="DB",
+        help="shared evenly among the clips (default -5 0 5 10 15 20)",
+        **_MANY,
+    )
     choices = f"{', '.join(ENHANCERS)} (all three by default), gtcrn, dtln, FILE.onnx, NAME=COMMAND"
     add("--enhancer", metavar="NAME", help=choices, **_MANY)
     add("--unseen-scene", metavar="NAME", help="keep it for a second, unseen set", **_MANY)
@@ -122,12 +177,18 @@ def _scene(add: Callable[..., Any]) -> None:
 
 
 def _channel(add: Callable[..., Any]) -> None:
-    add("--codec", type=str.lower, choices=CODECS, help="(the default is all)", **_MANY)
+    add("--codec", type=str.lower, choices=CODECS, help="all, by default", **_MANY)
 
 
 def _export(add: Callable[..., Any]) -> None:
     add("--out", required=True, type=Path, metavar="FOLDER")
-    add("--rate", type=_within(int, 8000, 96_000), default=22_050, metavar="HZ", help="(22050)")
+    add(
+        "--rate",
+        type=_within(int, 8000, 96_000),
+        default=22_050,
+        metavar="HZ",
+        help="default 22050",
+    )
 
 
 def _within(number: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:

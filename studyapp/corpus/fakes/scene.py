@@ -19,7 +19,7 @@ from detector.audio import read_waveform
 from detector.base import Waveform
 from detector.errors import InputError
 from studyapp.corpus.fakes.jobs import Job, Made, Outcome, check_condition, run_jobs, seed_for
-from studyapp.corpus.fakes.sources import waveform_of
+from studyapp.corpus.fakes.source_clips import waveform_of
 from studyapp.corpus.parallel import on_all_cores
 from studyapp.models.corpus import Clip, Corpus, Label
 

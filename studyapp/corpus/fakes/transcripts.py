@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from detector.attacks import whisper
 from detector.errors import InputError
 from detector.progress import track
-from studyapp.corpus.fakes.sources import save_details, waveform_of
+from studyapp.corpus.fakes.source_clips import save_details, waveform_of
 from studyapp.corpus.sentences import sentence_of
 from studyapp.models.corpus import Clip
 

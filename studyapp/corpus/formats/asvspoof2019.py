@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from studyapp.corpus.formats.base import Protocol, has_fields, read_fields, with_columns
-from studyapp.tables.reader import Table
+from studyapp.tables.table import Table
 
 _FIELDS = ("speaker", "clip", "environment", "condition", "label")
 _SPLITS = {"T": "train", "D": "dev", "E": "eval"}

@@ -8,7 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from studyapp.tables.reader import Table, read_lines
+from studyapp.tables.reader import read_lines
+from studyapp.tables.table import Table
 from studyapp.tables.vocabulary import names_for, squash, word_is_fake
 
 

@@ -3,7 +3,7 @@
 import dataclasses
 import re
 
-from studyapp.corpus.sources.entries import Entry
+from studyapp.corpus.entries import Entry
 
 _VERSION = re.compile(r"for-(original|norm|2sec|rerec)", re.IGNORECASE)
 

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from studyapp.corpus.formats.base import Protocol, with_columns
-from studyapp.tables.reader import Table, read_table
+from studyapp.tables.reader import read_table
+from studyapp.tables.table import Table
 from studyapp.tables.vocabulary import squash
 
 

@@ -7,7 +7,7 @@ sentences from 1 again.
 import dataclasses
 import re
 
-from studyapp.corpus.sources.entries import Entry
+from studyapp.corpus.entries import Entry
 
 _CLIP = re.compile(
     r"(?:^|/)(?:bonafide/speaker_?\d+/part[ _]?(?P<part>[12])"

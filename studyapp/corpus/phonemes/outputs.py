@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import astuple, fields
 from pathlib import Path
 
-from detector.phrases import counted, first_few
+from detector.phrases import counted, first_few, printable
 from studyapp.corpus.phonemes.comparison import Comparison, Correlation, Rank, Tally
 from studyapp.corpus.phonemes.sentences import Sentence
-from studyapp.corpus.sources.entries import printable
 from studyapp.tables.spreadsheets import write_csv
 
 _SHOWN_WORDS = 20

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 
 from detector.errors import InputError
-from detector.phrases import counted, first_few
+from detector.phrases import counted, first_few, printable
 from studyapp.corpus.phonemes.lexicon import Lexicon
-from studyapp.corpus.sources.entries import printable
 
 _PRIVATE_CHARACTERS = 0xF0000
 # They shape pauses and pitch. Urdu's and Hindi's are given as the ones that base models know.

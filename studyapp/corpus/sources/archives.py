@@ -15,9 +15,10 @@ from typing import Any
 
 from detector.audio_files import is_junk
 from detector.errors import InputError
+from detector.phrases import printable
 from detector.progress import track
 from studyapp.corpus import limits
-from studyapp.corpus.sources.entries import Listing, Problem, printable
+from studyapp.corpus.entries import Listing, Problem
 from studyapp.corpus.sources.zip_names import names_of
 
 _SUFFIX = re.compile(r"\.(zip|tar|tgz|tar\.gz)$", re.IGNORECASE)

@@ -9,10 +9,10 @@ from pathlib import Path, PurePosixPath
 
 from detector.audio_files import by_type, is_audio
 from detector.errors import InputError
-from detector.phrases import counted, first_few
+from detector.phrases import counted, first_few, printable
+from studyapp.corpus.entries import Choices, Listing
 from studyapp.corpus.formats import protocol_of
 from studyapp.corpus.sources import folder_names, parquet
-from studyapp.corpus.sources.entries import Choices, Listing, printable
 from studyapp.corpus.sources.layout import TRANSCRIPTS, UnclearFolders, list_folders
 from studyapp.corpus.sources.manifests import add_details, list_manifest
 from studyapp.tables.files.headers import MissingColumn

@@ -7,10 +7,10 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
 from detector.errors import InputError
-from detector.phrases import counted, first_few
+from detector.phrases import counted, first_few, printable
+from studyapp.corpus.entries import Choices, Entry, Listing, Problem
 from studyapp.corpus.formats import LAYOUTS
 from studyapp.corpus.sources import folder_names
-from studyapp.corpus.sources.entries import Choices, Entry, Listing, Problem, printable
 from studyapp.corpus.sources.files import clip_name
 from studyapp.corpus.sources.name_labels import NameLabel, name_labels, words_of
 from studyapp.corpus.sources.name_patterns import EXAMPLE, Template, matches, word_of

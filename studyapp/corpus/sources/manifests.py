@@ -12,12 +12,13 @@ import pandas as pd
 
 from detector.audio_files import AUDIO_SUFFIXES, is_audio
 from detector.errors import InputError
-from detector.phrases import counted, first_few
+from detector.phrases import counted, first_few, printable
 from studyapp.corpus import limits
+from studyapp.corpus.entries import Choices, Entry, Listing, Problem
 from studyapp.corpus.formats import protocol_of
-from studyapp.corpus.sources.entries import Choices, Entry, Listing, Problem, printable
 from studyapp.corpus.sources.folder_names import is_split
-from studyapp.tables.reader import Table, read_table
+from studyapp.tables.reader import read_table
+from studyapp.tables.table import Table
 from studyapp.tables.vocabulary import one_is_fake, word_is_fake
 
 _FIELDS = ("condition", "speaker", "text", "sentence")

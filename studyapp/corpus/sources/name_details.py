@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from studyapp.corpus.sources.entries import Choices, Entry, Listing, Problem
+from studyapp.corpus.entries import Choices, Entry, Listing, Problem
 from studyapp.corpus.sources.name_patterns import Template
 from studyapp.corpus.sources.paired_names import Named, pairing_of, sentences_by_name
 

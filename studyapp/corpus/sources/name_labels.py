@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from detector.errors import InputError
+from detector.phrases import printable
 from studyapp.corpus.sources import folder_names, name_patterns
-from studyapp.corpus.sources.entries import printable
 from studyapp.corpus.sources.name_patterns import Template, without_extension
 from studyapp.corpus.sources.name_words import condition_words, label_of_word
 

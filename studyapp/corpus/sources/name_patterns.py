@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from detector.audio_files import is_audio
 from detector.errors import InputError
-from studyapp.corpus.sources.entries import printable
+from detector.phrases import printable
 from studyapp.tables.vocabulary import column_name
 
 EXAMPLE = "{speaker}_{sentence}_{condition}"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from studyapp.corpus.sources.entries import printable
+from detector.phrases import printable
 from studyapp.corpus.sources.name_patterns import without_extension
 from studyapp.corpus.sources.name_words import TOKEN, label_of_token
 

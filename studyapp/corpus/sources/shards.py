@@ -11,9 +11,10 @@ from typing import Any
 
 from detector.audio_files import is_audio
 from detector.errors import InputError
+from detector.phrases import printable
 from studyapp.corpus import limits
+from studyapp.corpus.entries import Listing
 from studyapp.corpus.sources import archives
-from studyapp.corpus.sources.entries import Listing, printable
 from studyapp.corpus.sources.files import files_under
 from studyapp.corpus.sources.folder_names import is_split
 from studyapp.tables.reader import read_lines

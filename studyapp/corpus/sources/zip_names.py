@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Callable, Sequence
 
 from detector.errors import InputError
-from studyapp.corpus.sources.entries import printable
+from detector.phrases import printable
 
 _UTF8_FLAG = 0x800
 _ACCENTED = "[À-ÖØ-öø-ÿ]"

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from django.core.management import CommandParser
 
-from detector.phrases import counted
+from detector.phrases import counted, printable
 from studyapp.corpus.fakes.options import CODECS, ENHANCERS, EXAMPLES, SNRS, add_kinds
-from studyapp.corpus.sources.entries import printable
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.corpus import Corpus, Label
 from studyapp.models.lookup import find_corpus
@@ -42,7 +41,7 @@ class Command(EarwitnessCommand):
     def _synthesise(self, corpus: Corpus, given: SimpleNamespace) -> None:
         from detector.attacks import piper
         from studyapp.corpus.fakes import synthesis
-        from studyapp.corpus.fakes.sources import real_clips
+        from studyapp.corpus.fakes.source_clips import real_clips
         from studyapp.corpus.voice_consent import check_cloning
 
         sources = real_clips(corpus, given.where, given.limit)
@@ -66,10 +65,10 @@ class Command(EarwitnessCommand):
             )
 
     def _clone(self, corpus: Corpus, given: SimpleNamespace) -> None:
-        from detector.attacks.coqui.bases import find_base
-        from studyapp.corpus.fakes.clones import Cloner, plan_lessons
+        from detector.attacks.coqui.base_models import find_base
         from studyapp.corpus.fakes.jobs import check_condition
-        from studyapp.corpus.fakes.sources import real_clips
+        from studyapp.corpus.fakes.source_clips import real_clips
+        from studyapp.corpus.fakes.voice_clones import Cloner, plan_lessons
         from studyapp.corpus.phonemes.espeak import pronounce_all
         from studyapp.corpus.phonemes.lexicon import Lexicon
         from studyapp.corpus.phonemes.spelling import spell
@@ -98,7 +97,7 @@ class Command(EarwitnessCommand):
         from detector.attacks.scenes import find_scenes
         from studyapp.corpus.fakes.scene import SceneAttack, plan_sets
         from studyapp.corpus.fakes.scene_quality import quality_tables
-        from studyapp.corpus.fakes.sources import corpus_beside, real_clips
+        from studyapp.corpus.fakes.source_clips import corpus_beside, real_clips
 
         sources = real_clips(corpus, given.where, given.limit)
         recordings = find_scenes(given.scenes)
@@ -128,7 +127,7 @@ class Command(EarwitnessCommand):
 
     def _export(self, corpus: Corpus, given: SimpleNamespace) -> None:
         from studyapp.corpus.fakes.ljspeech import export_ljspeech
-        from studyapp.corpus.fakes.sources import real_clips
+        from studyapp.corpus.fakes.source_clips import real_clips
         from studyapp.corpus.voice_consent import check_training_export
 
         clips = real_clips(corpus, given.where)

@@ -28,13 +28,13 @@ class Command(EarwitnessCommand):
         parser.add_argument(
             "--transcribe", action="store_true", help="have Whisper find unintelligible clips"
         )
-        parser.add_argument("--whisper", metavar="MODEL", help="(openai/whisper-small)")
-        parser.add_argument("--language", metavar="CODE", help="that Whisper is to expect")
+        parser.add_argument("--whisper", metavar="MODEL", help="default openai/whisper-small")
+        parser.add_argument("--language", metavar="CODE", help="the language spoken")
         parser.add_argument(
             "--max-error-rate",
             type=float,
             metavar="SHARE",
-            help=f"of characters, above which a clip is unintelligible ({_MAX_ERROR_RATE})",
+            help="the share of wrong characters above which a clip is unintelligible (default 0.3)",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -4,11 +4,10 @@ from typing import TYPE_CHECKING, Any
 from django.core.management import CommandParser
 
 import detector
-from detector import catalog, checks
+from detector import catalog, verification
 from detector.errors import InputError
-from detector.phrases import counted, first_few, listed
+from detector.phrases import counted, first_few, listed, printable
 from detector.profiles import profile_of
-from studyapp.corpus.sources.entries import printable
 from studyapp.management.base import EarwitnessCommand
 from studyapp.management.source_options import add_source_options, choices_from
 
@@ -54,15 +53,17 @@ class Command(EarwitnessCommand):
                 "This proves little: a figure so near chance, or on so few clips, could also be "
                 "reached by a detector that is broken."
             )
-        elif checks.is_unverified(spec.name, digest):
-            checks.record_pass(spec.name, digest, {"source": options["source"], **asdict(check)})
+        elif verification.is_unverified(spec.name, digest):
+            verification.record_pass(
+                spec.name, digest, {"source": options["source"], **asdict(check)}
+            )
             self.note(f"With these weights, {spec.base} is no longer marked as unverified.")
 
     def _check(
         self, name: str, measure: "Measure", published: float, options: dict[str, Any]
     ) -> "Check":
         from detector.files import score_files
-        from studyapp.corpus.sources.kinds import open_source
+        from studyapp.corpus.sources.listings import open_source
         from studyapp.reports.evaluation.detector_check import check_scores, sample_of
 
         with open_source(options["source"], choices_from(options)) as listing:

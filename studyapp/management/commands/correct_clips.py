@@ -4,8 +4,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from detector.errors import InputError
-from detector.phrases import counted, first_few
-from studyapp.corpus.sources.entries import printable
+from detector.phrases import counted, first_few, printable
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.corpus import Corpus
 from studyapp.models.lookup import find_corpus

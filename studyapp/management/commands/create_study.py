@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from detector.errors import InputError
-from studyapp.corpus.sources.entries import printable
+from detector.phrases import printable
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.lookup import find_corpus, find_study
 from studyapp.models.study import Study

@@ -6,7 +6,8 @@ from django.urls import reverse
 
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.study import Study
-from studyapp.serving import DEFAULT_BIND, check_bind, serve
+from studyapp.serving.address import DEFAULT_BIND, check_bind
+from studyapp.serving.supervisor import serve
 
 
 class Command(EarwitnessCommand):
@@ -41,8 +42,8 @@ class Command(EarwitnessCommand):
         serve(bind, on_ready)
 
     def score(self, study: Study, detectors: list[str]) -> None:
-        from studyapp.scoring.queue import wait_for_scores
         from studyapp.scoring.status_text import outcome
+        from studyapp.scoring.waiting import wait_for_scores
 
         self.note("Scoring the clips.")
         for status in wait_for_scores(study, detectors):

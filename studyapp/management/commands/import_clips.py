@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 from django.core.management import CommandParser
 
 from detector.errors import InputError
-from detector.phrases import counted
-from studyapp.corpus.sources.entries import printable
+from detector.phrases import counted, printable
 from studyapp.management.base import EarwitnessCommand
 from studyapp.management.source_options import ANSWERS, add_source_options, choices_from
 

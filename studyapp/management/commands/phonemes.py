@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from studyapp.corpus.sources.entries import printable
+from detector.phrases import printable
 from studyapp.management.base import EarwitnessCommand
 
 
@@ -20,18 +20,24 @@ class Command(EarwitnessCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         add = parser.add_argument
         add("text", type=Path, metavar="TEXT", help="a sentence to a line: words, or N-II-L-A-M")
-        add("--reference", required=True, type=Path, metavar="TEXT", help="alike, or the lexicon")
+        add(
+            "--reference",
+            required=True,
+            type=Path,
+            metavar="TEXT",
+            help="a text that represents the language, or the lexicon",
+        )
         either = parser.add_mutually_exclusive_group().add_argument
         either("--lexicon", type=Path, metavar="FILE", help="in CMU's style or PronouncUR's")
         either("--language", metavar="CODE", help="have espeak-ng pronounce it: ur, en-us, …")
         add("--pick", type=int, metavar="N", help="choose the N best sentences, and judge those")
         add("--out", type=Path, metavar="DIR", help="write the rank plot and tables here")
-        add("--json", action="store_true")
+        add("--json", action="store_true", help="print JSON")
 
     def handle(self, *args: Any, **options: Any) -> None:
         from studyapp.corpus.phonemes.comparison import compare
-        from studyapp.corpus.phonemes.inputs import Reader
         from studyapp.corpus.phonemes.outputs import summary, write_files
+        from studyapp.corpus.phonemes.reader import Reader
         from studyapp.corpus.phonemes.selection import pick
 
         reader = Reader(options["lexicon"], options["language"])

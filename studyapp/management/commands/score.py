@@ -8,9 +8,10 @@ from detector.errors import InputError
 from studyapp.management.base import EarwitnessCommand, paths_in
 from studyapp.models.lookup import find_study
 from studyapp.models.study import Study
-from studyapp.scoring.external import attach_scores
-from studyapp.scoring.queue import queue_scoring, wait_for_scores
+from studyapp.scoring.attached_scores import attach_scores
+from studyapp.scoring.queue import queue_scoring
 from studyapp.scoring.status_text import caveats, outcome
+from studyapp.scoring.waiting import wait_for_scores
 from studyapp.tables.vocabulary import parse_overrides, parse_values
 
 

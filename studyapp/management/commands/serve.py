@@ -4,7 +4,9 @@ from django.core.management import CommandParser
 
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.study import Study
-from studyapp.serving import DEFAULT_BIND, ensure_admin, serve
+from studyapp.serving.address import DEFAULT_BIND
+from studyapp.serving.first_admin import ensure_admin
+from studyapp.serving.supervisor import serve
 from studyapp.studies.links import unreachable_link_warning
 
 

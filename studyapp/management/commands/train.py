@@ -10,7 +10,7 @@ from studyapp.management.base import EarwitnessCommand
 from studyapp.models.lookup import find_corpus
 
 if TYPE_CHECKING:
-    from detector.training.card import Card
+    from detector.card import Card
     from detector.training.splits import Splits
     from detector.training.train import Outcome
 
@@ -52,7 +52,7 @@ class Command(EarwitnessCommand):
         parser.add_argument("--device", help="cpu, cuda, cuda:N or mps (default: the best present)")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from detector.training.recipes import recipe_of
+        from detector.recipes import recipe_of
         from detector.training.run import Run, is_main_process
         from detector.training.train import train_model
         from detector.training.workspace import check_is_new

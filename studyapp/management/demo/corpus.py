@@ -6,7 +6,7 @@ from django.db import transaction
 
 from detector.downloads import Unreachable
 from detector.errors import InputError
-from studyapp.management.demo import published
+from studyapp.management.demo import published_samples
 from studyapp.management.demo.recordings import Recording
 from studyapp.models.corpus import Clip, Corpus
 
@@ -18,7 +18,7 @@ def build_demo_corpus(note: Callable[[str], None]) -> Corpus:
     if corpus := Corpus.objects.filter(name=NAME, clips__isnull=False).first():
         return corpus
     try:
-        recordings, caveats = published.recordings(), published.CAVEATS
+        recordings, caveats = published_samples.recordings(), published_samples.CAVEATS
     except Unreachable:
         note("GitHub cannot be reached for the published samples, so the clips are made here.")
         recordings, caveats = _build_stand_in(note)
@@ -33,7 +33,7 @@ def _build_stand_in(note: Callable[[str], None]) -> tuple[list[Recording], list[
     except InputError as error:
         raise InputError(
             f"The demo has no clips: GitHub cannot be reached, and none can be made here.\n"
-            f"{error}\nOr use the published samples. {published.HOW_TO_GET}"
+            f"{error}\nOr use the published samples. {published_samples.HOW_TO_GET}"
         ) from error
 
 

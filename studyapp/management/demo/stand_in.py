@@ -15,7 +15,7 @@ from detector.audio import encode_wav, resample
 from detector.base import SAMPLE_RATE, Waveform
 from studyapp.corpus.parallel import on_all_cores
 from studyapp.corpus.preparation import frame_powers, sounding_span
-from studyapp.management.demo import published
+from studyapp.management.demo import published_samples
 from studyapp.management.demo.prompts import Prompt, check_apt, download_prompts
 from studyapp.management.demo.recordings import Recording
 
@@ -37,7 +37,7 @@ CAVEATS = [
     "The real speech is from Asterisk's core sounds, recorded by Allison Smith (CC BY-SA 3.0), and "
     'the "griffin-lim" clips are adapted from it. All clips have been through G.722, and were '
     "given the same level, edges and faint hiss.",
-    f"For the published samples: {published.HOW_TO_GET} Then run the demo with a new "
+    f"For the published samples: {published_samples.HOW_TO_GET} Then run the demo with a new "
     "EARWITNESS_HOME.",
 ]
 

@@ -11,7 +11,7 @@ from studyapp.corpus.audit import shortcut_scores
 from studyapp.management.demo.corpus import build_demo_corpus
 from studyapp.models.study import Study
 from studyapp.scoring.queue import queue_scoring
-from studyapp.serving import Login, ensure_admin
+from studyapp.serving.first_admin import Login, ensure_admin
 from studyapp.studies.creation import create_study
 from studyapp.studies.simulation.run import simulate
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from detector.errors import InputError
 from detector.metrics import AsvRates, asv_rates
-from studyapp.tables.reader import NUMBER, Table, read_lines, read_table
+from studyapp.tables.reader import read_lines, read_table
+from studyapp.tables.table import NUMBER, Table
 from studyapp.tables.vocabulary import squash
 
 # The organisers' common verifier, in track 2.

@@ -9,7 +9,7 @@ import numpy as np
 
 from detector import metrics
 from detector.errors import InputError
-from studyapp.corpus.sources.entries import Entry
+from studyapp.corpus.entries import Entry
 
 Measure = Literal["eer", "auc"]
 

@@ -9,9 +9,9 @@ from detector.errors import InputError
 from detector.metrics import AsvRates
 from detector.progress import track
 from studyapp.corpus.keys import read_keys
+from studyapp.reports.evaluation.findings import Findings
 from studyapp.reports.evaluation.judged_clips import attribute_named, chosen_rows, with_seen
 from studyapp.reports.evaluation.measurements import Request, evaluate
-from studyapp.reports.evaluation.outputs import Findings
 from studyapp.tables.score_files import read_score_files
 from studyapp.tables.vocabulary import Values
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from detector.errors import InputError
-from studyapp.tables.score_files import match_ids
+from studyapp.tables.ids import match_ids
 from studyapp.tables.vocabulary import column_name, names_for, squash
 
 

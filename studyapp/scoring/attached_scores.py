@@ -32,7 +32,7 @@ def attach_scores(study: Study, frame: "pd.DataFrame", call_it: str = "") -> lis
 
     Nothing is stored unless every detector in it scored at least one of the study's clips.
     """
-    from studyapp.tables.score_files import match_ids
+    from studyapp.tables.ids import match_ids
 
     if (origin := origin_of(study)) != study:
         raise InputError(f'Attach the scores to "{origin.slug}"; its simulated twin shows them.')

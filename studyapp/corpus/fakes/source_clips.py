@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from detector.audio import waveform_from_bytes
 from detector.base import Waveform
 from detector.errors import InputError
+from detector.phrases import printable
 from studyapp.corpus.importer import check_name
-from studyapp.corpus.sources.entries import printable
 from studyapp.models.corpus import Clip, Corpus, Label
 from studyapp.storage.blobs import read_blob
 

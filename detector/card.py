@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from detector.catalog import CARD
 from detector.errors import InputError
+from detector.spec import CARD
 
 FORMAT = 1
 

@@ -7,17 +7,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
 
-from detector.attacks.coqui.bases import LEARNT, Base
+from detector.attacks.coqui.base_models import LEARNT, Base
 from detector.attacks.coqui.voice import Recipe, Voice
 from detector.audio import Audio, decode, encode_wav
 from detector.base import Waveform
 from detector.errors import InputError
-from detector.phrases import counted, named
+from detector.phrases import counted, named, printable
 from studyapp.corpus.fakes.jobs import Outcome, seed_for
 from studyapp.corpus.fakes.synthesis import Synthesiser, add_synthesised
 from studyapp.corpus.fakes.transcripts import Transcriber, words_of
 from studyapp.corpus.sentences import sentence_of
-from studyapp.corpus.sources.entries import printable
 from studyapp.corpus.voice_consent import clips_refused
 from studyapp.models.corpus import Clip, Corpus
 from studyapp.storage.blobs import read_blob

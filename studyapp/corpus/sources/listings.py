@@ -9,10 +9,11 @@ from pathlib import Path, PurePosixPath
 
 from detector.audio_files import by_type, is_audio, is_junk
 from detector.errors import InputError
+from detector.phrases import printable
 from studyapp.corpus import limits
+from studyapp.corpus.entries import Choices, Listing
 from studyapp.corpus.sources import archives, folder_names, hub, parquet, shards
 from studyapp.corpus.sources.contents import Contents, contents_of, no_audio
-from studyapp.corpus.sources.entries import Choices, Listing, printable
 from studyapp.corpus.sources.files import files_under
 from studyapp.corpus.sources.folder_tables import TABLES, AudioFolder, may_describe_clips
 from studyapp.corpus.sources.layout import TRANSCRIPTS

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from detector.phrases import printable
+
 
 @dataclass(frozen=True, slots=True)
 class Entry:
@@ -56,8 +58,3 @@ class Choices:
     # What a manifest's own labels mean, such as "0" or "elevenlabs": "real", "fake" or "skip".
     values: Mapping[str, str] = field(default_factory=dict)
     zip_encoding: str | None = None
-
-
-def printable(text: str) -> str:
-    """Users' text with control characters spelt out, so that it cannot drive a terminal."""
-    return "".join(c if c.isprintable() or c == "\u200c" else ascii(c)[1:-1] for c in text)

@@ -6,9 +6,9 @@ from safetensors import SafetensorError
 
 from detector import catalog
 from detector.base import Detector
+from detector.card import read_card
 from detector.errors import InputError
 from detector.spec import Spec
-from detector.training.card import read_card
 
 
 def load(spec: Spec, device: str | None) -> Detector:
