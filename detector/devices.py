@@ -154,9 +154,9 @@ def full_precision() -> Iterator[None]:
 class Batcher:
     """Runs a function over items in batches, and halves the batch for good if memory runs out."""
 
-    def __init__(self, device: torch.device, bytes_per_item: int, cpu_batch: int = 1) -> None:
+    def __init__(self, device: torch.device, bytes_per_item: int) -> None:
         self.device = device
-        self.size = cpu_batch if device.type == "cpu" else _fitting(device, bytes_per_item)
+        self.size = 1 if device.type == "cpu" else _fitting(device, bytes_per_item)
 
     def map(
         self, function: Callable[[Sequence[Item]], torch.Tensor], items: Sequence[Item]

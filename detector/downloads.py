@@ -24,9 +24,17 @@ def fetch(asset: str, url: str, sha256: str) -> Path:
 
     It is looked for in `EARWITNESS_ASSETS`, then among earlier downloads, then at `url`.
     """
-    if found := find(asset, sha256):
-        return found
+    assets = os.environ.get("EARWITNESS_ASSETS")
+    if assets and (supplied := Path(assets).expanduser() / asset).is_file():
+        if file_sha256(supplied) != sha256:
+            raise InputError(
+                f"{supplied} is not the published file, whose SHA-256 is {sha256}. "
+                "Replace it, or remove it so that it is downloaded."
+            )
+        return supplied
     target = home_folder() / "downloads" / asset
+    if target.is_file() and file_sha256(target) == sha256:
+        return target
     target.parent.mkdir(parents=True, exist_ok=True)
     with drafted(target) as partial:
         problem = _download(url, partial, target.name)
@@ -39,20 +47,6 @@ def fetch(asset: str, url: str, sha256: str) -> Path:
                 f"or set EARWITNESS_ASSETS to a folder that holds {asset}."
             )
     return target
-
-
-def find(asset: str, sha256: str) -> Path | None:
-    """Like `fetch`, without the network."""
-    assets = os.environ.get("EARWITNESS_ASSETS")
-    if assets and (supplied := Path(assets).expanduser() / asset).is_file():
-        if file_sha256(supplied) != sha256:
-            raise InputError(
-                f"{supplied} is not the published file, whose SHA-256 is {sha256}. "
-                "Replace it, or remove it so that it is downloaded."
-            )
-        return supplied
-    cached = home_folder() / "downloads" / asset
-    return cached if cached.is_file() and file_sha256(cached) == sha256 else None
 
 
 def file_sha256(path: Path) -> str:

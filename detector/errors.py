@@ -23,7 +23,7 @@ def is_out_of_memory(error: BaseException) -> bool:
 
 
 @contextmanager
-def needing_memory(task: str, advice: str = "Free some") -> Iterator[None]:
+def needing_memory(doing: str, advice: str = "Free some") -> Iterator[None]:
     """Turn torch's several ways of running out of GPU memory into `DeviceFull`."""
     try:
         yield
@@ -31,5 +31,5 @@ def needing_memory(task: str, advice: str = "Free some") -> Iterator[None]:
         if not is_out_of_memory(error):
             raise
         raise DeviceFull(
-            f"The GPU ran out of memory while {task}. {advice}, or set EARWITNESS_DEVICE=cpu."
+            f"The GPU ran out of memory while {doing}. {advice}, or set EARWITNESS_DEVICE=cpu."
         ) from error

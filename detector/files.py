@@ -38,15 +38,12 @@ def measure(files: Sequence[str]) -> tuple[dict[str, float], list[str]]:
 
 def score_files(detector: Detector, files: Sequence[str]) -> tuple[dict[str, float], list[str]]:
     """The score of each file, and why the detector refused any that it did."""
-    scores: dict[str, float] = {}
-    problems = []
     loaders = (partial(read_waveform, file) for file in track(files, detector.name))
-    for file, result in zip(files, score_each(detector, loaders), strict=True):
-        if isinstance(result, InputError):
-            problems.append(f"{file}: {result} ({detector.name})")
-        else:
-            scores[file] = result
-    return scores, problems
+    scores, reasons = score_each(detector, loaders)
+    return (
+        {file: float(scores[place]) for place, file in enumerate(files) if place not in reasons},
+        [f"{files[place]}: {why} ({detector.name})" for place, why in reasons.items()],
+    )
 
 
 def _audio_below(folder: str) -> list[str]:

@@ -53,7 +53,6 @@ class Voice:
                 f"{settings}: a Piper voice needs its settings in this file ({error})"
             ) from error
         self.name = model.stem
-        self.path = model
         self.rate: int = config.sample_rate
         self._session = open_session(model, edit=_take_noise_as_input)
         self._piper = PiperVoice(config=config, session=self._session)

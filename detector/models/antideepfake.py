@@ -14,11 +14,16 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detector import catalog
 from detector.base import SAMPLE_RATE, Detector, Waveform
 from detector.devices import Batcher, choose_device
 from detector.models.ssl_weights import encoder_of
-from detector.models.weight_files import State, expecting, load_strictly, read_weights, take
+from detector.models.weight_files import (
+    State,
+    load_strictly,
+    renamed,
+    take,
+    weights_of,
+)
 from detector.spec import Spec
 from detector.training.inputs import mean_outputs, pieces
 from detector.windows import checked
@@ -43,24 +48,15 @@ _RENAMINGS = (
 
 
 def load(spec: Spec, device: str | None) -> Detector:
-    path = catalog.fetch_weights(spec)
-    assert path
-    state, chosen = read_weights(path), choose_device(device)
-    with expecting(spec.base, path):
+    with weights_of(spec) as state:
         heads = int(spec.options.get("heads", 0)) or None
         network = AntiDeepfake(encoder_of(with_hub_names(take(state, "m_ssl.model.")), heads))
         load_strictly(network.head, state)
-    return AntiDeepfakeDetector(network, chosen)
+    return AntiDeepfakeDetector(network, choose_device(device))
 
 
 def with_hub_names(state: State) -> State:
-    renamed = {}
-    for key, value in state.items():
-        if not _UNUSED.match(key):
-            for old, new in _RENAMINGS:
-                key = re.sub(old, new, key)
-            renamed[key] = value
-    return renamed
+    return renamed({key: one for key, one in state.items() if not _UNUSED.match(key)}, _RENAMINGS)
 
 
 class AntiDeepfake(nn.Module):

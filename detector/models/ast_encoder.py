@@ -1,12 +1,13 @@
 """AST's transformer under names of our own, so that no library's upgrade outdates a saved one."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+
+from detector.models.weight_files import renamed
 
 # Transformers has named a layer's parts in two ways. Earlier releases saved those names.
 _RENAMINGS = (
@@ -22,12 +23,7 @@ _RENAMINGS = (
 
 def with_own_names(state: Mapping[str, Tensor]) -> dict[str, Tensor]:
     """Names that are already ours stay as they are."""
-    renamed = {}
-    for key, value in state.items():
-        for theirs, ours in _RENAMINGS:
-            key = re.sub(theirs, ours, key)
-        renamed[key] = value
-    return renamed
+    return renamed(state, _RENAMINGS)
 
 
 class Embeddings(nn.Module):

@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detector import catalog
 from detector.base import SAMPLE_RATE, Detector, Waveform
 from detector.devices import Batcher, choose_device
 from detector.models.ssl_weights import encoder_of
-from detector.models.weight_files import expecting, load_strictly, read_weights, take
+from detector.models.weight_files import load_strictly, take, weights_of
 from detector.spec import Spec
 from detector.windows import mean_over_windows, repeat_to
 
@@ -27,16 +26,13 @@ _BYTES_PER_WINDOW = 300_000_000
 
 
 def load(spec: Spec, device: str | None) -> Detector:
-    path = catalog.fetch_weights(spec)
-    assert path
-    state, chosen = read_weights(path), choose_device(device)
-    with expecting(spec.base, path):
+    with weights_of(spec) as state:
         heads = int(spec.options.get("heads", 0)) or None
         encoder = encoder_of(take(state, "backbone.ssl_model."), heads)
         with torch.device("meta"):
             head = Head(encoder.config.hidden_size)
         load_strictly(_named(backbone=head), state)
-    return DfArenaDetector(encoder, head, chosen, spec.whole_clip)
+    return DfArenaDetector(encoder, head, choose_device(device), spec.whole_clip)
 
 
 def _named(**modules: nn.Module) -> Any:

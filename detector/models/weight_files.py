@@ -1,7 +1,8 @@
 """Read someone else's checkpoint as tensors and nothing more, and load it strictly."""
 
 import pickle
-from collections.abc import Collection, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from zipfile import is_zipfile
@@ -11,8 +12,10 @@ from safetensors import SafetensorError
 from safetensors.torch import load_file
 from torch import Tensor, nn
 
+from detector import catalog
 from detector.errors import InputError
 from detector.phrases import first_few
+from detector.spec import Spec
 
 State = dict[str, Tensor]
 
@@ -61,11 +64,22 @@ def refuse_any(missing: Collection[str], extra: Collection[str], reshaped: Colle
         raise Mismatch("; ".join(said))
 
 
+def renamed(state: Mapping[str, Tensor], renamings: Sequence[tuple[str, str]]) -> State:
+    """Each name goes through every pattern and its replacement in turn."""
+    names = list(state)
+    for pattern, replacement in renamings:
+        names = [re.sub(pattern, replacement, name) for name in names]
+    return dict(zip(names, state.values(), strict=True))
+
+
 @contextmanager
-def expecting(family: str, path: Path) -> Iterator[None]:
+def weights_of(spec: Spec) -> Iterator[State]:
     """Reading a shape from a weight that is not there raises KeyError, which is a mismatch too."""
+    path = catalog.fetch_weights(spec)
+    assert path
+    state = read_weights(path)
     try:
-        yield
+        yield state
     except (Mismatch, KeyError, IndexError) as error:
         why = f"it lacks {error.args[0]}" if isinstance(error, KeyError) else error
-        raise InputError(f"{path} does not hold the weights of {family}: {why}.") from error
+        raise InputError(f"{path} does not hold the weights of {spec.base}: {why}.") from error

@@ -57,8 +57,6 @@ def cross_fit(
     name: str,
     examples: Sequence[Example],
     plan: FoldPlan,
-    on_fold: Callable[[int, int], None] | None = None,
-    device: str | None = None,
     *,
     finished: Sequence[Fold] = (),
     keep: Callable[[Fold], None] | None = None,
@@ -77,10 +75,6 @@ def cross_fit(
         The labelled clips, in any order.
     plan : FoldPlan
         Their folds, from `plan_folds`.
-    on_fold : callable or None
-        Called after each fold with how many are done, and how many there are.
-    device : str or None
-        As for `detector.load`.
     finished : sequence of Fold
         What `keep` was given in a run with the same `version_of`, which this resumes.
     keep : callable or None
@@ -94,7 +88,7 @@ def cross_fit(
         A score for each example, in standard deviations. Higher means more fake.
     """
     spec = catalog.describe(name)
-    run = Run(seed=plan.seed, device=device, on_progress=on_step or Run().on_progress)
+    run = Run(on_progress=on_step) if on_step else Run()
     errors: dict[str, str] = {}
     # By hash, so that the order in which clips were listed cannot change a score.
     usable = _readable(sorted(examples, key=lambda each: (each.sha256, each.id)), errors)
@@ -104,8 +98,6 @@ def cross_fit(
         done.append(_fit_fold(spec, folds, len(done), run))
         if keep:
             keep(done[-1])
-        if on_fold:
-            on_fold(len(done), len(folds))
     scores = {clip: score for fold in done for clip, score in fold.scores.items()}
     errors |= {clip: error for fold in done for clip, error in fold.errors.items()}
     errors |= {each.id: _UNREAD for each in usable if not (each.id in scores or each.id in errors)}
@@ -123,10 +115,11 @@ def _fit_fold(spec: Spec, folds: list[list[Example]], index: int, run: Run) -> F
     train = [example for fold in others for example in fold]
     model = catalog.trainer(spec).fit(spec, train, development, run)
     centre, spread = _scale(model, development or train)
-    errors: dict[str, str] = {}
+    raw, reasons = score_each(model, (example.load for example in folds[index]))
+    errors = {folds[index][place].id: why for place, why in reasons.items()}
     scores = {
         example.id: float((score - centre) / spread)
-        for example, score in zip(folds[index], _score(model, folds[index], errors), strict=True)
+        for example, score in zip(folds[index], raw, strict=True)
         if example.id not in errors
     }
     return Fold(scores, errors, model.heard_seconds, time.monotonic() - started)
@@ -148,20 +141,10 @@ def _classes(examples: Sequence[Example]) -> list[list[Example]]:
 def _scale(model: Detector, examples: Sequence[Example]) -> tuple[float, float]:
     """Mean and deviation with both classes weighted alike, whatever their shares in this fold."""
     samples = (sorted(part, key=lambda each: each.sha256) for part in _classes(examples))
-    scored = (_score(model, sample[:_MOST_TO_SCALE], {}) for sample in samples)
-    classes = [scores[np.isfinite(scores)] for scores in scored]
+    scored = (score_each(model, (each.load for each in some[:_MOST_TO_SCALE])) for some in samples)
+    classes = [scores[np.isfinite(scores)] for scores, _ in scored]
     if not all(map(len, classes)):
         raise InputError(f"{model.name} can score too few of these clips to be cross-fitted.")
     centre = float(np.mean([scores.mean() for scores in classes]))
     spread = float(np.sqrt(np.mean([np.mean((scores - centre) ** 2) for scores in classes])))
     return centre, spread if spread > 1e-9 else 1.0
-
-
-def _score(model: Detector, examples: Sequence[Example], errors: dict[str, str]) -> NDArray:
-    scores = np.full(len(examples), np.nan)
-    for index, result in enumerate(score_each(model, (example.load for example in examples))):
-        if isinstance(result, InputError):
-            errors[examples[index].id] = str(result)
-        else:
-            scores[index] = result
-    return scores

@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from detector.base import Example
 from detector.errors import InputError
@@ -19,6 +19,8 @@ MOST_FOLDS = 5
 FEWEST_FOLDS = 3
 # Holding out more of a class than this leaves too little of it to learn from.
 _LARGEST_SHARE = 2 / 3
+# Decides among groups of the same size.
+_SEED = 0
 
 
 @dataclass(frozen=True)
@@ -26,16 +28,15 @@ class FoldPlan:
     # By `Example.id`; folds count from 0.
     fold_of: Mapping[str, int]
     grouped_by: Grouping
-    # Of every clip's hash, label and fold, and the seed.
+    # Of every clip's hash, label and fold.
     digest: str
-    seed: int = 0
 
     @property
     def count(self) -> int:
         return max(self.fold_of.values()) + 1
 
 
-def plan_folds(examples: Sequence[Example], seed: int = 0) -> FoldPlan:
+def plan_folds(examples: Sequence[Example]) -> FoldPlan:
     """Up to five folds that each hold both classes. The order of `examples` does not matter.
 
     A fold keeps whole speakers; where either class has too few, whole sentences; failing that,
@@ -45,8 +46,6 @@ def plan_folds(examples: Sequence[Example], seed: int = 0) -> FoldPlan:
     ----------
     examples : sequence of Example
         The labelled clips, each with an id of its own.
-    seed : int
-        Decides among groups of the same size, and seeds each fold's training.
 
     Returns
     -------
@@ -63,12 +62,12 @@ def plan_folds(examples: Sequence[Example], seed: int = 0) -> FoldPlan:
     for grouping in groupings_for(examples):
         groups = related_groups(examples, grouping)
         for count in range(MOST_FOLDS, FEWEST_FOLDS - 1, -1):
-            if fold_of := _deal(groups, count, seed):
+            if fold_of := _deal(groups, count):
                 rows = sorted(
                     (each.sha256, bool(each.is_fake), fold_of[each.id]) for each in examples
                 )
-                digest = hashlib.sha256(json.dumps([seed, rows]).encode()).hexdigest()
-                return FoldPlan(fold_of, grouping, digest, seed)
+                digest = hashlib.sha256(json.dumps([_SEED, rows]).encode()).hexdigest()
+                return FoldPlan(fold_of, grouping, digest)
     fakes = sum(example.is_fake for example in examples)
     raise InputError(
         f"Cannot cross-fit on {len(examples) - fakes} real and {fakes} fake clips: each of "
@@ -89,33 +88,30 @@ def groupings_for(examples: Sequence[Example]) -> list[Grouping]:
 
 def related_groups(examples: Sequence[Example], grouping: Grouping) -> list[list[Example]]:
     """Clips joined by any chain of shared bytes, family, or speaker or sentence."""
-    parents = list(range(len(examples)))
+    ties = {"sha256", "family", grouping} - {"clip"}
+    groups = linked_rows(len(examples), ([getattr(each, tie) for each in examples] for tie in ties))
+    return [[examples[row] for row in group] for group in groups]
 
-    def root(index: int) -> int:
-        while parents[index] != index:
-            parents[index] = parents[parents[index]]
-            index = parents[index]
-        return index
 
-    for tie in {"sha256", "family", grouping} - {"clip"}:
+def linked_rows(count: int, columns: Iterable[Iterable[str]]) -> list[list[int]]:
+    """The rows, in order, in groups joined by any chain of equal values that are not blank."""
+    linked = DisjointSet(range(count))
+    for column in columns:
         first_with: dict[str, int] = {}
-        for index, example in enumerate(examples):
-            if value := getattr(example, tie):
-                parents[root(index)] = root(first_with.setdefault(value, index))
-    groups = defaultdict(list)
-    for index, example in enumerate(examples):
-        groups[root(index)].append(example)
-    return list(groups.values())
+        for row, value in enumerate(column):
+            if value:
+                linked.merge(row, first_with.setdefault(value, row))
+    return sorted(sorted(group) for group in linked.subsets())
 
 
-def _deal(groups: list[list[Example]], count: int, seed: int) -> dict[str, int] | None:
+def _deal(groups: list[list[Example]], count: int) -> dict[str, int] | None:
     """Largest group first, each to the fold that has least of its classes; None if unsound."""
     sizes = [np.bincount([example.is_fake for example in group], minlength=2) for group in groups]
     if len(groups) < count or not (totals := np.sum(sizes, axis=0)).all():
         return None
     order = sorted(
         zip(groups, sizes / totals, strict=True),
-        key=lambda pair: (-pair[1].sum(), _lot(pair[0], seed)),
+        key=lambda pair: (-pair[1].sum(), _lot(pair[0])),
     )
     held = np.zeros((count, 2))
     fold_of = {}
@@ -126,6 +122,6 @@ def _deal(groups: list[list[Example]], count: int, seed: int) -> dict[str, int] 
     return fold_of if held.all() and held.max() <= _LARGEST_SHARE else None
 
 
-def _lot(group: list[Example], seed: int) -> bytes:
+def _lot(group: list[Example]) -> bytes:
     first = min((example.sha256 or example.id) for example in group)
-    return hashlib.sha256(f"{seed} {first}".encode()).digest()
+    return hashlib.sha256(f"{_SEED} {first}".encode()).digest()

@@ -8,6 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import nn
 
+from detector.attacks.levels import at_length
 from detector.audio import is_silent
 from detector.base import SAMPLE_RATE, Waveform
 from detector.devices import Batcher
@@ -22,9 +23,7 @@ _BYTES_PER_INPUT = 300_000_000
 
 
 def pad(waveform: Waveform, length: int, padding: Padding) -> Waveform:
-    if padding == "repeat":
-        return repeat_to(waveform, length)
-    return np.pad(waveform[:length], (0, max(0, length - len(waveform))))
+    return (repeat_to if padding == "repeat" else at_length)(waveform, length)
 
 
 def pieces(waveform: Waveform, longest: int) -> list[Waveform]:

@@ -119,13 +119,9 @@ def train_model(
 
 def _score(model: Detector, examples: Sequence[Example], run: Run) -> NDArray[np.float64]:
     """One clip that cannot be scored must not cost a finished model."""
-    scores = np.full(len(examples), np.nan)
-    loaders = (example.load for example in track(examples, "Scoring"))
-    for index, result in enumerate(score_each(model, loaders)):
-        if isinstance(result, InputError):
-            run.note(f"Warning: {examples[index].id} is left out of the figures: {result}")
-        else:
-            scores[index] = result
+    scores, reasons = score_each(model, (example.load for example in track(examples, "Scoring")))
+    for place, why in reasons.items():
+        run.note(f"Warning: {examples[place].id} is left out of the figures: {why}")
     return scores
 
 

@@ -17,22 +17,21 @@ Use = Literal["clone", "share"]
 
 def check_cloning(corpus: Corpus, clips: Sequence[Clip]) -> None:
     """For a synthesiser that imitates the speakers of these clips."""
-    refused = clips_refused(corpus, "clone")
-    if names := sorted({clip.speaker or clip.name for clip in clips if clip.pk in refused}):
-        raise InputError(
-            f"{first_few(names, 5)} did not consent to cloning. Choose the others with --where."
-        )
+    if names := _unwilling(corpus, clips, "clone"):
+        raise InputError(f"{names} did not consent to cloning. Choose the others with --where.")
 
 
 def check_training_export(corpus: Corpus, clips: Sequence[Clip]) -> None:
     """Files for training a synthesiser leave the site, so they need both consents."""
     uses: dict[Use, str] = {"clone": "cloning", "share": "public sharing"}
     for use, words in uses.items():
-        refused = clips_refused(corpus, use)
-        if names := sorted({clip.speaker or clip.name for clip in clips if clip.pk in refused}):
-            raise InputError(
-                f"{first_few(names, 5)} did not consent to {words}, so nothing was exported."
-            )
+        if names := _unwilling(corpus, clips, use):
+            raise InputError(f"{names} did not consent to {words}, so nothing was exported.")
+
+
+def _unwilling(corpus: Corpus, clips: Sequence[Clip], use: Use) -> str:
+    refused = clips_refused(corpus, use)
+    return first_few(sorted({clip.speaker or clip.name for clip in clips if clip.pk in refused}))
 
 
 def clips_refused(corpus: Corpus, use: Use) -> set[int]:

@@ -28,7 +28,7 @@ class Attached:
 
 
 def attach_scores(study: Study, frame: "pd.DataFrame", call_it: str = "") -> list[Attached]:
-    """Store what `score_files.read_scores` gave, in place of earlier scores under the same names.
+    """Store the frame of `read_score_files`, in place of earlier scores under the same names.
 
     Nothing is stored unless every detector in it scored at least one of the study's clips.
     """
@@ -76,10 +76,10 @@ def attach_scores(study: Study, frame: "pd.DataFrame", call_it: str = "") -> lis
     return attached
 
 
-def copy_attached_scores(source: Study, clone: Study) -> None:
-    """For a clone that stands alone. A simulated twin reads its original's."""
+def copy_attached_scores(source: Study, copy: Study) -> None:
+    """For a copy that stands alone. A simulated twin reads its original's."""
     ExternalScore.objects.bulk_create(
-        ExternalScore(study=clone, detector=detector, clip_id=clip, value=value)
+        ExternalScore(study=copy, detector=detector, clip_id=clip, value=value)
         for detector, clip, value in source.external_scores.values_list("detector", "clip", "value")
     )
 

@@ -12,7 +12,7 @@ from detector.base import SAMPLE_RATE, Detector, Waveform
 from detector.errors import DeviceFull, InputError, is_out_of_memory
 from studyapp.jobs.leases import MAX_ATTEMPTS, SET_ASIDE, Lease, claim
 from studyapp.models.scoring import ClipJob, DetectorVersion, Job, Score
-from studyapp.scoring.gpu_memory import patiently
+from studyapp.scoring.gpu_memory import retried_for_memory
 from studyapp.scoring.loaded_model import explain, loaded
 from studyapp.scoring.timings import Workload, record_time
 from studyapp.storage.blobs import read_blob
@@ -44,7 +44,7 @@ def score_batch(lease: Lease[ClipJob]) -> None:
     try:
         if hopeless:
             raise InputError("This detector kills its worker on every clip; is memory short?")
-        patiently(lease, batch.finish)
+        retried_for_memory(lease, batch.finish)
     except _ClipsDoNotFit as error:
         batch.faults |= dict.fromkeys(batch.owed, InputError(str(error)))
     except Error:

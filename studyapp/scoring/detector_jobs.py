@@ -12,7 +12,7 @@ from detector.spec import Spec
 from studyapp.jobs.leases import Lease
 from studyapp.models.scoring import ClipJob, DetectorJob, DetectorVersion, Job
 from studyapp.models.study import Study
-from studyapp.scoring.gpu_memory import patiently
+from studyapp.scoring.gpu_memory import retried_for_memory
 from studyapp.scoring.interruptions import Cancelled, Postponed
 from studyapp.scoring.loaded_model import explain, loaded
 from studyapp.scoring.pools import pool_digest, pool_of
@@ -27,7 +27,7 @@ def run_detector_job(lease: Lease[DetectorJob]) -> None:
     try:
         study = _study_of(job)
         spec = catalog.describe(job.detector)
-        patiently(
+        retried_for_memory(
             lease, partial(_queue_clips if spec.pretrained else _cross_fit, lease, study, spec)
         )
     except Cancelled:

@@ -20,7 +20,7 @@ MOST_PAUSES = 30
 _pauses = 0
 
 
-def patiently(lease: Lease[Any], work: Callable[[], Result]) -> Result:
+def retried_for_memory(lease: Lease[Any], work: Callable[[], Result]) -> Result:
     """`work()`, tried again whenever memory runs out. In the end it raises that error."""
     global _pauses
     while True:

@@ -18,7 +18,7 @@ def pool_of(study: Study) -> QuerySet[Stimulus]:
 
 
 def pool_digest(study: Study) -> str:
-    """Equal for a study and its clones, and changed by preparing other stimuli."""
+    """Equal for a study and its copies, and changed by preparing other stimuli."""
     stimuli = sorted(pool_of(study).values_list("clip_id", "sha256"))
     return hashlib.sha256(" ".join(f"{clip}:{sha}" for clip, sha in stimuli).encode()).hexdigest()
 

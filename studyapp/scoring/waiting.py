@@ -120,15 +120,15 @@ def _progress_bars() -> Iterator[Callable[[Iterable[DetectorStatus]], None]]:
     from rich.markup import escape
     from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn
 
-    tasks: dict[str, TaskID] = {}
+    bar_of: dict[str, TaskID] = {}
 
     def show(statuses: Iterable[DetectorStatus]) -> None:
         for status in statuses:
-            if status.name not in tasks:
+            if status.name not in bar_of:
                 title = escape(f"Scoring with {status.name}")
-                tasks[status.name] = bars.add_task(title, total=1, note="")
+                bar_of[status.name] = bars.add_task(title, total=1, note="")
             note = escape(status.notice or time_left(status))
-            bars.update(tasks[status.name], completed=status.progress, note=note)
+            bars.update(bar_of[status.name], completed=status.progress, note=note)
 
     columns = ("{task.description}", BarColumn(), TaskProgressColumn(), "{task.fields[note]}")
     with Progress(*columns, console=Console(stderr=True), transient=True) as bars:

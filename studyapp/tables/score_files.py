@@ -1,6 +1,5 @@
 """Detector scores from other programs. No Django."""
 
-import logging
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,8 +14,6 @@ from studyapp.tables.files.records import is_json
 from studyapp.tables.reader import Parts, Schema, read_lines, read_parts
 from studyapp.tables.table import NUMBER, Table, quoted
 from studyapp.tables.vocabulary import Values
-
-logger = logging.getLogger(__name__)
 
 _SCORE = rf"(?P<score>{NUMBER}%?|[-+]?(?i:nan|inf))"
 _THREE_FIELDS = rf'^[^,"]+,\s*{NUMBER}\s*,\s*{NUMBER}$'
@@ -42,16 +39,6 @@ class ScoreFiles:
     thresholds: dict[str, float] = field(default_factory=dict)
     trained_on_corpus: set[str] = field(default_factory=set)
     cut_shares: dict[str, float] = field(default_factory=dict)
-
-
-def read_scores(
-    path: str | Path, higher_is: str = "fake", overrides: Mapping[str, str] | None = None
-) -> pd.DataFrame:
-    """The `frame` of `read_score_files` for one file, whose notes are logged."""
-    found = read_score_files([Path(path)], higher_is, overrides)
-    for note in found.notes:
-        logger.warning("%s", note)
-    return found.frame
 
 
 def read_score_files(

@@ -65,11 +65,11 @@ def test_no_model_meets_a_speaker_that_it_scores(plugin, takes):
         met = {float(each.speaker) for each in [*train, *development]}
         return Scripted(lambda clip: 0.0 if clip[0] in met else 7.0)
 
-    plugin.fit, calls = fit, []
+    plugin.fit, kept = fit, []
     examples = numbered(10, takes, lambda who, take: take % 2)
-    result = cross_fit("plugin", examples, plan_folds(examples), lambda *call: calls.append(call))
+    result = cross_fit("plugin", examples, plan_folds(examples), keep=kept.append)
     assert set(result.scores) == {7.0}
-    assert calls == [(done, 5) for done in range(1, 6)]
+    assert [len(fold.scores) for fold in kept] == [2 * takes] * 5
 
 
 @pytest.mark.parametrize("takes", [10, 100])
@@ -140,8 +140,8 @@ def test_shuffled_labels_are_at_chance_though_every_clip_has_a_twin(name):
 
 
 def test_the_version_follows_the_recipe_the_clips_and_the_folds():
-    def version(examples, name="lfcc-gmm", seed=0):
-        return version_of(name, examples, plan_folds(examples, seed))
+    def version(examples, name="lfcc-gmm", folded_as=None):
+        return version_of(name, examples, plan_folds(folded_as or examples))
 
     examples = humming_fakes()
     renamed = [replace(each, id=f"x{each.id}") for each in reversed(examples)]
@@ -149,7 +149,7 @@ def test_the_version_follows_the_recipe_the_clips_and_the_folds():
     versions = [
         version(examples),
         version(examples, "lfcc-gmm:components=2"),
-        version(examples, seed=1),
+        version(examples, folded_as=[replace(each, speaker="") for each in examples]),
         version(examples[1:]),
         version([replace(examples[0], is_fake=True), *examples[1:]]),
         version([example("new", False, partial(voice, 0, 9), speaker="0"), *examples[1:]]),

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from detector.errors import InputError
 from studyapp.tables.ids import match_ids
-from studyapp.tables.score_files import read_score_files, read_scores
+from studyapp.tables.score_files import read_score_files
 from studyapp.tables.vocabulary import parse_values
 
 
@@ -14,7 +14,7 @@ from studyapp.tables.vocabulary import parse_values
 def read(tmp_path):
     def read(text, *options):
         (tmp_path / "mine.txt").write_text(text, encoding="utf-8")
-        return read_scores(tmp_path / "mine.txt", *options).to_numpy().tolist()
+        return read_score_files([tmp_path / "mine.txt"], *options).frame.to_numpy().tolist()
 
     return read
 
@@ -40,13 +40,14 @@ def test_higher_is_real_turns_scores_round(read):
     assert read("Part 1\\7.wav 3\n", "real") == [["Part 1/7.wav", "mine", -3]]
 
 
-def test_blank_and_repeated_scores_are_named(read, caplog):
+def test_blank_and_repeated_scores_are_named(read, tmp_path):
     assert read("clip,detector,score\na,x,1\na,x,1\na,y,2\nb,x,\n") == [
         ["a", "x", 1],
         ["a", "y", 2],
     ]
-    assert "no score and are left out: 'b'" in caplog.text
-    assert "repeat an earlier row and are left out: 'a'" in caplog.text
+    blank, repeated = read_score_files([tmp_path / "mine.txt"]).notes
+    assert re.search("no score.*left out.*'b'", blank)
+    assert re.search("repeat.*left out.*'a'", repeated)
 
 
 @pytest.mark.parametrize(
@@ -94,7 +95,7 @@ def test_any_scores_read_back_exactly(tmp_path_factory, scores, line):
     path = tmp_path_factory.mktemp("scores") / "mine.txt"
     expected = {f"{number:03}": score for number, score in enumerate(scores)}
     path.write_text("\n".join(line.format(*pair) for pair in expected.items()))
-    assert read_scores(path).set_index("clip")["score"].to_dict() == expected
+    assert read_score_files([path]).frame.set_index("clip")["score"].to_dict() == expected
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from detector import catalog
 from detector.base import SAMPLE_RATE, Detector, Waveform
 from detector.devices import Batcher, choose_device
-from detector.downloads import fetch
 from detector.models.aasist import compiled
 from detector.models.aasist.network import INPUT_SAMPLES, SIZES, Aasist, Size
 from detector.models.aasist.tiled import TiledEncoder
@@ -25,8 +25,8 @@ def load(spec: Spec, device: str | None) -> Detector:
 
 
 def published_state(spec: Spec) -> dict[str, Tensor]:
-    assert spec.weights
-    path = fetch(spec.weights.asset, spec.weights.url, spec.weights.sha256)
+    path = catalog.fetch_weights(spec)
+    assert path
     state = torch.load(path, map_location="cpu", weights_only=True)
     # Weight decay left whole layers subnormal, on which some processors are very slow.
     for tensor in state.values():

@@ -15,7 +15,7 @@ from torch.nn import functional
 from detector.models.kernels import NATIVE, compile_kernel
 
 # Fixed, so that gradients are summed in the same order on any number of threads.
-_CLIPS_A_TASK = 4
+_CLIPS_A_GROUP = 4
 
 
 @cache
@@ -54,12 +54,12 @@ class Layer(torch.autograd.Function):
         slopes = given[0].permute(0, 2, 3, 1).contiguous()
         rows = weight.permute(0, 2, 3, 1).flatten(2)
         padded = functional.pad(rows, (0, -rows.shape[2] % _lanes(context.kernel))).contiguous()
-        tasks = -(-len(maps) // _CLIPS_A_TASK)
-        of_weight, of_bias = torch.zeros(tasks, *padded.shape), torch.zeros(tasks, len(weight))
+        groups = -(-len(maps) // _CLIPS_A_GROUP)
+        of_weight, of_bias = torch.zeros(groups, *padded.shape), torch.zeros(groups, len(weight))
         of_maps = _new_maps(*maps.shape) if context.needs_input_grad[0] else None
 
-        def arguments(at: slice, task: int) -> tuple[Tensor | None, ...]:
-            results = of_weight[task], of_bias[task], None if of_maps is None else of_maps[at]
+        def arguments(at: slice, group: int) -> tuple[Tensor | None, ...]:
+            results = of_weight[group], of_bias[group], None if of_maps is None else of_maps[at]
             return maps[at], padded, slopes[at], winners[at], *results
 
         _call(context.kernel.backward, context.shape, len(maps), arguments)
@@ -81,9 +81,9 @@ def _call(
 ) -> None:
     """Run a C function on a few clips at a time, on as many threads as torch is allowed."""
     calls = []
-    for task, start in enumerate(range(0, clips, _CLIPS_A_TASK)):
-        count = min(_CLIPS_A_TASK, clips - start)
-        tensors = arguments(slice(start, start + count), task)
+    for group, start in enumerate(range(0, clips, _CLIPS_A_GROUP)):
+        count = min(_CLIPS_A_GROUP, clips - start)
+        tensors = arguments(slice(start, start + count), group)
         calls.append((shape, count, *(one if one is None else one.data_ptr() for one in tensors)))
     threads = min(len(calls), torch.get_num_threads())
     with ThreadPoolExecutor(threads) as pool:

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.cluster.hierarchy import DisjointSet
 from sklearn.ensemble import RandomForestClassifier
 
+from detector.training.folds import linked_rows
 from studyapp.corpus.audit.cue_tests import rounded
 from studyapp.corpus.audit.cues import CUES, IDENTITIES
 
@@ -51,13 +51,7 @@ def cross_validated_scores(
 
 def _folds(cues: pd.DataFrame, together: list[str]) -> NDArray[np.intp] | None:
     """Deal linked clips to the fold that is shortest of their classes. None if one takes all."""
-    linked = DisjointSet(range(len(cues)))
-    for column in together:
-        first: dict[str, int] = {}
-        for row, value in enumerate(cues[column]):
-            if value:
-                linked.merge(row, first.setdefault(value, row))
-    groups = sorted(sorted(group) for group in linked.subsets())
+    groups = linked_rows(len(cues), (cues[column] for column in together))
     order = np.random.default_rng(0).permutation(len(groups))
     is_fake = cues["is_fake"].to_numpy(int)
     fold_of, held = np.zeros(len(cues), np.intp), np.zeros((FOLDS, 2))

@@ -37,8 +37,8 @@ class SceneSet:
 def plan_sets(
     scenes: Sequence[str],
     enhancers: Sequence[Enhancer],
-    unseen_scenes: Sequence[str] = (),
-    unseen_enhancers: Sequence[Enhancer] = (),
+    unseen_scenes: Sequence[str],
+    unseen_enhancers: Sequence[Enhancer],
 ) -> list[SceneSet]:
     """What is named unseen is kept out of the seen set."""
     if unknown := [scene for scene in unseen_scenes if scene not in scenes]:

@@ -1,6 +1,6 @@
 """ASVspoof 5. Its `.tsv` protocols are separated by spaces, and have no header."""
 
-from studyapp.corpus.formats.base import Protocol, has_fields, read_fields
+from studyapp.corpus.formats.base import spaced
 
 _FIELDS = (
     *("speaker", "clip", "gender", "codec", "codec_quality", "codec_seed"),
@@ -10,15 +10,5 @@ _FIELDS = (
 _EARLY_FIELDS = ("speaker", "clip", "gender", "codec", "condition", "label")
 _AUDIO = ("flac_[TDE]*", "flac", ".")
 
-PROTOCOL = Protocol(
-    "ASVspoof 5",
-    recognises=lambda line: has_fields(line, _FIELDS),
-    read=lambda path: read_fields(path, _FIELDS),
-    audio_folders=_AUDIO,
-)
-EARLY = Protocol(
-    "ASVspoof 5 (six fields)",
-    recognises=lambda line: has_fields(line, _EARLY_FIELDS),
-    read=lambda path: read_fields(path, _EARLY_FIELDS),
-    audio_folders=_AUDIO,
-)
+PROTOCOL = spaced("ASVspoof 5", _FIELDS, _AUDIO)
+EARLY = spaced("ASVspoof 5 (six fields)", _EARLY_FIELDS, _AUDIO)

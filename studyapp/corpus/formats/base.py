@@ -1,7 +1,8 @@
 """What a file of labels is read into."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -27,7 +28,17 @@ class Protocol:
     audio_folders: Sequence[str] = (".",)
 
 
-def has_fields(line: str, fields: Sequence[str]) -> bool:
+def spaced(name: str, fields: Sequence[str], audio_folders: Sequence[str]) -> Protocol:
+    """A format with no header, whose fields are parted by spaces."""
+    return Protocol(
+        name,
+        partial(_has_fields, fields=fields),
+        partial(_read_fields, fields=fields),
+        audio_folders,
+    )
+
+
+def _has_fields(line: str, fields: Sequence[str]) -> bool:
     """Go by position: `bonafide` also occurs in fields that are not the label."""
     cells = line.split()
     is_header = any(squash(cell) in names for cell in cells for names in names_for("clip"))
@@ -36,8 +47,8 @@ def has_fields(line: str, fields: Sequence[str]) -> bool:
     return word_is_fake(cells[fields.index("label")]) is not None
 
 
-def read_fields(path: Path, fields: Sequence[str]) -> Table:
-    """A headerless file of space-separated fields. Those named "" are dropped; a dash is blank."""
+def _read_fields(path: Path, fields: Sequence[str]) -> Table:
+    """Fields named "" are dropped; a dash is blank."""
     lines = read_lines(path)
     cells = pc.utf8_split_whitespace(pa.array(lines))
     counts = pd.Series(pc.list_value_length(cells).to_numpy(), lines.index)
@@ -48,8 +59,3 @@ def read_fields(path: Path, fields: Sequence[str]) -> Table:
     table = Table(frame, path.name, {name: name for name in columns})
     frame["condition"] = frame["condition"].where(table.is_fake("label"), "real")
     return table
-
-
-def with_columns(table: Table, columns: Mapping[str, object]) -> Table:
-    headers = {**{name: name for name in columns}, **table.headers}
-    return Table(table.frame.assign(**columns), table.name, headers)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from studyapp.corpus.formats.base import Protocol, with_columns
+from studyapp.corpus.formats.base import Protocol
 from studyapp.tables.reader import read_table
 from studyapp.tables.table import Table
 from studyapp.tables.vocabulary import squash
@@ -19,8 +19,7 @@ def _read(path: Path) -> Table:
         optional=("text",),
         overrides={"clip": "path", "condition": "model_name"},
     )
-    clips = table.frame["clip"].str.removeprefix("./")
-    return with_columns(table, {"clip": clips, "label": "fake"})
+    return table.with_columns(clip=table.frame["clip"].str.removeprefix("./"), label="fake")
 
 
 PROTOCOL = Protocol("MLAAD", _recognises, _read)

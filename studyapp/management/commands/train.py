@@ -87,15 +87,15 @@ class Command(EarwitnessCommand):
 def _splits(options: dict[str, Any]) -> "Splits":
     from detector.training.splits import SHARES, Splits, parse_shares, split_examples
     from studyapp.corpus.examples import corpus_examples
-    from studyapp.corpus.training_examples import as_prepared
 
     if options["split"] and options["development_corpus"]:
         raise InputError("With --development-corpus there is nothing to split: leave --split out.")
     shares = parse_shares(options["split"]) if options["split"] else SHARES
     names = options["corpus"], options["development_corpus"], options["test_corpus"]
     corpora = [find_corpus(name) if name else None for name in names]
-    clips = [corpus_examples(corpus) if corpus else [] for corpus in corpora]
-    main, development, test = map(as_prepared, clips) if options["prepare"] else clips
+    main, development, test = (
+        corpus_examples(corpus, prepared=options["prepare"]) if corpus else [] for corpus in corpora
+    )
     if options["development_corpus"]:
         return Splits(main, development, test)
     if options["test_corpus"]:

@@ -53,10 +53,8 @@ def build_studies(note: Note) -> tuple[Study, Study]:
 def _published_detectors(note: Note) -> list[str]:
     usable = []
     for name in _PUBLISHED_DETECTORS:
-        weights = catalog.describe(name).weights
-        assert weights
         try:
-            downloads.fetch(weights.asset, weights.url, weights.sha256)
+            catalog.fetch_weights(catalog.describe(name))
         except downloads.Unreachable as error:
             # They all come from one site, so waiting for the others would be no use.
             left = ", ".join(other for other in _PUBLISHED_DETECTORS if other not in usable)

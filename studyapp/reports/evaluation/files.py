@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from detector.errors import InputError
@@ -20,27 +20,26 @@ from studyapp.tables.vocabulary import Values
 class Options:
     """The command's options, as given."""
 
-    higher_is: str = "fake"
-    by: Sequence[str] = ()
-    where: Sequence[str] = ()
-    seen: str = ""
-    threshold: float | None = None
-    asv: AsvRates | None = None
-    overrides: Mapping[str, str] = field(default_factory=dict)
-    values: Values = field(default_factory=dict)
+    higher_is: str
+    by: Sequence[str]
+    where: Sequence[str]
+    seen: str
+    threshold: float | None
+    asv: AsvRates | None
+    overrides: Mapping[str, str]
+    values: Values
 
 
 def evaluate_files(
-    scores_file: Path | Sequence[Path],
+    score_files: Sequence[Path],
     key_files: Sequence[Path],
     options: Options,
-    say: Callable[[str], None] = lambda line: None,
+    say: Callable[[str], None],
 ) -> Findings:
     """`say` is told how the scores were read."""
     if options.threshold is not None and not math.isfinite(options.threshold):
         raise InputError("--threshold must be a finite number.")
-    paths = [Path(scores_file)] if isinstance(scores_file, str | Path) else scores_file
-    found = read_score_files(paths, options.higher_is, options.overrides, options.values)
+    found = read_score_files(score_files, options.higher_is, options.overrides, options.values)
     for line in found.reading:
         say(line)
     key = read_keys(key_files, options.overrides, options.values)

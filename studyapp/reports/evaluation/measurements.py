@@ -66,7 +66,7 @@ class Evaluation:
 def evaluate(
     scores: pd.DataFrame, key: pd.DataFrame, chosen: pd.Series, request: Request
 ) -> Evaluation:
-    """`scores` are one detector's, from `read_scores`; `chosen` marks the key's rows to use."""
+    """`scores` are one detector's rows of a score file; `chosen` marks the key's rows to use."""
     name = scores["detector"].iloc[0]
     found, warnings = paired(scores, key, chosen)
     clips = key.loc[found.index]
