@@ -18,7 +18,7 @@ from studyapp.models.corpus import Clip, Corpus
 from studyapp.models.design import Block, as_stored
 from studyapp.models.listening import Session, Tally
 from studyapp.models.payment import LedgerEntry
-from studyapp.models.study import Quota, Stimulus, Study
+from studyapp.models.study import Stimulus, Study
 from studyapp.storage.blobs import read_blob, save_blob
 
 CONDITIONS = ("real", "tacotron", "vits")
@@ -41,7 +41,13 @@ def build(slug, clips, answers=0, seconds=4.0, sounds=30):
     study = Study.objects.create(
         slug=slug, corpus=corpus, state="open", target_sessions=10**6, reward=5, detectors=[]
     )
-    Quota.objects.bulk_create(Quota(study=study, condition=name) for name in CONDITIONS)
+    # A release that is run for comparison may keep a plain study's numbers in a table.
+    if hasattr(study, "quotas"):
+        for name in CONDITIONS:
+            study.quotas.create(condition=name)
+    else:
+        study.blocks = as_stored([Block("", dict.fromkeys(CONDITIONS, 10))])
+        study.save()
     hashes = [save_blob("stimuli", noise(seed, seconds)) for seed in range(sounds)]
     made = Clip.objects.bulk_create(
         Clip(
@@ -98,7 +104,6 @@ def give_arms_and_pairs(study, count=6):
         ]
     )
     study.save()
-    study.quotas.all().delete()
     return study
 
 

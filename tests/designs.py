@@ -34,7 +34,6 @@ def advised(count=1, name="advised", **options):
 def make_design(*blocks, **fields):
     """An open study. Its adviser, "toy", catches every tacotron clip and misses every vits one."""
     study = make_study(blocks=as_stored(blocks), **fields)
-    study.quotas.all().delete()
     if any(block.advice for block in blocks):
         ExternalScore.objects.bulk_create(
             ExternalScore(

@@ -8,8 +8,9 @@ import soundfile
 
 from studyapp.corpus.stimuli import build_stimuli, store_stimuli
 from studyapp.models.corpus import Clip, Corpus
+from studyapp.models.design import Block, as_stored, conditions_of
 from studyapp.models.listening import Response, Session, Trial
-from studyapp.models.study import Quota, Stimulus, Study
+from studyapp.models.study import Stimulus, Study
 from studyapp.storage.blobs import save_blob
 
 CONDITIONS = ("real", "tacotron", "vits")
@@ -48,12 +49,16 @@ def make_corpus(name="voices", clips=10, seconds=0.2, conditions=CONDITIONS):
     return corpus
 
 
+def plain(conditions, count=10):
+    """A plain study's `blocks`."""
+    return as_stored([Block("", dict.fromkeys(conditions, count))])
+
+
 def make_study(slug="pilot", clips=10, count=None, seconds=0.2, **fields):
     """An open study whose stimuli are its clips unchanged; `count` a condition in a session."""
     corpus = make_corpus(f"{slug}-voices", clips, seconds)
-    study = Study.objects.create(slug=slug, corpus=corpus, **{"state": "open", **fields})
-    for condition in CONDITIONS:
-        Quota.objects.create(study=study, condition=condition, count=count or min(clips, 10))
+    fields = {"state": "open", "blocks": plain(CONDITIONS, count or min(clips, 10)), **fields}
+    study = Study.objects.create(slug=slug, corpus=corpus, **fields)
     Stimulus.objects.bulk_create(
         Stimulus(
             study=study,
@@ -78,6 +83,6 @@ def make_finished_session(study, respond=lambda clip: {"answer": clip.label}, **
 
 
 def prepare_stimuli(study):
-    prepared = build_stimuli(study, [quota.condition for quota in study.quotas.all()])
+    prepared = build_stimuli(study, list(conditions_of(study)))
     store_stimuli(study, prepared)
     return prepared.warnings

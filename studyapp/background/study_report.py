@@ -12,6 +12,7 @@ from studyapp.background.queue import start_unless_under_way
 from studyapp.models.background import BackgroundJob
 from studyapp.models.listening import Trial
 from studyapp.models.study import Study
+from studyapp.studies.blocks import conditions_needed
 
 BODY, PAGE, ARCHIVE, COLUMNS = "body.html", "report.html", "report.zip", "columns.json"
 # Within all of these a report takes seconds.
@@ -20,7 +21,7 @@ MOST_TRIALS, MOST_CLIPS, MOST_CONDITIONS = 20_000, 1_000, 13
 
 def is_large(study: Study) -> bool:
     return (
-        study.quotas.count() > MOST_CONDITIONS
+        len(conditions_needed(study)) > MOST_CONDITIONS
         or study.stimuli.count() > MOST_CLIPS
         or Trial.objects.filter(session__study=study)[MOST_TRIALS:].exists()
     )

@@ -66,8 +66,7 @@ def create(job: BackgroundJob) -> Outcome:
 def edit(job: BackgroundJob) -> Outcome:
     assert job.study
     changes, now = only_differences(job.study, _unpacked(job)), design_stamp(job.study)
-    replaces_design = changes.blocks is not None or changes.conditions is not None
-    if replaces_design and job.arguments.get("design", now) != now:
+    if changes.blocks and job.arguments.get("design", now) != now:
         raise InputError(
             f"Someone changed the design of {job.study} while this was waiting, so it was not "
             "saved. Look at the design, and make your change again."

@@ -8,7 +8,7 @@ from studyapp.listening.questions import read_trial_answers, trial_questions
 from studyapp.listening.refusals import Refusal
 from studyapp.listening.tasks import TASKS
 from studyapp.listening.tasks.base import UNSURE
-from studyapp.models.design import SINGLE, Block, named_blocks
+from studyapp.models.design import SINGLE, Block, blocks_of
 from studyapp.models.listening import Trial
 from studyapp.models.study import Study
 
@@ -32,7 +32,7 @@ class Answer:
 
 def rules_for(study: Study, kind: str, block_name: str) -> Block:
     """How a trial is put to the listener. Practice and traps are always single clips."""
-    block = next((b for b in named_blocks(study) if b.name == block_name), None) or Block("")
+    block = next((b for b in blocks_of(study) if b.name == block_name), Block(""))
     if kind == Trial.Kind.PRACTICE:
         return Block(
             block.name, feedback=True, scale_steps=block.scale_steps, question=block.question

@@ -43,7 +43,7 @@ class Wording:
         if self._own_instructions:
             return self._own_instructions
         applies = {"practice": study.practice_clips, "traps": study.attention_traps}
-        if study.blocks:
+        if study.names_blocks:
             return self._with_sentences("instructions_blocks", applies)
         return self._with_sentences("instructions", {**self._about_answers(Block("")), **applies})
 

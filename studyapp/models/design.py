@@ -1,7 +1,7 @@
 """A study's design: blocks of trials, and the arms that take them.
 
-A study that names no blocks has one, made from its quotas. A study that names no arms has one.
-Both are called "".
+A plain study has one block, which its file gives as [conditions]. A study that names no arms has
+one. Both are called "".
 """
 
 from collections.abc import Mapping, Sequence
@@ -75,17 +75,20 @@ def arms_of(study: Study) -> list[str]:
     return list(study.arms) or [""]
 
 
-def named_blocks(study: Study) -> list[Block]:
-    """The blocks that the study names, in order: none, if it has only quotas. Needs no query."""
-    return [_block(stored) for stored in study.blocks]
-
-
 def blocks_of(study: Study, arm: str | None = None) -> list[Block]:
     """At least one block, in order: all the study's, or those that one arm takes."""
-    blocks = named_blocks(study) or [
-        Block("", dict(study.quotas.values_list("condition", "count")))
-    ]
+    blocks = [_block(stored) for stored in study.blocks] or [Block("")]
     return [block for block in blocks if arm is None or block.is_for(arm)]
+
+
+def named_blocks(study: Study) -> list[Block]:
+    """The study's blocks, or none if it is plain."""
+    return [block for block in blocks_of(study) if block.name]
+
+
+def conditions_of(study: Study) -> dict[str, int]:
+    """A plain study's trials by condition. Empty for any other."""
+    return {} if named_blocks(study) else dict(blocks_of(study)[0].conditions)
 
 
 def counts_of(block: Block, blocks: Sequence[Block]) -> Mapping[str, int]:
@@ -115,8 +118,8 @@ def as_stored(blocks: Sequence[Block]) -> list[dict[str, Any]]:
 def _block(stored: Mapping[str, Any]) -> Block:
     converted = {
         "conditions": dict(stored["conditions"]),
-        "arms": tuple(stored["arms"]),
-        "questions": tuple(map(_question, stored["questions"])),
+        "arms": tuple(stored.get("arms", ())),
+        "questions": tuple(map(_question, stored.get("questions", ()))),
     }
     return Block(**{**stored, **converted})
 

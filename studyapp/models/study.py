@@ -129,7 +129,7 @@ class Study(models.Model):
         help_text="Hz. Low-pass every clip here, so that bandwidth gives nothing away.",
     )
 
-    # Design. Read both through models.design, which also stands in for them when they are empty.
+    # Design. Read both through models.design.
     arms = models.JSONField(default=list, blank=True, editable=False)
     blocks = models.JSONField(default=list, blank=True, editable=False)
 
@@ -276,25 +276,15 @@ class Study(models.Model):
         return self.simulated or self.is_pilot
 
     @property
+    def names_blocks(self) -> bool:
+        """False for a plain study, whose one block is called ""."""
+        return any(block["name"] for block in self.blocks)
+
+    @property
     def paid_cap(self) -> int:
         if self.max_paid_sessions is not None:
             return self.max_paid_sessions
         return self.target_sessions + (self.target_sessions + 4) // 5
-
-
-class Quota(models.Model):
-    """How many clips of one condition a session holds, in a study that names no blocks."""
-
-    study = models.ForeignKey(Study, models.CASCADE, related_name="quotas")
-    condition = models.CharField(max_length=100)
-    count = models.PositiveSmallIntegerField(default=10, validators=[MinValueValidator(1)])
-
-    class Meta:
-        ordering = ["pk"]
-        constraints = [models.UniqueConstraint(fields=["study", "condition"], name="quota_once")]
-
-    def __str__(self) -> str:
-        return f"{self.count} × {self.condition}"
 
 
 class StudyText(models.Model):

@@ -32,7 +32,7 @@ def design_columns(study: Study, table: str = RESPONSES) -> list[str]:
     advised = any(block.advice for block in blocks)
     wanted = {
         ("arm",): study.arms,
-        ("block", "headline", "usable"): study.blocks,
+        ("block", "headline", "usable"): named_blocks(study),
         ("rating", "scale_steps"): rated,
         ("first_answer", "first_confidence", "advice"): advised,
         ("first_rating",): advised and rated,

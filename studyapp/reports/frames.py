@@ -100,7 +100,7 @@ def answers_frame(
     if table != RESPONSES:
         names = [block.name for block in blocks_in(study, table)]
         responses = responses.filter(trial__block__in=names, trial__companion__isnull=False)
-    elif study.blocks:
+    elif named_blocks(study):
         responses = responses.filter(trial__companion=None)
     designed = design_columns(study, table)
     fields = {**_RESPONSE_FIELDS, **(more or {}), **{n: STORED[n] for n in designed if n in STORED}}
@@ -112,7 +112,7 @@ def answers_frame(
     )
     frame["included"] = kept & (frame["trial_kind"] == Trial.Kind.TEST.value)
     frame["recording"] = recordings_of(study, frame["clip"])
-    if study.blocks:
+    if named_blocks(study):
         frame = _with_blocks(study, frame, kept)
     asked = _trial_answers(study, table, responses, frame)
     numbers = {"confidence", "rating", "scale_steps", "first_confidence", "first_rating"}
@@ -206,7 +206,7 @@ def question_columns(study: Study) -> dict[str, str]:
 
 
 def _own_columns(study: Study) -> set[str]:
-    designed = {*DESIGN_NAMES, *trial_question_columns(study)} if study.blocks else set()
+    designed = {*DESIGN_NAMES, *trial_question_columns(study)} if named_blocks(study) else set()
     return {
         *RESPONSE_COLUMNS,
         *PARTICIPANT_COLUMNS,

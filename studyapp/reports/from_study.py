@@ -72,7 +72,7 @@ def study_dataset(study: Study) -> Dataset:
         every = described(two_clips["same_speaker"])
         same_speaker = every.assign(**{COMPANION: every["reference"]})[every["usable"]]
     later = None
-    if study.blocks:
+    if named_blocks(study):
         answered = answered.assign(unsure=answered["answer"] == UNSURE)
         later = answered[answered["usable"] & ~answered["headline"]]
         answered = answered[answered["headline"]]

@@ -13,6 +13,7 @@ from studyapp.analysis.estimates import Estimate
 from studyapp.analysis.means import share_of
 from studyapp.datasets.reasons.codebook import SHIPPED, read_codebook
 from studyapp.datasets.reasons.files import code_column
+from studyapp.models.design import named_blocks
 from studyapp.reports.documents.cells import spoken
 from studyapp.reports.documents.document import Block, Bullets, Cell, Column, Section, Table
 from studyapp.reports.reasons_figure import cue_figures
@@ -93,7 +94,7 @@ def _with_cues(
     if "themes" in answers and not codebook:
         has_cues |= answers["themes"].astype("str").fillna("") != ""
     # A study's ticked boxes are not in this frame.
-    if not (has_cues := has_cues | bool(study and study.blocks)).any():
+    if not (has_cues := has_cues | bool(study and named_blocks(study))).any():
         return answers.iloc[:0], {}
     return _coded(answers[has_cues], study, codebook)
 

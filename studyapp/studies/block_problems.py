@@ -26,6 +26,7 @@ MOST_CLIPS = 10_000
 MOST_STEPS = 11
 _MOST_PLAYS = 100
 _LONGEST_QUESTION = 300
+NAME_RULE = "must be up to 50 letters, digits, spaces, hyphens and underscores."
 _NAME = re.compile(r"[^\W_]([\w .%+-]{0,48}[\w%])?")
 
 Faults = Iterator[tuple[str, str]]
@@ -33,8 +34,8 @@ Faults = Iterator[tuple[str, str]]
 
 def design_problems(study: Study, changes: Changes) -> Iterator[Problem]:
     """`study` already holds the arms and blocks of `changes`, which are completed."""
-    blocks = named_blocks(study)
-    if blocks and changes.conditions is not None:
+    blocks = changes.blocks or named_blocks(study)
+    if changes.conditions is not None:
         yield Problem(
             "conditions",
             "each block has conditions of its own, so these would not be used. Leave them out, "
@@ -51,7 +52,7 @@ def design_problems(study: Study, changes: Changes) -> Iterator[Problem]:
             yield Problem("arms", fault)
     labels = condition_labels(study.corpus) if blocks else {}
     found = [
-        Problem(f"blocks[{number + 1}].{part}", message)
+        Problem(f"blocks[{number + 1}].{part}" if block.name else part, message)
         for number, block in enumerate(blocks)
         for part, message in _block_faults(study, block, blocks[:number], labels)
     ]
@@ -63,7 +64,7 @@ def design_problems(study: Study, changes: Changes) -> Iterator[Problem]:
 
 def _name_fault(name: str, earlier: Sequence[str]) -> str | None:
     if not _NAME.fullmatch(name):
-        return f'"{name}" must be up to 50 letters, digits, spaces, hyphens and underscores.'
+        return f'"{name}" {NAME_RULE}'
     if name.casefold() in (other.casefold() for other in earlier):
         return f'"{name}" is given twice.'
     return None
@@ -72,7 +73,7 @@ def _name_fault(name: str, earlier: Sequence[str]) -> str | None:
 def _block_faults(
     study: Study, block: Block, earlier: Sequence[Block], labels: Mapping[str, str]
 ) -> Faults:
-    if fault := _name_fault(block.name, [other.name for other in earlier]):
+    if block.name and (fault := _name_fault(block.name, [other.name for other in earlier])):
         yield "name", fault
     for arm in block.arms:
         if not study.arms:
@@ -96,7 +97,7 @@ def _condition_faults(block: Block, labels: Mapping[str, str]) -> Faults:
         if name == EVERY_CONDITION:
             yield "conditions", "give one number for every condition, or name each of them."
         elif name not in labels:
-            yield f"conditions.{name}", not_one_of(name, usable)
+            yield f"conditions.{name}", not_one_of(name, usable if block.name else sorted(usable))
         elif name not in usable:
             yield (
                 f"conditions.{name}",
@@ -105,7 +106,9 @@ def _condition_faults(block: Block, labels: Mapping[str, str]) -> Faults:
             )
         elif count < 1:
             yield f"conditions.{name}", "give 1 or more, or leave the condition out."
-    if not block.conditions and not block.repeats:
+    if not block.conditions and not block.name:
+        yield "conditions", f"give a number of clips for any of {', '.join(sorted(usable))}."
+    elif not block.conditions and not block.repeats:
         yield "conditions", "the block has no clips. Give a number for at least one condition."
 
 
@@ -166,7 +169,8 @@ def _arm_problems(study: Study, blocks: Sequence[Block]) -> Iterator[Problem]:
         if not own:
             yield Problem("arms", f'no block is for the arm "{arm}".')
         if sum(sum(counts_of(block, blocks).values()) for block in own) > MOST_CLIPS:
-            yield Problem("blocks", f"a session can hold at most {MOST_CLIPS:,} clips.")
+            key = "blocks" if blocks[0].name else "conditions"
+            yield Problem(key, f"a session can hold at most {MOST_CLIPS:,} clips.")
             return
 
 

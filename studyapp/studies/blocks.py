@@ -6,7 +6,7 @@ from dataclasses import replace
 from detector.errors import InputError
 from studyapp.listening.tasks import TASKS
 from studyapp.models.corpus import Corpus, Label
-from studyapp.models.design import EVERY_CONDITION, Block, blocks_of
+from studyapp.models.design import EVERY_CONDITION, Block, blocks_of, named_blocks
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes
 
@@ -22,15 +22,17 @@ def condition_labels(corpus: Corpus) -> dict[str, str]:
 def completed(study: Study, changes: Changes) -> Changes:
     """`changes` with each block's conditions named, and its adviser among the detectors.
 
-    A block that names no conditions takes `changes.conditions`, or else ten of each.
+    `changes.conditions` become a plain study's one block. Otherwise a block that names no
+    conditions takes them, or else ten of each. Any that are left over have no use.
     """
-    if changes.blocks is None:
+    if changes.blocks is None and named_blocks(study):
         return changes
     if not changes.blocks:
-        if changes.conditions is None and study.blocks:
+        counts = changes.conditions
+        if counts is None and named_blocks(study):
             counts = dict.fromkeys(condition_labels(study.corpus), DEFAULT_CLIPS)
-            return replace(changes, conditions=counts)
-        return changes
+        plain = None if counts is None else [Block("", counts)]
+        return replace(changes, conditions=None, blocks=plain)
     labels = condition_labels(study.corpus)
     blocks = [_with_conditions(block, changes.conditions, labels) for block in changes.blocks]
     took_shared = any(not block.conditions and not block.repeats for block in changes.blocks)
@@ -47,7 +49,7 @@ def completed(study: Study, changes: Changes) -> Changes:
 def _with_conditions(
     block: Block, shared: Mapping[str, int] | None, labels: Mapping[str, str]
 ) -> Block:
-    if block.task not in TASKS or (block.repeats and not block.conditions):
+    if not block.name or block.task not in TASKS or (block.repeats and not block.conditions):
         return block
     unusable = {name for name, label in labels.items() if label not in TASKS[block.task].labels}
     counts = block.conditions or {
@@ -72,11 +74,9 @@ def _known_advisers(blocks: Sequence[Block]) -> Iterator[str]:
             continue
 
 
-def conditions_needed(study: Study, changes: Changes | None = None) -> list[str]:
-    """The conditions to prepare stimuli of, once `changes` (completed) have been made."""
-    if changes and changes.conditions is not None and not changes.blocks:
-        return list(changes.conditions)
-    blocks = changes.blocks if changes and changes.blocks else blocks_of(study)
+def conditions_needed(study: Study) -> list[str]:
+    """The conditions to prepare stimuli of."""
+    blocks = blocks_of(study)
     names = [name for block in blocks for name in block.conditions]
     if any(TASKS[block.task].has_companion for block in blocks):
         labels = condition_labels(study.corpus)

@@ -27,7 +27,7 @@ class Changes:
 
     # Fields of Study.
     values: Mapping[str, Any] = field(default_factory=dict)
-    # Clips in a session, by condition.
+    # The short way to write one block: its trials by condition.
     conditions: Mapping[str, int] | None = None
     # Language, then a field of StudyText.
     texts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
@@ -38,7 +38,7 @@ class Changes:
     # User names.
     members: Sequence[str] | None = None
     arms: Sequence[str] | None = None
-    # In place of `conditions`. An empty list goes back to those.
+    # An empty list makes the study plain again.
     blocks: Sequence[Block] | None = None
 
 

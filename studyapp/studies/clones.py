@@ -44,7 +44,7 @@ def copy_study(study: Study, slug: str, **changed: Any) -> Study:
     values = {name: getattr(study, name) for name in (*SECTION_OF, "arms", "blocks")}
     clone = Study.objects.create(slug=slug, corpus=study.corpus, **values | changed)
     clone.members.set(study.members.all())
-    for rows in (study.quotas, study.texts, study.questions):
+    for rows in (study.texts, study.questions):
         _copy_all(rows.order_by("pk"), clone)
     _copy_all(StudyCodebook.objects.filter(study=study), clone)
     _copy_stimuli(study, clone)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from django.db import transaction
 
 from detector.errors import InputError
 from studyapp.models.corpus import Corpus
+from studyapp.models.design import Block, as_stored
 from studyapp.models.study import Stimulus, Study
 from studyapp.studies.blocks import DEFAULT_CLIPS, completed, condition_labels, conditions_needed
 from studyapp.studies.changes import Changes, refuse
@@ -51,14 +51,13 @@ def create_draft(slug: str, corpus: Corpus, changes: Changes) -> tuple[Study, li
     if not corpus.clips.exists():
         raise InputError(f'The corpus "{corpus}" has no clips. Add some with import_clips.')
     study, changes = checked_draft(slug, corpus, changes)
-    chosen = changes.conditions is not None or changes.blocks
-    conditions = conditions_needed(study, changes) if chosen else corpus_conditions(corpus)
+    conditions = conditions_needed(study) if changes.blocks else list(condition_labels(corpus))
 
     prepared = build_stimuli(study, conditions)
     warnings = list(prepared.warnings)
-    if not chosen:
+    if not changes.blocks:
         counts, shortfalls = _default_counts(conditions, prepared.stimuli)
-        changes = replace(changes, conditions=counts)
+        study.blocks = as_stored([Block("", counts)])
         warnings += shortfalls
 
     with transaction.atomic():
@@ -77,11 +76,6 @@ def checked_draft(slug: str, corpus: Corpus, changes: Changes) -> tuple[Study, C
     study = with_values(blank, changes)
     refuse(problems_in(study, changes))
     return study, changes
-
-
-def corpus_conditions(corpus: Corpus) -> list[str]:
-    """Real ones first."""
-    return list(condition_labels(corpus))
 
 
 def _read(config: Config, language: str) -> Changes:

@@ -1,4 +1,4 @@
-"""A study's conditions, texts and recordings as they are now, in the shapes that Changes uses."""
+"""A study's design, texts and recordings as they are now, in the shapes that Changes uses."""
 
 import hashlib
 
@@ -6,10 +6,6 @@ from studyapp.models.design import blocks_of
 from studyapp.models.study import Study
 from studyapp.studies.changes import Recording
 from studyapp.studies.fields import TEXTS
-
-
-def conditions_of(study: Study) -> dict[str, int]:
-    return dict(study.quotas.values_list("condition", "count"))
 
 
 def design_stamp(study: Study) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from django.contrib.auth.models import User
 
 from detector.errors import InputError
-from studyapp.models.study import Quota, Study, TrapRecording
+from studyapp.models.study import Study, TrapRecording
 from studyapp.studies.changes import Changes, Problem, Recording, SettingsError
 from studyapp.studies.questions import store_questions
 from studyapp.studies.validation import TWIN_SUFFIX
@@ -13,12 +13,6 @@ from studyapp.studies.validation import TWIN_SUFFIX
 
 def store_parts(study: Study, changes: Changes) -> list[str]:
     """All that is not a field of the study itself. Returns warnings."""
-    if changes.conditions is not None or changes.blocks:
-        study.quotas.all().delete()
-        Quota.objects.bulk_create(
-            Quota(study=study, condition=condition, count=count)
-            for condition, count in (changes.conditions or {}).items()
-        )
     for code, words in changes.texts.items():
         study.texts.update_or_create(language=code, defaults=words)
     if changes.questions is not None:

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from detector.errors import InputError
 from studyapp.listening.places import lock_study, places, release_idle
-from studyapp.models.design import as_stored
+from studyapp.models.design import as_stored, named_blocks
 from studyapp.models.study import Study
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
@@ -37,7 +37,7 @@ def edit_study(study: Study, changes: Changes) -> list[str]:
     # Audio is processed before the lock is taken, or listeners in every study would wait for it.
     prepared, recipe = None, _recipe(study)
     if shapes_stimuli(study, changes):
-        prepared = build_stimuli(edited, conditions_needed(study, changes))
+        prepared = build_stimuli(edited, conditions_needed(edited))
     warnings = list(prepared.warnings) if prepared else []
 
     with transaction.atomic():
@@ -77,11 +77,12 @@ def with_values(study: Study, changes: Changes) -> Study:
 
 def shapes_stimuli(study: Study, changes: Changes) -> bool:
     """Whether the stimuli must be prepared again. `changes` have been checked."""
-    if changes.conditions is not None or SHAPES_STIMULI & changes.values.keys():
+    if SHAPES_STIMULI & changes.values.keys():
         return True
-    return bool(changes.blocks) and {*conditions_needed(study, changes)} != {
-        *conditions_needed(study)
-    }
+    if not changes.blocks:
+        return False
+    edited = with_values(study, changes)
+    return not named_blocks(edited) or {*conditions_needed(edited)} != {*conditions_needed(study)}
 
 
 def make_traps(study: Study) -> list[str]:

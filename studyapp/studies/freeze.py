@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from studyapp.models.design import named_blocks
+from studyapp.models.design import blocks_of
 from studyapp.models.study import Study
 from studyapp.studies.blocks import completed
 from studyapp.studies.changes import Changes, Problem, refuse
-from studyapp.studies.current_parts import conditions_of, recordings_of, texts_of
+from studyapp.studies.current_parts import recordings_of, texts_of
 from studyapp.studies.fields import NEVER_FROZEN, TEXTS_NEVER_FROZEN, is_frozen, key_of
 from studyapp.studies.questions import questions_of
 
@@ -26,12 +26,11 @@ def only_differences(study: Study, changes: Changes) -> Changes:
     return replace(
         changes,
         values={name: new for name, new in changes.values.items() if not _holds(study, name, new)},
-        conditions=None if changes.conditions == conditions_of(study) else changes.conditions,
         texts={code: words for code, words in texts.items() if words},
         questions=None if changes.questions == questions_of(study) else changes.questions,
         recordings=None if changes.recordings == recordings_of(study) else changes.recordings,
         arms=_unless_held(changes.arms, study.arms),
-        blocks=_unless_held(changes.blocks, named_blocks(study)),
+        blocks=_unless_held(changes.blocks, blocks_of(study)),
     )
 
 
@@ -55,10 +54,11 @@ def _unordered(value: Any) -> Any:
 def design_keys(changes: Changes) -> Iterator[str]:
     """The keys in `changes` that the first listener fixes."""
     yield from (key_of(name) for name in changes.values if name not in NEVER_FROZEN)
+    is_plain = bool(changes.blocks and not changes.blocks[0].name)
     lists = {
-        "conditions": changes.conditions,
+        "conditions": changes.blocks if is_plain else changes.conditions,
         "arms": changes.arms,
-        "blocks": changes.blocks,
+        "blocks": None if is_plain else changes.blocks,
         "questions": changes.questions,
         "trap_recordings": changes.recordings,
     }

@@ -7,13 +7,14 @@ from django.db import transaction
 
 from detector.errors import InputError
 from studyapp.listening.places import lock_study
+from studyapp.models.design import blocks_of
 from studyapp.models.listening import new_secret
 from studyapp.models.study import Study
 from studyapp.storage.erasure import overwrite_after_commit
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.checklist import blockers
 from studyapp.studies.clones import copy_study
-from studyapp.studies.current_parts import conditions_of, recordings_of, texts_of
+from studyapp.studies.current_parts import recordings_of, texts_of
 from studyapp.studies.fields import SECRETS, SECTION_OF
 from studyapp.studies.lifecycle import delete_study
 
@@ -85,8 +86,8 @@ def delete_pilots(study: Study) -> None:
 def _design(study: Study) -> list[object]:
     questions = ("key", "language", "kind", "prompt", "options", "minimum", "maximum")
     return [
-        [getattr(study, name) for name in (*SECTION_OF, "arms", "blocks") if name not in _UNSEEN],
-        conditions_of(study),
+        [getattr(study, name) for name in (*SECTION_OF, "arms") if name not in _UNSEEN],
+        blocks_of(study),
         texts_of(study),
         recordings_of(study),
         list(study.questions.values_list(*questions)),

@@ -45,7 +45,7 @@ def session_minutes(study: Study) -> float:
         own = [block for block in blocks if block.is_for(arm)]
         total = sum(seconds[block.name] for block in own)
         a_trial = total / max(sum(_trials(block, blocks) for block in own), 1)
-        return total + a_trial * _extras(study) + _BLOCK_SECONDS * len(own) * bool(study.blocks)
+        return total + a_trial * _extras(study) + _BLOCK_SECONDS * len(own) * study.names_blocks
 
     questions = study.questions.values("key").order_by().distinct().count()
     opening = _OPENING_SECONDS + _QUESTION_SECONDS * questions

@@ -62,18 +62,19 @@ def first_settings(corpus: Corpus, source: str, design: str, values: Mapping[str
     """For a new study. `values` are fields of Study."""
     audience, changes = AUDIENCES[source], fitted_design(Study(corpus=corpus), design)
     values = {**changes.values, **audience.values, "source": str(source), **values}
-    # Without blocks, the numbers are settled once the clips have been prepared.
+    # A plain study's numbers are settled once the clips have been prepared.
     return replace(changes, values=values, stations=audience.stations, conditions=None)
 
 
 def fitted_design(study: Study, design: str) -> Changes:
     """One of `designs`, with fewer trials if the corpus is too small for it."""
-    changes = completed(study, designs()[design].changes())
+    changes = designs()[design].changes()
     sizes = dict(study.corpus.clips.values_list("condition").annotate(Count("pk")))
     labels = condition_labels(study.corpus)
     if not changes.blocks:
         return replace(changes, conditions={n: min(sizes[n], DEFAULT_CLIPS) for n in labels})
-    blocks = changes.blocks
+    changes = completed(study, changes)
+    blocks = changes.blocks or []
     while not _fits(blocks, sizes, labels) and (fewer := list(map(_one_fewer, blocks))) != blocks:
         blocks = fewer
     return replace(changes, blocks=blocks)

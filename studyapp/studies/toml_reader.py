@@ -146,6 +146,11 @@ class _Reader:
                 return self._counts(place, value)
             case "conditions":
                 return {EVERY_CONDITION: read.whole_number(value)}
+            case "name" if not read.text(value):
+                # That is the block of a plain study.
+                raise InputError(
+                    '"" must be up to 50 letters, digits, spaces, hyphens and underscores.'
+                )
             case "questions":
                 return tuple(self._questions(place, value, language))
             case "instructions" | "question":

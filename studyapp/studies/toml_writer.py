@@ -6,9 +6,9 @@ from typing import Any
 
 import tomlkit
 
-from studyapp.models.design import Block, OwnQuestion, named_blocks
+from studyapp.models.design import Block, OwnQuestion, conditions_of, named_blocks
 from studyapp.models.study import Study
-from studyapp.studies.current_parts import conditions_of, texts_of
+from studyapp.studies.current_parts import texts_of
 from studyapp.studies.fields import SECRETS, SECTIONS
 from studyapp.studies.questions import questions_of
 
@@ -18,7 +18,7 @@ def study_toml(study: Study, *, for_publication: bool = False) -> str:
     document: dict[str, Any] = _section(study, "")
     if study.arms:
         document["arms"] = study.arms
-    if not study.blocks:
+    if not named_blocks(study):
         document["conditions"] = conditions_of(study)
     document |= {section: _section(study, section) for section in SECTIONS if section}
     if for_publication:

@@ -13,7 +13,7 @@ from studyapp.models.corpus import Label
 from studyapp.models.entry import Station
 from studyapp.models.listening import Flag
 from studyapp.models.study import Study, StudyText
-from studyapp.studies.block_problems import MOST_CLIPS, design_problems
+from studyapp.studies.block_problems import design_problems
 from studyapp.studies.changes import Changes, Problem, Recording, not_one_of
 from studyapp.studies.fields import key_of
 from studyapp.studies.questions import question_problems
@@ -51,8 +51,6 @@ def problems_in(study: Study, changes: Changes) -> Iterator[Problem]:
     yield from (Problem(key_of(name), fault) for name, fault in faults.items() if fault)
     if not any(faults.values()):
         yield from _conflicts(study)
-    if changes.conditions is not None:
-        yield from _condition_problems(study, changes.conditions)
     yield from design_problems(study, changes)
     if changes.questions is not None:
         yield from question_problems(changes.questions)
@@ -110,19 +108,6 @@ def _conflicts(study: Study) -> Iterator[Problem]:
     if study.bandwidth and study.sample_rate and study.bandwidth > study.sample_rate / 2:
         limit = study.sample_rate // 2
         yield Problem("audio.bandwidth", f"it can be at most half the sample rate, {limit} Hz.")
-
-
-def _condition_problems(study: Study, counts: Mapping[str, int]) -> Iterator[Problem]:
-    known = sorted(study.corpus.clips.values_list("condition", flat=True).distinct())
-    for condition, count in counts.items():
-        if condition not in known:
-            yield Problem(f"conditions.{condition}", not_one_of(condition, known))
-        elif count < 1:
-            yield Problem(f"conditions.{condition}", "give 1 or more, or leave the condition out.")
-    if not counts:
-        yield Problem("conditions", f"give a number of clips for any of {', '.join(known)}.")
-    if sum(counts.values()) > MOST_CLIPS:
-        yield Problem("conditions", f"a session can hold at most {MOST_CLIPS:,} clips.")
 
 
 def _text_problems(study: Study, texts: Mapping[str, Mapping[str, str]]) -> Iterator[Problem]:

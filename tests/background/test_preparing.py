@@ -6,6 +6,7 @@ from studyapp.background import study_setup
 from studyapp.background.runner import run_background_job
 from studyapp.background.study_setup import start_creating, start_editing
 from studyapp.models.background import BackgroundJob
+from studyapp.models.design import conditions_of
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes, OwnQuestion, Recording, SettingsError
 from studyapp.studies.questions import questions_of
@@ -43,10 +44,7 @@ def test_a_study_is_made_by_the_worker_once_even_if_it_dies_at_the_end(admin_use
     assert run(task).result["message"] == "large is ready as a draft."
     study = Study.objects.get()
     assert (study.reward, questions_of(study)) == (Decimal("1.10"), [question])
-    assert list(study.quotas.order_by("pk").values_list("condition", "count")) == [
-        ("vits", 2),
-        ("real", 1),
-    ]
+    assert list(conditions_of(study).items()) == [("vits", 2), ("real", 1)]
     assert study.stimuli.filter(role="test").count() == 4
     assert study.stimuli.filter(role="trap").exists()
 

@@ -12,10 +12,10 @@ from studyapp.corpus.duplicates import duplicate_sets
 from studyapp.corpus.examples import corpus_examples
 from studyapp.corpus.importer import add_clip
 from studyapp.models.corpus import Corpus
-from studyapp.models.study import Quota, Study
+from studyapp.models.study import Study
 from studyapp.reports.audit import audit_text
 from tests.corpus.sounds import encoded
-from tests.factories import hum, make_corpus, prepare_stimuli
+from tests.factories import hum, make_corpus, plain, prepare_stimuli
 
 pytestmark = pytest.mark.django_db
 
@@ -88,8 +88,7 @@ def test_real_clips_split_at_random_raise_no_alarm(speech):
 
 def test_a_studys_remedy_removes_its_finding_and_its_shortcut(speech):
     corpus = corpus_of(speech[:60], real=encoded, duller=PLANTED["duller"][0])
-    study = Study.objects.create(slug="pilot", corpus=corpus)
-    Quota.objects.bulk_create(Quota(study=study, condition=name) for name in ("real", "duller"))
+    study = Study.objects.create(slug="pilot", corpus=corpus, blocks=plain(["real", "duller"]))
 
     def outcome():
         prepare_stimuli(study)

@@ -11,18 +11,17 @@ from studyapp.corpus.examples import study_examples
 from studyapp.corpus.importer import add_clip
 from studyapp.corpus.preparation import loudness_of
 from studyapp.models.corpus import Corpus
-from studyapp.models.study import Quota, Study
+from studyapp.models.study import Study
 from studyapp.storage.blobs import read_blob
 from tests.corpus.sounds import encoded, tone
-from tests.factories import hum, make_corpus, prepare_stimuli
+from tests.factories import hum, make_corpus, plain, prepare_stimuli
 
 pytestmark = pytest.mark.django_db
 
 
 def study_of(corpus, **fields):
+    fields["blocks"] = plain(corpus.clips.values_list("condition", flat=True))
     study = Study.objects.create(slug=f"s{Study.objects.count()}", corpus=corpus, **fields)
-    for condition in set(corpus.clips.values_list("condition", flat=True)):
-        Quota.objects.create(study=study, condition=condition)
     return study, prepare_stimuli(study)
 
 

@@ -16,7 +16,7 @@ from studyapp.listening.dealing.selection import Candidate, choose
 from studyapp.models.corpus import Clip
 from studyapp.models.listening import Session, Trial
 from studyapp.models.study import Stimulus, Study
-from tests.factories import make_study
+from tests.factories import CONDITIONS, make_study, plain
 from tests.listening.participant import Participant
 
 
@@ -156,7 +156,7 @@ def set_lengths(stimuli, shortest, longest):
 @pytest.mark.django_db
 def test_plain_random_is_uniform_over_a_pool_with_gaps_in_its_ids():
     study = large_study(600, dealing="random")
-    study.quotas.update(count=2)
+    study.blocks = plain(CONDITIONS, 2)
     ids = list(study.stimuli.order_by("pk").values_list("pk", flat=True))
     study.stimuli.filter(pk__in=ids[90:240]).delete()
     study.stimuli.filter(pk__in=ids[300:330]).update(role="practice")

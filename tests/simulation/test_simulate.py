@@ -8,7 +8,7 @@ from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study
 from studyapp.studies.simulation.perception import Clips, Ear, separation_for, step_of
 from studyapp.studies.simulation.run import simulate
-from tests.factories import make_study
+from tests.factories import make_study, plain
 
 
 @pytest.mark.parametrize("steps", [2, 6, 101])
@@ -54,8 +54,7 @@ def test_simulated_listeners_keep_to_a_twin_are_owed_nothing_and_repeat_by_seed(
 
 @pytest.mark.django_db
 def test_a_study_of_one_class_is_refused_and_leaves_no_twin():
-    study = make_study(clips=2)
-    study.quotas.filter(condition="real").delete()
+    study = make_study(clips=2, blocks=plain(["tacotron", "vits"], 2))
 
     with pytest.raises(InputError, match="both real and fake"):
         simulate(study, 3, 0.7, seed=1)

@@ -10,7 +10,7 @@ from studyapp.models.study import Study
 from studyapp.studies.creation import update_study
 from studyapp.studies.questions import questions_of
 from studyapp.studies.toml_writer import study_toml
-from tests.factories import hum, make_finished_session
+from tests.factories import hum, make_finished_session, plain
 from tests.studies.forms import as_drawn
 
 
@@ -99,7 +99,7 @@ def test_a_trap_recording_lifts_its_blocker(client, page, draft):
 
 
 def test_the_checklist_links_to_settings_and_keeps_names_as_text(client, page, draft):
-    draft.quotas.create(condition="<i>x</i>", count=1)
+    Study.objects.update(blocks=plain(["real", "<i>x</i>"], 1))
     shown = client.get(page("study-dashboard")).text
     assert f'<a href="{page("study-texts")}#id_en.consent">Consent in English</a>' in shown
     assert "needs 1 &lt;i&gt;x&lt;/i&gt; clip" in shown

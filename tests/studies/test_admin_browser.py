@@ -2,8 +2,9 @@ import zipfile
 
 from playwright.sync_api import expect
 
+from studyapp.models.design import conditions_of
 from studyapp.models.study import Study
-from studyapp.studies.current_parts import conditions_of, texts_of
+from studyapp.studies.current_parts import texts_of
 from tests.factories import make_finished_session
 
 

@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 from detector.errors import InputError
-from studyapp.models.design import Block, blocks_of, headline_blocks, named_blocks
+from studyapp.background.study_report import is_large
+from studyapp.models.design import Block, as_stored, blocks_of, headline_blocks, named_blocks
+from studyapp.models.study import Study
 from studyapp.studies.clones import clone_study
 from studyapp.studies.creation import create_study, update_study
 from studyapp.studies.edits import edit_study
@@ -95,6 +97,7 @@ def test_a_pair_block_gets_real_clips_and_a_study_can_go_back_to_one_block(corpu
         ('blocks = [{name = "a", scale = {steps = 12}}]', "2 to 11 steps"),
         ('blocks = [{name = "a"}, {name = "A"}]', r'blocks\[2\].name: "A" is given twice'),
         ('blocks = [{name = "a", repeats = "a"}, {name = "b", repeats = "a"}]', "no earlier"),
+        ('blocks = [{name = " "}]', r'blocks\[1\].name: "" must be'),
         ('blocks = [{name = "a", arms = ["x"]}]', "the study has no arms"),
         ('arms = ["x", "y"]\nblocks = [{name = "a", arms = ["x"]}]', 'no block is for the arm "y"'),
         ('blocks = [{name = "a", max_play = 1}]', "Did you mean max_plays"),
@@ -113,6 +116,14 @@ def test_a_pair_block_gets_real_clips_and_a_study_can_go_back_to_one_block(corpu
 def test_a_design_that_cannot_run_is_refused_with_its_cause(corpus, text, complaint):
     with pytest.raises(InputError, match=complaint):
         draft(corpus, text)
+
+
+@pytest.mark.parametrize("name", ["", "all"])
+def test_many_conditions_make_a_report_large_however_they_are_written(corpus, name):
+    for conditions, large in ((13, False), (14, True)):
+        blocks = as_stored([Block(name, {f"system {n}": 1 for n in range(conditions)})])
+        study = Study.objects.create(slug=conditions, corpus=corpus, blocks=blocks)
+        assert is_large(study) == large
 
 
 def test_a_huge_file_is_refused(corpus, tmp_path):

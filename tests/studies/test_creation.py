@@ -5,9 +5,9 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from detector.errors import InputError
-from studyapp.models.study import Quota, Stimulus, Study
+from studyapp.models.design import conditions_of
+from studyapp.models.study import Stimulus, Study
 from studyapp.studies.creation import create_study
-from studyapp.studies.current_parts import conditions_of
 from tests.factories import make_corpus
 
 
@@ -100,7 +100,7 @@ def test_a_bad_file_names_its_key_and_leaves_nothing(corpus, tmp_path, toml, mes
         create_study("pilot", corpus, file)
     assert message in str(raised.value)
     assert "study.toml" in str(raised.value)
-    assert not (Study.objects.exists() or Quota.objects.exists() or Stimulus.objects.exists())
+    assert not (Study.objects.exists() or Stimulus.objects.exists())
 
 
 def test_every_mistake_is_listed_at_once(corpus):

@@ -5,13 +5,12 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from studyapp.models.design import Block, OwnQuestion, named_blocks
+from studyapp.models.design import Block, OwnQuestion, conditions_of, named_blocks
 from studyapp.models.listening import FirstAnswer, Response, Session, Trial
 from studyapp.models.study import Study
 from studyapp.scoring.attached_scores import attach_scores
 from studyapp.studies.checklist import blockers
 from studyapp.studies.creation import update_study
-from studyapp.studies.current_parts import conditions_of
 from tests.studies.forms import save
 
 TRAINING = {

@@ -6,11 +6,12 @@ from django.utils import timezone
 
 from detector.errors import InputError
 from studyapp.corpus import stimuli
+from studyapp.models.design import conditions_of
 from studyapp.models.listening import Session
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Study
 from studyapp.studies.clones import clone_study
-from studyapp.studies.current_parts import conditions_of, texts_of
+from studyapp.studies.current_parts import texts_of
 from studyapp.studies.edits import edit_study
 from studyapp.studies.fields import NEVER_FROZEN, SECTION_OF, SECTIONS
 from studyapp.studies.lifecycle import close_study, delete_study, open_study

@@ -16,10 +16,11 @@ from studyapp.admin.study.keys import in_form_words
 from studyapp.admin.study.labels import PAGE_OF
 from studyapp.corpus.audit.cues import CUES
 from studyapp.models.corpus import Corpus
+from studyapp.models.design import conditions_of
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Study
 from studyapp.studies.creation import update_study
-from studyapp.studies.current_parts import conditions_of, texts_of
+from studyapp.studies.current_parts import texts_of
 from studyapp.studies.fields import SECTION_OF
 from tests.factories import make_corpus
 from tests.studies.forms import as_drawn, save

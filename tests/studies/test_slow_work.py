@@ -8,6 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from studyapp.background.runner import run_background_job
+from studyapp.models.design import conditions_of
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes
 from studyapp.studies.edits import edit_study
@@ -65,4 +66,4 @@ def test_a_save_that_waited_for_a_worker_does_not_undo_a_later_one(admin_client,
     edit_study(draft, Changes(conditions={"real": 3, "vits": 3}))
     assert run_background_job()
     assert "so it was not saved" in admin_client.get(task).text
-    assert dict(draft.quotas.values_list("condition", "count")) == {"real": 3, "vits": 3}
+    assert conditions_of(Study.objects.get()) == {"real": 3, "vits": 3}

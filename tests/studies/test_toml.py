@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 from detector.errors import InputError
 from studyapp.listening.questions import questions_for
+from studyapp.models.design import conditions_of
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes, tidy
 from studyapp.studies.checklist import blockers
 from studyapp.studies.creation import create_study, update_study
-from studyapp.studies.current_parts import conditions_of, recordings_of, texts_of
+from studyapp.studies.current_parts import recordings_of, texts_of
 from studyapp.studies.database_writes import store_parts
 from studyapp.studies.fields import SECTION_OF, TEXTS
 from studyapp.studies.questions import questions_of

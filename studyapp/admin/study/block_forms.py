@@ -12,7 +12,13 @@ from studyapp.admin.study.questions import QuestionForm
 from studyapp.admin.study.settings_forms import attached_detectors
 from studyapp.listening.languages import language
 from studyapp.listening.tasks import TASKS
-from studyapp.models.design import EQUAL_ERROR, SLIDER_STEPS, Block, OwnQuestion, blocks_of
+from studyapp.models.design import (
+    EQUAL_ERROR,
+    SLIDER_STEPS,
+    Block,
+    OwnQuestion,
+    blocks_of,
+)
 from studyapp.models.study import Study
 from studyapp.studies.block_problems import MOST_STEPS
 from studyapp.studies.blocks import condition_labels
@@ -90,9 +96,7 @@ class ArmsForm(SettingsForm):
             replace(block, arms=tuple(renamed[arm] for arm in block.arms if arm in renamed))
             for block in blocks_of(self.study)
         ]
-        return Changes(
-            arms=[*renamed.values(), *added], blocks=blocks if self.study.blocks else None
-        )
+        return Changes(arms=[*renamed.values(), *added], blocks=blocks)
 
 
 class BlockForm(SettingsForm):
@@ -225,7 +229,9 @@ class BlockForm(SettingsForm):
     def changes(self) -> Changes:
         block = self._block()
         # New numbers alone leave the default session what it is, with its own instructions.
-        if not self.study.blocks and block == replace(self.shown, conditions=block.conditions):
+        if not self.study.names_blocks and block == replace(
+            self.shown, conditions=block.conditions
+        ):
             return Changes(conditions=block.conditions)
         return Changes(blocks=_with_block(self.blocks, self.edited, block))
 

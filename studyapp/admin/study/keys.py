@@ -12,6 +12,7 @@ from django.utils.safestring import SafeString
 
 from studyapp.admin.study.labels import DESIGN_PAGE, PAGE_OF, label_of
 from studyapp.listening.languages import available
+from studyapp.models.design import named_blocks
 from studyapp.models.study import Study
 from studyapp.studies.changes import Problem
 from studyapp.studies.fields import SECTION_OF, TEXTS, key_of
@@ -122,7 +123,7 @@ def _html(study: Study, piece: _Piece) -> str:
     if not page:
         return words
     if page == _COUNTS:
-        page, rest = ("study-blocks", "") if study.blocks else (DESIGN_PAGE, "#size")
+        page, rest = ("study-blocks", "") if named_blocks(study) else (DESIGN_PAGE, "#size")
     about = {"manual": [], _CORPUS: [study.corpus_id]}.get(page, [study.pk])
     # The link's underline does the work of the quotation marks.
     words = words.replace("“", "").replace("”", "")

@@ -18,8 +18,8 @@ from studyapp.admin.study.settings_forms import (
     PayForm,
     QualityForm,
 )
+from studyapp.models.design import conditions_of, named_blocks
 from studyapp.models.study import Stimulus, Study
-from studyapp.studies.current_parts import conditions_of
 
 
 def _edit(kind: type[PartForm], request: HttpRequest, study: Study, **context: Any) -> HttpResponse:
@@ -35,7 +35,7 @@ for _kind in (PayForm, QualityForm, ClipsForm, MembersForm):
 
 
 def edit_design(request: HttpRequest, study: Study) -> HttpResponse:
-    if study.blocks:
+    if named_blocks(study):
         return _edit(DesignForm, request, study)
     return _edit(
         DesignForm,

@@ -13,11 +13,11 @@ from django.http import QueryDict
 from studyapp.admin.study.forms import Group, SettingsForm, checkboxes, field_name
 from studyapp.admin.study.labels import DESIGN_PAGE, HELP, SETTINGS_ON, label_of
 from studyapp.listening.languages import available
+from studyapp.models.design import conditions_of, named_blocks
 from studyapp.models.listening import Flag
 from studyapp.models.study import Study
 from studyapp.scoring.pools import origin_of
 from studyapp.studies.changes import Changes
-from studyapp.studies.current_parts import conditions_of
 from studyapp.studies.fields import EXIT_CODES, NEVER_FROZEN, SECTIONS
 
 _LISTS = ("languages", "detectors", "detector_names", "clip_filter", "exclude_on")
@@ -81,7 +81,7 @@ class DesignForm(PartForm):
             initial=study.languages[0],
         )
         self.fields["offered"] = checkboxes("Languages", languages.items(), study.languages)
-        self.counts = {} if study.blocks else self.add_counts(conditions_of(study))
+        self.counts = {} if named_blocks(study) else self.add_counts(conditions_of(study))
         for name in ("target_sessions", "ask_confidence", *self.counts.values()):
             self.fields[name].widget.attrs["data-plans"] = True
 

@@ -1,6 +1,6 @@
 """How many listeners hold each clip: in the whole study, and in each arm and block.
 
-A study that names no arm or block needs only the first count, which is on the stimulus itself.
+A plain study with no arms needs only the first count, which is on the stimulus itself.
 Whoever changes a count holds the study's lock.
 """
 

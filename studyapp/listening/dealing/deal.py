@@ -46,7 +46,7 @@ def set_holding(session: Session, holds_clips: bool) -> None:
 
 def _cells(session: Session) -> dict[str, Cell]:
     study, arm = session.study, session.arm
-    if not (study.arms or study.blocks):
+    if not (study.arms or study.names_blocks):
         return {}
     return {b.name: Cell(study.pk, arm, b.name) for b in blocks_of(study, arm) if not b.repeats}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from detector.phrases import counted, listed
 from studyapp.listening.flags import TOO_FEW_ANSWERS
 from studyapp.models import design
+from studyapp.models.design import named_blocks
 from studyapp.models.listening import Flag
 from studyapp.models.study import Study
 
@@ -26,7 +27,7 @@ def procedure(study: Study) -> Iterator[str]:
     blocks = design.blocks_of(study)
     if study.arms:
         yield f"Listeners were assigned evenly and at random to the arms {listed(study.arms)}."
-    if study.blocks:
+    if named_blocks(study):
         yield from (_block(study, block, blocks) for block in blocks)
         yield from _rules(study, blocks)
     else:
@@ -57,7 +58,7 @@ def procedure(study: Study) -> Iterator[str]:
     asked += {"optional": ["could give a reason"], "required": ["gave a reason"]}.get(
         study.reasons, []
     )
-    if not study.blocks:
+    if not named_blocks(study):
         heard = ["heard each clip to its end", "could replay it freely"]
         yield f"Listeners {listed([*heard, *asked])}."
     else:
