@@ -10,11 +10,11 @@ PAYMENTS_PERMISSION = "studyapp.handle_payments"
 
 
 def studies_for(request: HttpRequest) -> QuerySet[Study]:
-    return studies_or_recordings_for(request).filter(records_speakers=False)
+    return studies_or_recordings_for(request).exclude(kind=Study.Kind.RECORDING)
 
 
 def recordings_for(request: HttpRequest) -> QuerySet[Study]:
-    return studies_or_recordings_for(request).filter(records_speakers=True)
+    return studies_or_recordings_for(request).filter(kind=Study.Kind.RECORDING)
 
 
 def studies_or_recordings_for(request: HttpRequest) -> QuerySet[Study]:

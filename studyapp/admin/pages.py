@@ -82,7 +82,7 @@ def _has_page(subject: Study | Corpus, url_name: str) -> bool:
 
 def to_the_study_itself(request: HttpRequest, pilot: Study) -> HttpResponse:
     messages.info(request, f"{pilot} is a pilot. Its settings are those of this study.")
-    return redirect("study-dashboard", pilot.pilot_of_id)
+    return redirect("study-dashboard", pilot.original_id)
 
 
 def tabs_of(request: HttpRequest, subject: Study | Corpus) -> list[tuple[str, str]]:

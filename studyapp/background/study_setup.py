@@ -21,7 +21,8 @@ from studyapp.studies.creation import checked_draft, create_draft
 from studyapp.studies.current_parts import design_stamp
 from studyapp.studies.edits import edit_study, make_traps, shapes_stimuli, with_values
 from studyapp.studies.freeze import only_differences, refuse_if_frozen
-from studyapp.studies.validation import check_slug, problems_in
+from studyapp.studies.names import check_slug
+from studyapp.studies.validation import problems_in
 
 # Up to both of these, a request may as well prepare the stimuli itself.
 QUICK_CLIPS, QUICK_SECONDS = 100, 600

@@ -49,7 +49,7 @@ def restore_backup(path: Path) -> Reader:
     with setting_up():
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     made_at = datetime.fromisoformat(archive.contents.made_at).replace(tzinfo=UTC)
-    studies = Study.with_recordings.filter(simulated=False, pilot_of=None)
+    studies = Study.with_recordings.exclude(kind__in=[Study.Kind.PILOT, Study.Kind.SIMULATION])
     # A notice that the backup itself holds is older, and still stands.
     RestoreNotice.objects.bulk_create(
         [RestoreNotice(study=study, backup_made_at=made_at) for study in studies],

@@ -29,8 +29,8 @@ from studyapp.recruitment.sources.base import parameter
 @require_safe
 @never_cache
 def study_page(request: HttpRequest, slug: str) -> HttpResponse:
-    study = one_row(Study, slug=slug, records_speakers=False)
-    if study is None:
+    study = one_row(Study, slug=slug)
+    if study is None or study.records_speakers:
         return no_such_page(request)
     return render_listening(request, study)
 

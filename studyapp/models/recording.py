@@ -1,6 +1,6 @@
 """Speakers who record sentences for a corpus.
 
-A recording project is a Study with `records_speakers` set, and a speaker is one of its sessions.
+A recording project is a Study of the kind `RECORDING`, and a speaker is one of its sessions.
 That gives them the same invitations, consent records and ledger as listeners.
 """
 

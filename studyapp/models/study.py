@@ -34,10 +34,18 @@ def random_key() -> float:
 
 class _Listening(models.Manager["Study"]):
     def get_queryset(self) -> models.QuerySet["Study"]:
-        return super().get_queryset().filter(records_speakers=False)
+        return super().get_queryset().exclude(kind=Study.Kind.RECORDING)
 
 
 class Study(models.Model):
+    class Kind(models.TextChoices):
+        LISTENING = "listening", "study"
+        # See models.recording.
+        RECORDING = "recording", "recording project"
+        # These two are copies of a study, so that no query about it can meet their sessions.
+        PILOT = "pilot", "pilot"
+        SIMULATION = "simulation", "simulated study"
+
     class State(models.TextChoices):
         DRAFT = "draft"
         OPEN = "open"
@@ -78,18 +86,14 @@ class Study(models.Model):
     corpus = models.ForeignKey(Corpus, models.PROTECT, related_name="studies")
     members = models.ManyToManyField(settings.AUTH_USER_MODEL, blank=True, related_name="studies")
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
-    simulated = models.BooleanField(default=False)
-    # See models.recording.
-    records_speakers = models.BooleanField(default=False, db_default=False, editable=False)
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.LISTENING)
+    # Of a pilot or a simulation. A simulation can outlive it.
+    original = models.ForeignKey("self", models.SET_NULL, "copies", null=True, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
     frozen_at = models.DateTimeField(
         null=True, blank=True, help_text="When the first listener started and fixed the design."
     )
     archived_at = models.DateTimeField(null=True, blank=True, editable=False)
-    # A pilot is a copy of its study, so that no query about the study can meet its sessions.
-    pilot_of = models.ForeignKey(
-        "self", models.CASCADE, related_name="pilots", null=True, blank=True, editable=False
-    )
     pilot_key = models.CharField(max_length=64, default="", db_default="", editable=False)
 
     # Clips
@@ -253,7 +257,7 @@ class Study(models.Model):
         help_text="For bank and wallet, participants are asked for their details at the end.",
     )
 
-    # `corpus.studies` goes through the first, so it holds only listening studies.
+    # `corpus.studies` goes through the first, so it holds no recording projects.
     objects = _Listening()
     with_recordings = models.Manager["Study"]()
 
@@ -267,12 +271,24 @@ class Study(models.Model):
         return f"/{'r' if self.records_speakers else 's'}/{self.slug}/"
 
     @property
+    def records_speakers(self) -> bool:
+        return self.kind == self.Kind.RECORDING
+
+    @property
+    def simulated(self) -> bool:
+        return self.kind == self.Kind.SIMULATION
+
+    @property
     def is_pilot(self) -> bool:
-        return self.pilot_of_id is not None
+        return self.kind == self.Kind.PILOT
+
+    @property
+    def pilots(self) -> models.QuerySet["Study"]:
+        return self.copies.filter(kind=self.Kind.PILOT)
 
     @property
     def is_copy(self) -> bool:
-        """A pilot or a simulated twin: it owes nothing, fixes nothing, and can be deleted."""
+        """A pilot or a simulation: it owes nothing, fixes nothing, and can be deleted."""
         return self.simulated or self.is_pilot
 
     @property

@@ -15,7 +15,7 @@ from studyapp.recording.wording import SpeakerWording
 @require_safe
 @never_cache
 def speaker_page(request: HttpRequest, slug: str) -> HttpResponse:
-    study = Study.with_recordings.filter(slug=slug, records_speakers=True).first()
+    study = Study.with_recordings.filter(slug=slug, kind=Study.Kind.RECORDING).first()
     if study is None:
         return no_such_page(request)
     wordings = {code: SpeakerWording(study, code) for code in study.languages}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import IntegrityError, transaction
+from django.db import transaction
 
 from detector.errors import InputError
 from studyapp.corpus.importer import check_name
@@ -16,7 +16,7 @@ from studyapp.models.study import Study
 from studyapp.recording.scripts import Script
 from studyapp.storage.blobs import save_blob
 from studyapp.studies.audio_removal import delete_unused_originals
-from studyapp.studies.validation import check_slug
+from studyapp.studies.names import check_slug, save_new
 
 SETTINGS = ("title", "languages", "reward", "currency", "payout", "least_snr_db")
 
@@ -30,7 +30,7 @@ def create_project(
     study = Study(
         slug=slug,
         title="",
-        records_speakers=True,
+        kind=Study.Kind.RECORDING,
         source=Study.Source.INVITATION,
         state=Study.State.OPEN,
         detectors=[],
@@ -38,20 +38,17 @@ def create_project(
     project = Project(study=study)
     _apply(project, settings)
     hashes = [save_blob("originals", line.model) if line.model else "" for line in script.lines]
-    try:
-        with transaction.atomic():
-            study.corpus, _ = Corpus.objects.get_or_create(name=corpus)
-            study.save()
-            project.save()
-            if member:
-                study.members.add(member)
-                study.corpus.members.add(member)
-            Prompt.objects.bulk_create(
-                Prompt(project=project, number=number, text=line.text, part=line.part, sha256=model)
-                for number, (line, model) in enumerate(zip(script.lines, hashes, strict=True), 1)
-            )
-    except IntegrityError:
-        raise InputError(f'There is already a study "{slug}". Choose another name.') from None
+    with transaction.atomic():
+        study.corpus, _ = Corpus.objects.get_or_create(name=corpus)
+        save_new(study)
+        project.save()
+        if member:
+            study.members.add(member)
+            study.corpus.members.add(member)
+        Prompt.objects.bulk_create(
+            Prompt(project=project, number=number, text=line.text, part=line.part, sha256=model)
+            for number, (line, model) in enumerate(zip(script.lines, hashes, strict=True), 1)
+        )
     return project
 
 

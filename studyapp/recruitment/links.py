@@ -54,7 +54,7 @@ def own_link(holder: Invitation | Station, site: str) -> str:
 @transaction.atomic
 def invite(study: Study, count: int) -> list[Invitation]:
     if study.is_pilot:
-        raise InputError(f"{study} is a pilot. Invite people to {study.pilot_of}.")
+        raise InputError(f"{study} is a pilot. Invite people to {study.original}.")
     if study.source != Study.Source.INVITATION:
         raise InputError(f'Invitations work only when the source of {study} is "invitation".')
     if not 1 <= count <= MOST_INVITATIONS:

@@ -42,12 +42,7 @@ def full_name(name: str) -> str:
 
 def origin_of(study: Study) -> Study:
     """A pilot or a simulated twin is compared with whatever its original is, now or later."""
-    if study.pilot_of:
-        return study.pilot_of
-    if not study.simulated:
-        return study
-    slug = study.slug.removesuffix("-simulated")
-    return Study.objects.filter(slug=slug, corpus=study.corpus_id).first() or study
+    return study.original or study
 
 
 def labels_of(names: list[str]) -> dict[str, str]:

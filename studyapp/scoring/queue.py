@@ -46,7 +46,7 @@ def remove_detector(study: Study, name: str) -> None:
     """Drop it from the study and cancel its work. Its scores are kept, should it be added again."""
     _save_detectors(study, [each for each in _locked_detectors(study) if full_name(each) != name])
     pool = pool_digest(study)
-    others = study.corpus.studies.filter(simulated=False, pilot_of=None).exclude(pk=study.pk)
+    others = study.corpus.studies.filter(kind=Study.Kind.LISTENING).exclude(pk=study.pk)
     if not any(name in other.detectors and pool_digest(other) == pool for other in others):
         DetectorJob.objects.filter(pool=pool, detector=name).delete()
         ClipJob.objects.filter(version__name=name, version__jobs=None).delete()

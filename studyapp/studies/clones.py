@@ -12,8 +12,9 @@ from studyapp.listening.places import lock_study
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Stimulus, Study, random_key
 from studyapp.studies.fields import SECTION_OF
+from studyapp.studies.lifecycle import delete_study
 from studyapp.studies.lost_stimuli import replace_lost_stimuli
-from studyapp.studies.validation import check_slug
+from studyapp.studies.names import check_slug, save_new, simulation_slug
 
 Row = TypeVar("Row", bound=Model)
 
@@ -21,14 +22,11 @@ _UNPAID = dict.fromkeys(("reward", "bonus", "screen_out_pay"), Decimal(0))
 
 
 @transaction.atomic
-def clone_study(study: Study, slug: str, *, simulated: bool = False) -> Study:
-    """A simulated clone pays nothing and holds no secret."""
+def clone_study(study: Study, slug: str) -> Study:
     from studyapp.scoring.attached_scores import copy_attached_scores
 
-    check_slug(slug, simulated=simulated)
+    check_slug(slug)
     study = lock_study(study.pk)
-    if simulated:
-        return copy_study(study, slug, simulated=True, sona_credit_token="", **_UNPAID)
     clone = copy_study(study, slug)
     lost, _ = clone.stimuli.exclude(clip__erased_at=None).delete()
     if lost:
@@ -39,10 +37,21 @@ def clone_study(study: Study, slug: str, *, simulated: bool = False) -> Study:
     return clone
 
 
+@transaction.atomic
+def copy_for_simulation(study: Study) -> Study:
+    """It takes the place of any earlier one, pays nothing and holds no secret."""
+    study, slug, kind = lock_study(study.pk), simulation_slug(study), Study.Kind.SIMULATION
+    # By name, since a deleted study of this name may have left one.
+    for earlier in Study.objects.filter(slug__iexact=slug, kind=kind):
+        delete_study(earlier)
+    return copy_study(study, slug, kind=kind, original=study, sona_credit_token="", **_UNPAID)
+
+
 def copy_study(study: Study, slug: str, **changed: Any) -> Study:
     """Its design, words, members and stimuli. Needs a transaction and the study's lock."""
     values = {name: getattr(study, name) for name in (*SECTION_OF, "arms", "blocks")}
-    clone = Study.objects.create(slug=slug, corpus=study.corpus, **values | changed)
+    clone = Study(slug=slug, corpus=study.corpus, **values | changed)
+    save_new(clone)
     clone.members.set(study.members.all())
     for rows in (study.texts, study.questions):
         _copy_all(rows.order_by("pk"), clone)

@@ -91,7 +91,7 @@ def _follow(study: Study, moved: dict[int, str]) -> Iterator[str]:
     if study.is_copy:
         Stimulus.objects.bulk_update(affected, ["condition"], 500)
         # The pilot link then leads to a new copy, so that later answers are not mixed with these.
-        Study.objects.filter(pk=study.pk).exclude(pilot_of=None).update(state=Study.State.CLOSED)
+        Study.objects.filter(pk=study.pk, kind=Study.Kind.PILOT).update(state=Study.State.CLOSED)
         if study.sessions.exists():
             kind = "pilot" if study.is_pilot else "simulated"
             yield f"The {kind} answers of {study} are from before this correction."

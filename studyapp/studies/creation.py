@@ -17,8 +17,9 @@ from studyapp.studies.checklist import checklist
 from studyapp.studies.database_writes import store_parts
 from studyapp.studies.edits import edit_study, make_traps, with_values
 from studyapp.studies.lifecycle import open_study
+from studyapp.studies.names import check_slug, save_new
 from studyapp.studies.toml_reader import changes_from, naming
-from studyapp.studies.validation import check_slug, problems_in
+from studyapp.studies.validation import problems_in
 from studyapp.tables.toml_files import parse_toml
 
 _LARGEST_FILE_MB = 5
@@ -61,9 +62,7 @@ def create_draft(slug: str, corpus: Corpus, changes: Changes) -> tuple[Study, li
         warnings += shortfalls
 
     with transaction.atomic():
-        # Again, because preparing takes long enough for a second click.
-        check_slug(slug)
-        study.save()
+        save_new(study)
         warnings += store_parts(study, changes)
         store_stimuli(study, prepared)
     return study, [*warnings, *make_traps(study)]

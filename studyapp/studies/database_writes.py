@@ -8,7 +8,6 @@ from detector.errors import InputError
 from studyapp.models.study import Study, TrapRecording
 from studyapp.studies.changes import Changes, Problem, Recording, SettingsError
 from studyapp.studies.questions import store_questions
-from studyapp.studies.validation import TWIN_SUFFIX
 
 
 def store_parts(study: Study, changes: Changes) -> list[str]:
@@ -20,8 +19,7 @@ def store_parts(study: Study, changes: Changes) -> list[str]:
     _store_stations(study, changes.stations)
     if changes.members is not None:
         # Its copies play the same audio, so whoever leaves the study leaves them too.
-        twins = Study.objects.filter(slug__in=[study.slug, study.slug + TWIN_SUFFIX])
-        for each in (*twins, *study.pilots.all()):
+        for each in (study, *study.copies.all()):
             each.members.set(User.objects.filter(username__in=changes.members))
     return [] if changes.recordings is None else _store_recordings(study, changes.recordings)
 

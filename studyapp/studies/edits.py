@@ -18,7 +18,7 @@ from studyapp.studies.database_writes import store_parts
 from studyapp.studies.fields import SHAPES_STIMULI, is_frozen
 from studyapp.studies.freeze import design_keys, only_differences, refuse_if_frozen
 from studyapp.studies.lifecycle import refuse_if_pilot, state_when_open
-from studyapp.studies.validation import TWIN_SUFFIX, problems_in
+from studyapp.studies.validation import problems_in
 
 _RUNNING = (Study.State.OPEN, Study.State.COMPLETE)
 
@@ -130,8 +130,8 @@ def _resume(study: Study) -> list[str]:
 
 def _left_behind(study: Study, changes: Changes) -> Iterator[str]:
     """What was made from the earlier design and has not followed the change."""
-    twin = f"{study.slug}{TWIN_SUFFIX}"
-    if any(design_keys(changes)) and Study.objects.filter(slug=twin).exists():
+    twin = study.copies.filter(kind=Study.Kind.SIMULATION).first()
+    if twin and any(design_keys(changes)):
         yield f"{twin} still has the earlier design."
     renamed = [
         code for code, words in changes.texts.items() if {"real_answer", "fake_answer"} & {*words}

@@ -13,7 +13,7 @@ from studyapp.studies.checklist import blockers
 
 def refuse_if_pilot(study: Study) -> None:
     if study.is_pilot:
-        raise InputError(f"{study} is a pilot. Do this to the study itself, {study.pilot_of}.")
+        raise InputError(f"{study} is a pilot. Do this to the study itself, {study.original}.")
 
 
 def state_when_open(study: Study) -> Study.State:
@@ -73,6 +73,7 @@ def can_delete(study: Study) -> bool:
 def delete_study(study: Study) -> None:
     if not can_delete(lock_study(study.pk)):
         raise InputError(f"{study} holds people's answers and pay, so it cannot be deleted.")
-    for each in (*study.pilots.all(), study):
-        each.sessions.all().delete()
+    for pilot in study.pilots:
+        delete_study(pilot)
+    study.sessions.all().delete()
     study.delete()

@@ -17,6 +17,7 @@ from studyapp.studies.clones import copy_study
 from studyapp.studies.current_parts import recordings_of, texts_of
 from studyapp.studies.fields import SECRETS, SECTION_OF
 from studyapp.studies.lifecycle import delete_study
+from studyapp.studies.names import free_pilot_slug
 
 _PLACES = 1_000
 # Nobody who takes the study can tell a change in these.
@@ -55,8 +56,9 @@ def current_pilot(study: Study) -> Study:
         delete_study(unused)
     pilot = copy_study(
         study,
-        _free_slug(study),
-        pilot_of=study,
+        free_pilot_slug(study),
+        kind=Study.Kind.PILOT,
+        original=study,
         pilot_key=study.pilot_key,
         state=Study.State.OPEN,
         target_sessions=_PLACES,
@@ -93,11 +95,3 @@ def _design(study: Study) -> list[object]:
         list(study.questions.values_list(*questions)),
         sorted(study.stimuli.values_list("clip", "role", "condition", "sha256")),
     ]
-
-
-def _free_slug(study: Study) -> str:
-    slug, number = f"{study.slug}-pilot", 1
-    while Study.objects.filter(slug__iexact=slug).exists():
-        number += 1
-        slug = f"{study.slug}-pilot-{number}"
-    return slug

@@ -7,7 +7,6 @@ from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
-from detector.errors import InputError
 from studyapp.listening.languages import available
 from studyapp.models.corpus import Label
 from studyapp.models.entry import Station
@@ -18,9 +17,6 @@ from studyapp.studies.changes import Changes, Problem, Recording, not_one_of
 from studyapp.studies.fields import key_of
 from studyapp.studies.questions import question_problems
 
-TWIN_SUFFIX = "-simulated"
-# Leaves room for the suffix.
-_LONGEST_SLUG = 70
 # SQLite would take numbers that PostgreSQL does not.
 _LARGEST = {
     "target_sessions": 10**6,
@@ -31,18 +27,6 @@ _LARGEST = {
         ("practice_clips", "repeated_clips", "attention_traps", "traps_failed_to_flag"), 1_000
     ),
 }
-
-
-def check_slug(slug: str, *, simulated: bool = False) -> None:
-    if _fault(Study, "slug", slug) or (len(slug) > _LONGEST_SLUG and not simulated):
-        raise InputError(
-            f"{slug!r} cannot be part of a link. Use up to {_LONGEST_SLUG} letters, digits, "
-            "hyphens and underscores."
-        )
-    if slug.lower().endswith(TWIN_SUFFIX) and not simulated:
-        raise InputError(f'Names that end in "{TWIN_SUFFIX}" are kept for simulated listeners.')
-    if Study.with_recordings.filter(slug__iexact=slug).exists():
-        raise InputError(f'There is already a study "{slug}". Choose another name.')
 
 
 def problems_in(study: Study, changes: Changes) -> Iterator[Problem]:

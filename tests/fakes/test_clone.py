@@ -95,7 +95,7 @@ def test_an_earlier_clone_as_the_base_brings_its_sentences_along(voices, clone):
 
 
 def test_a_speaker_who_said_no_is_not_imitated_by_any_kind(voices, clone, coqui, attack, tmp_path):
-    study = Study.objects.create(slug="booth", corpus=voices, records_speakers=True)
+    study = Study.objects.create(slug="booth", corpus=voices, kind=Study.Kind.RECORDING)
     project = Project.objects.create(study=study)
     speaker = project.speakers.create(
         session=study.sessions.create(), name="s1", may_clone=False, may_share=True

@@ -14,7 +14,7 @@ from tests.factories import hum
 @pytest.fixture
 def corpus(db):
     corpus = Corpus.objects.create(name="voices")
-    study = Study.objects.create(slug="booth", corpus=corpus, records_speakers=True)
+    study = Study.objects.create(slug="booth", corpus=corpus, kind=Study.Kind.RECORDING)
     project = Project.objects.create(study=study)
     prompt = project.prompts.create(number=1, text="Hello.")
     for seed, (name, clone, share) in enumerate([("yes", True, False), ("no", False, True)]):

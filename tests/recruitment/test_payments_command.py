@@ -35,7 +35,7 @@ def test_totals_are_exact_and_keep_currencies_apart():
 
 
 def test_simulated_listeners_are_owed_nothing():
-    earner(make_study(clips=1, reward=5, simulated=True))
+    earner(make_study(clips=1, reward=5, kind="simulation"))
     assert states() == []
     assert "simulated" in run("payments")[1]
 

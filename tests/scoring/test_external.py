@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from studyapp.scoring.results import detector_statuses, study_scores
-from studyapp.studies.clones import clone_study
+from studyapp.studies.clones import clone_study, copy_for_simulation
 
 pytestmark = pytest.mark.usefixtures("toys")
 
@@ -64,6 +64,6 @@ def test_they_never_pass_for_a_built_in_detector_s(study, attach):
 
 
 def test_a_twin_has_them_and_an_unrelated_study_of_the_same_clips_does_not(study, attach):
-    twin, other = clone_study(study, "pilot-simulated", simulated=True), clone_study(study, "other")
+    twin, other = copy_for_simulation(study), clone_study(study, "other")
     attach("real/1 2\n")
     assert (len(rows(twin)), len(rows(other))) == (1, 0)

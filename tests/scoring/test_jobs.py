@@ -12,7 +12,7 @@ from studyapp.scoring.queue import queue_scoring, remove_detector
 from studyapp.scoring.results import detector_statuses, study_scores
 from studyapp.scoring.worker import work_once
 from studyapp.storage.blobs import save_blob
-from studyapp.studies.clones import clone_study
+from studyapp.studies.clones import clone_study, copy_for_simulation
 from tests.factories import hum
 
 pytestmark = pytest.mark.usefixtures("toys")
@@ -71,7 +71,7 @@ def test_identical_stimuli_share_one_score(study, toys, work):
 
 
 def test_a_simulated_twin_gets_detectors_added_later(study, toys, work):
-    twin = clone_study(study, "pilot-simulated", simulated=True)
+    twin = copy_for_simulation(study)
     queue_scoring(study, ["TOY:whole-clip"])
     work()
     assert scores_of(twin, "toy:whole-clip") == toys.expected(study)

@@ -84,7 +84,7 @@ def test_saving_a_block_untouched_changes_nothing(admin_client, page, draft, blo
 
 def test_new_numbers_alone_leave_the_default_session_without_blocks(admin_client, page, draft):
     assert not save(admin_client, page("block", "?block=main"), real=3, tacotron=0)
-    assert (stored(), conditions_of(draft)) == ([], {"real": 3, "vits": 2})
+    assert (stored(), conditions_of(Study.objects.get())) == ([], {"real": 3, "vits": 2})
 
 
 def test_boxes_that_a_task_hides_are_not_saved(admin_client, page):
@@ -129,7 +129,7 @@ def test_presets_fit_a_small_corpus_and_lead_back_to_the_default(admin_client, p
         assert blockers(Study.objects.get()) == []
     press(admin_client, page("blocks"), preset="standard")
     draft.refresh_from_db()
-    assert (draft.arms, draft.blocks) == ([], [])
+    assert (draft.arms, stored()) == ([], [])
     assert conditions_of(draft) == {"real": 4, "tacotron": 4, "vits": 4}
 
 

@@ -10,7 +10,7 @@ from studyapp.models.design import conditions_of
 from studyapp.models.listening import Session
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Study
-from studyapp.studies.clones import clone_study
+from studyapp.studies.clones import clone_study, copy_for_simulation
 from studyapp.studies.current_parts import texts_of
 from studyapp.studies.edits import edit_study
 from studyapp.studies.fields import NEVER_FROZEN, SECTION_OF, SECTIONS
@@ -39,7 +39,7 @@ def design_of(study):
 
 
 def test_a_design_change_prepares_the_stimuli_again_and_spares_a_twin(draft):
-    twin = clone_study(draft, "pilot-simulated", simulated=True)
+    twin = copy_for_simulation(draft)
     make_finished_session(twin)
     before = hashes(draft)
     assert design_of(draft) == design_of(twin)
@@ -111,7 +111,7 @@ def test_two_edits_at_once_cannot_leave_stimuli_that_match_neither(draft, monkey
 
 def test_a_member_who_leaves_a_study_leaves_its_twin(draft, researcher):
     draft.members.add(researcher)
-    clone_study(draft, "pilot-simulated", simulated=True)
+    copy_for_simulation(draft)
     edit(draft, members=[])
     assert not researcher.studies.exists()
 
@@ -186,11 +186,11 @@ def test_a_clone_has_the_design_and_none_of_the_people(draft, researcher, tmp_pa
     assert clone.members.get() == researcher
     edit(clone, conditions={"real": 1, "vits": 1})
     assert conditions_of(draft) == {"real": 2, "tacotron": 2, "vits": 2}
-    assert clone_study(draft, "pilot-simulated", simulated=True).reward == Decimal(0)
+    assert copy_for_simulation(draft).reward == Decimal(0)
 
 
 def test_only_a_study_without_real_listeners_can_be_deleted(draft):
-    twin = clone_study(draft, "pilot-simulated", simulated=True)
+    twin = copy_for_simulation(draft)
     make_finished_session(twin)
     make_finished_session(draft)
     with pytest.raises(InputError, match="simulated"):

@@ -144,7 +144,7 @@ def test_downloads_identify_nobody(study, client, researcher):
 
 
 def test_simulated_listeners_are_marked(study, tmp_path):
-    Study.objects.update(simulated=True)
+    Study.objects.update(kind="simulation")
     run("export", "--study", "pilot", "--out", tmp_path)
     for table in ("responses", "participants", "clips", "scores"):
         assert {row["simulated"] for row in rows_of(tmp_path / f"{table}.csv")} == {"1"}

@@ -14,6 +14,8 @@ from studyapp.listening.places import places
 from studyapp.models.listening import Response, Session
 from studyapp.models.payment import LedgerEntry, SonaCredit
 from studyapp.models.study import Study
+from studyapp.recording.projects import create_project
+from studyapp.recording.scripts import Line, Script
 from studyapp.studies.changes import Changes
 from studyapp.studies.edits import edit_study
 from studyapp.studies.fields import is_frozen
@@ -102,6 +104,12 @@ def test_the_link_follows_the_design_and_starts_afresh_in_one_browser(client, ad
     page = admin_client.get(f"/admin/study/{study.pk}/pilot/").text
     assert page.count("The present one") == page.count("As it was on") == 1
     assert "main-pilot-2" not in admin_client.get("/admin/").text
+
+
+def test_a_pilot_passes_over_the_name_of_a_recording_project():
+    study = piloted()
+    create_project("main-pilot", "booth", Script([Line("Say this.", "")]), {})
+    assert colleague(study).finish().study.slug == "main-pilot-2"
 
 
 def test_a_study_that_cannot_run_cannot_be_piloted(client):

@@ -69,13 +69,12 @@ def test_every_setting_of_a_study_has_a_key():
         "slug",
         "corpus",
         "state",
-        "simulated",
-        "records_speakers",
+        "kind",
         "created_at",
         "frozen_at",
         "archived_at",
         "pilot_key",
-        "pilot_of",
+        "original",
     }
     assert {field.name for field in Study._meta.fields} - kept_by_us == {
         *SECTION_OF,

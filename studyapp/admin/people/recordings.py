@@ -20,7 +20,7 @@ from studyapp.listening.languages import available, language
 from studyapp.models.recording import Project
 from studyapp.models.study import Study
 from studyapp.recording.wording import OWN_TEXTS, SpeakerWording, save_own_text
-from studyapp.studies.validation import check_slug
+from studyapp.studies.names import check_slug
 
 
 class _Settings(forms.Form):

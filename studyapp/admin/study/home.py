@@ -20,7 +20,8 @@ from studyapp.studies.lifecycle import owes_pay
 
 def home(request: HttpRequest) -> HttpResponse:
     usable = Q(sessions__state=Session.State.FINISHED, sessions__excluded=False)
-    studies = studies_for(request).filter(pilot_of=None).select_related("corpus", "restore_notice")
+    studies = studies_for(request).exclude(kind=Study.Kind.PILOT)
+    studies = studies.select_related("corpus", "restore_notice")
     studies = studies.annotate(usable=Count("sessions", filter=usable)).order_by("-created_at")
     corpora = corpora_for(request).order_by("name")
     context = {

@@ -19,9 +19,9 @@ from studyapp.background.study_setup import start_creating
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes, SettingsError
 from studyapp.studies.creation import create_draft
+from studyapp.studies.names import check_slug
 from studyapp.studies.presets import Preset
 from studyapp.studies.starting_points import AUDIENCES, STANDARD, Audience, designs, first_settings
-from studyapp.studies.validation import check_slug
 
 _NUMBERS = ("target_sessions", "reward", "currency")
 

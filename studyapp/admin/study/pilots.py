@@ -69,7 +69,7 @@ def _taken(study: Study) -> list[dict[str, Any]]:
 @never_cache
 def follow_link(request: HttpRequest, slug: str) -> HttpResponse:
     """Needs no login, since colleagues may have none. Each visit begins a new session."""
-    study = get_object_or_404(Study, slug=slug, pilot_of=None)
+    study = get_object_or_404(Study, slug=slug, kind=Study.Kind.LISTENING)
     if not is_pilot_key(study, request.GET.get("key", "")):
         raise Http404
     try:

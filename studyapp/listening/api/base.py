@@ -63,8 +63,8 @@ class StudyView(APIView):
 
     @cached_property
     def study(self) -> Study:
-        study = one_row(Study, slug=self.kwargs["slug"], records_speakers=False)
-        if study is None:
+        study = one_row(Study, slug=self.kwargs["slug"])
+        if study is None or study.records_speakers:
             raise Refusal("bad_link", "There is no such study.", 404)
         if study.simulated and not self.is_simulated:
             raise Refusal("closed", "This study is for simulated listeners.", 403)

@@ -147,7 +147,7 @@ class Command(EarwitnessCommand):
 
             ensure_database()
             if options["study"] is None:
-                studies = Study.objects.filter(pilot_of=None).order_by("slug")
+                studies = Study.objects.exclude(kind=Study.Kind.PILOT).order_by("slug")
                 return [study_dataset(study) for study in studies]
             dataset = study_dataset(find_study(options["study"]))
         else:

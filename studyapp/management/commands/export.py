@@ -32,4 +32,4 @@ class Command(EarwitnessCommand):
         if study.simulated:
             self.note("The listeners in this study are simulated.")
         if study.is_pilot:
-            self.note(f"These are pilot sessions, not the participants of {study.pilot_of}.")
+            self.note(f"These are pilot sessions, not the participants of {study.original}.")

@@ -34,7 +34,7 @@ class Command(EarwitnessCommand):
         serve(bind, self.announce, workers=not no_workers, domain=options["domain"])
 
     def announce(self, url: str) -> None:
-        studies = Study.objects.filter(state=Study.State.OPEN, simulated=False, pilot_of=None)
+        studies = Study.objects.filter(state=Study.State.OPEN, kind=Study.Kind.LISTENING)
         for study in studies.order_by("slug"):
             self.stdout.write(f"Participants: {url}{study.get_absolute_url()}")
         self.stdout.write(f"Researchers:  {url}/admin/")

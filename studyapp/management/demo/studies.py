@@ -43,7 +43,7 @@ def build_studies(note: Note) -> tuple[Study, Study]:
     queue_scoring(study, [*_published_detectors(note), "lfcc-gmm"])
     shortcut_scores(study)
 
-    twins = Study.objects.filter(slug=f"{SLUG}-simulated", state=Study.State.CLOSED)
+    twins = study.copies.filter(kind=Study.Kind.SIMULATION, state=Study.State.CLOSED)
     if (twin := twins.first()) is None:
         note(f"Simulating {SIMULATED_LISTENERS} listeners, so that there is a report to look at.")
         twin = simulate(study, SIMULATED_LISTENERS, _SIMULATED_AUC, seed=0)

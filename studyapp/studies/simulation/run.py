@@ -14,7 +14,7 @@ from studyapp.models.design import SINGLE, Block, blocks_of, headline_blocks
 from studyapp.models.study import Stimulus, Study
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
-from studyapp.studies.clones import clone_study
+from studyapp.studies.clones import copy_for_simulation
 from studyapp.studies.lifecycle import delete_study, refuse_if_pilot
 from studyapp.studies.simulation.answers import Answerer, Planted
 from studyapp.studies.simulation.listener import SimulatedListener
@@ -86,10 +86,7 @@ def simulate(
 
 
 def _fresh_twin(study: Study, listeners: int) -> Study:
-    slug = f"{study.slug}-simulated"
-    for earlier in Study.objects.filter(slug=slug, simulated=True):
-        delete_study(earlier)
-    twin = clone_study(study, slug, simulated=True)
+    twin = copy_for_simulation(study)
     twin.state = Study.State.OPEN
     twin.target_sessions = twin.max_paid_sessions = listeners
     twin.save()
