@@ -52,7 +52,7 @@ class Command(EarwitnessCommand):
         parser.add_argument("--note", default="", help="kept with the change")
         parser.add_argument("--by", metavar="NAME", help="who is acting (default: your login)")
         which = parser.add_argument_group("to which entries")
-        which.add_argument("--batch", type=int, metavar="N")
+        which.add_argument("--batch", type=int, metavar="N", help="only this batch")
         which.add_argument(
             "--participant",
             action="extend",
@@ -60,8 +60,8 @@ class Command(EarwitnessCommand):
             metavar="ID",
             help="pseudonyms, completion codes or panel ids",
         )
-        which.add_argument("--kind", choices=LedgerEntry.Kind.values)
-        which.add_argument("--state", choices=State.values)
+        which.add_argument("--kind", choices=LedgerEntry.Kind.values, help="only this kind")
+        which.add_argument("--state", choices=State.values, help="only entries in this state")
 
     def handle(self, **options: Any) -> None:
         study = find_study(options["study"], or_recording=True)

@@ -43,7 +43,9 @@ class Command(EarwitnessCommand):
         create.add_argument("--reward", metavar="AMOUNT", help="for recording every sentence")
         create.add_argument("--currency", metavar="CODE", help="default: USD")
         create.add_argument(
-            "--payout", choices=[way for way in Study.Payout.values if way != Study.Payout.PANEL]
+            "--payout",
+            choices=[way for way in Study.Payout.values if way != Study.Payout.PANEL],
+            help="default: cash",
         )
         create.add_argument(
             "--least-snr-db", type=int, metavar="DB", help="less counts as noisy (default: 30)"
