@@ -5,6 +5,9 @@
 Each way has a process of its own, for its peak memory. They take turns, and each keeps its best
 round, so that a busy moment costs them alike. Fails unless the default way is three times as fast
 as eager torch, within 1e-4 of its logits, and under 500 MB.
+
+The compiled kernel uses Winograd's F(3, 3) and the filters' symmetry to do less arithmetic. Its
+rate is set against the GEMM peak, which is the processor's top speed at multiplying matrices.
 """
 
 import argparse

@@ -1,12 +1,15 @@
-"""Answers a second from listeners who never pause, beside oTree's in the same run.
+"""Answers a second from listeners who never pause, beside oTree's or the release's in the same run.
 
     python -m venv otree && otree/bin/pip install otree==6.0.15
     python -m benchmarks.answers_a_second --otree otree/bin/otree
     python -m benchmarks.answers_a_second --released
 
-Whole sessions, with the page's files and 4 s clips, against the real `serve` on loopback, with
-every commit flushed to disk. Exits with 1 below five times oTree on either database, or, with
---released, below 90 % of the released version.
+Ten simulated listeners take whole sessions, with the page's files and 4 s clips, from the real
+`serve` on loopback. Every commit is flushed to disk. oTree runs a 30-round rating app with
+`prodserver` on its default SQLite, and is spared its static files and the making of participants.
+
+Exits with 1 below five times oTree on either database, or, with --released, below 90 % of the
+latest release.
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """How often the audit raises an alarm on real clips that are split at random into two conditions.
 
-    python benchmarks/audit_false_alarms.py [--seeds 200]
+    python -m benchmarks.audit_false_alarms [--seeds 200]
 
 Uses the LibriSpeech sample in EARWITNESS_SHARED.
 """

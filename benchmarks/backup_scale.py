@@ -1,7 +1,10 @@
 """Back up and restore 100,000 and 1,000,000 answers, on both databases, while a writer commits.
 
-Fails unless ten times the answers take under 1.5 times the memory.
-Run it from the repository's root: `python -m benchmarks.backup_scale`.
+    python -m benchmarks.backup_scale
+
+The larger study has 40,000 clips but only 31 audio files, so this times the tables. During each
+backup another process commits a write every 20 ms, and its longest wait is reported. Fails unless
+ten times the answers take under 1.5 times the memory.
 """
 
 import os

@@ -1,9 +1,14 @@
 """How often the 95 % interval of a difference between groups holds the truth.
 
-    python benchmarks/contrast_coverage.py [--studies 1000]
+    python -m benchmarks.contrast_coverage [--studies 1000]
 
-In each design one group hears the fakes more clearly than the other. The truth is worked out from
-the model of the simulated listeners. Exits with 1 if any coverage is outside 93-98 %.
+The listeners are those of interval_coverage.py, but fakes sound 0.4 more fake in the highest group
+than in the lowest. The truth is worked out from that model. With 1,000 studies, a coverage has a
+standard error of 0.7 points. Two conditions share their real clips, so their false-alarm rates
+cannot differ.
+
+Exits with 1 if any coverage is outside 93-98 %. It does so now, because five intervals are a little
+wider than they need be.
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Import and audit a corpus the size of the published Urdu one, and a tenth of it.
 
-    python benchmarks/corpus_scale.py [--clips 6794] [--keep FOLDER]
+    python -m benchmarks.corpus_scale [--clips 6794] [--keep FOLDER]
 
 The clips are spliced from the LibriSpeech sample in EARWITNESS_SHARED, in the Urdu corpus's layout
 and with its faults: Tacotron at 20 kHz, and 3 % of the files duplicates. Needs 4 GB of disk.

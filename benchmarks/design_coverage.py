@@ -1,9 +1,14 @@
 """How often the 95 % intervals for pairs and for the effect of advice hold the truth.
 
-    python benchmarks/design_coverage.py [--studies 2000]
+    python -m benchmarks.design_coverage [--studies 2000]
 
-The truth is worked out from the model of the simulated listeners. Exits with 1 if any coverage is
-outside 93-98 %.
+The listeners are those of interval_coverage.py, and the truth is worked out from their model. Each
+hears 20 pairs, or 10 if there are 30 clips. A fake always comes with the same real clip, unless the
+row says that they are paired at random. With advice, each has 30 trials and their own chance of
+following, from 0 to 0.8. With 2,000 studies, a coverage has a standard error of 0.5 points.
+
+Exits with 1 if any coverage is outside 93-98 %. It does so now, because the detector's interval
+with 20 listeners and 30 clips is a little wider than it need be.
 """
 
 import argparse

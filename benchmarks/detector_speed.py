@@ -3,7 +3,8 @@
     python -m benchmarks.detector_speed FOLDER_OF_SPEECH [--only PATTERN]
 
 Those that need training are trained for one step, since weights do not change the time. Each
-scores in a new process on one thread, and times are CPU time.
+scores in a new process on one thread, and times are CPU time. The clips last 4 s, and memory is the
+whole process's peak, without and with a clip of ten minutes in the batch.
 """
 
 import argparse

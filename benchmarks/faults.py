@@ -1,6 +1,18 @@
 """The long fault drill, on both databases. It stops with an error if anything is lost or doubled.
 
-python -m benchmarks.faults [--listeners 50] [--rounds 2] [--pairs]
+    python -m benchmarks.faults [--listeners 50] [--rounds 2] [--pairs]
+
+While simulated listeners answer and a worker is in the middle of a batch, each round causes each of
+these faults once:
+
+- SIGKILL to the web server, to the workers, and to `serve` itself.
+- Every write is refused, by a file size limit of zero on the processes that write the database.
+- With PostgreSQL and Redis: Redis is frozen, killed and flushed, and PostgreSQL is stopped without
+  a checkpoint.
+
+The drill restarts only `serve`, Redis and PostgreSQL, and `serve` must restart the rest. Afterwards
+every session must be finished and owed its pay once, every acknowledged answer stored once, and
+every clip scored once by each detector.
 """
 
 import argparse

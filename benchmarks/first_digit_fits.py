@@ -1,6 +1,6 @@
 """The first-digit detector's 104 curve fits a clip: side by side, against a SciPy loop.
 
-    python benchmarks/first_digit_fits.py FOLDER_OF_SPEECH
+    python -m benchmarks.first_digit_fits FOLDER_OF_SPEECH
 
 Fails unless the fits are the same and a batch comes ten times faster. Times are CPU time.
 """

@@ -1,7 +1,18 @@
-"""How often nominal 95 % intervals hold the truth in simulated studies, and how often p is small
-when listeners and detector are equally good.
+"""How often 95 % intervals hold the truth in simulated studies, and how often p is small when
+listeners and detector are equally good.
 
-    python benchmarks/interval_coverage.py [--studies 2000]
+    python -m benchmarks.interval_coverage [--studies 2000]
+
+The listeners are `Population` in studyapp/analysis/simulation.py. A listener's impression of a clip
+is the condition's mean (−0.65 for real clips, 1.05 and 0.25 for two attacks), plus their skill
+(standard deviation 0.5), their leaning (0.35), the clip's difficulty (0.5) and noise (1). Cuts at
+0, ±0.6 and ±1.2 make it one of six answers. The detector's score is 0, 2.0 or 1.1, plus unit noise
+that correlates 0.3 with the difficulty. The true AUCs are 0.7012 for real-or-fake answers, 0.7632
+for ratings and 0.8515 for the detector.
+
+Where a row names speakers, they hold 30 % of the variance between clips, and recordings hold 90 %.
+"Ignored" means that the analysis is not told of them. With 2,000 studies, a coverage has a standard
+error of 0.5 points. The second table has twice as many studies in a row.
 
 Exits with 1 if a row marked * is outside 93-98 % for the listeners' AUC or for the difference.
 """

@@ -2,8 +2,13 @@
 
     python -m benchmarks.learning FOLDER [--only PATTERN] [--shuffled NAME]
 
+These are not the papers' results. The corpus (learning_corpus.py) is tiny, and the networks are cut
+to a few layers and epochs so that the table takes half an hour on one core. It cannot tell the
+wav2vec2 schedules apart, nor FuseAST's two switches. Each row is trained with one seed, and its
+interval resamples the 58 test pairs. --shuffled cross-fits on all 328 clips with shuffled labels.
+
 Needs the synthesis extra and the reference data (EARWITNESS_SHARED). Rows already in FOLDER are
-not trained again. Each uses one thread, and times are CPU time.
+not trained again. Each uses one thread, times are CPU time, and clips/s is at the row's `seconds`.
 """
 
 import argparse

@@ -1,8 +1,9 @@
 """The corpus of the learning benchmark: two-second clips, levelled, in three sets.
 
-In the development and test sets every speaker has as many real clips as fakes, of the same
-words, so knowing the voice says nothing about the label. The training set also has one Piper
-voice with no real counterpart.
+Training, development and test have 80, 16 and 40 LibriSpeech speakers, each as real speech and as a
+Griffin-Lim copy of the same words, so knowing the voice says nothing about the label. The training
+set also has 20 clips of one male Piper voice, with no real counterpart. The test set also has 18
+pairs of the LJSpeech reader and Piper's imitation of her voice.
 """
 
 import csv

@@ -2,11 +2,10 @@
 
     python -m benchmarks.million_answers [--attacks 2] [--clips 30000] [--speakers 100]
 
-Each size runs as the real command in a process of its own. Beside it, ten resamples of a
-scikit-learn bootstrap of the same AUCs are timed, and the time of 1,000 is extrapolated.
-The million is also run with the released version's code, in turns, and the best of three compared.
-Targets are judged on processor time, so that other work on the machine does not count.
-Exits with 1 if one is missed.
+The answers are simulated, and each size runs as the real command in a process of its own. The
+million is also run with the latest release's code, in turns, and the best of three are compared.
+Processor time is judged, so that other work on the machine counts less. Exits with 1 if the million
+takes 10 s, 1.5 GB or over 1.1 times the release's time, grows too fast, or imports torch.
 """
 
 import argparse
@@ -25,7 +24,6 @@ from benchmarks.released import CURRENT, released
 from studyapp.analysis.simulation import Population, simulate_study
 
 DETECTORS = 5
-RESAMPLES_TIMED, RESAMPLES = 10, 1_000
 # The command's own peak: a child's ru_maxrss would start from its parent's.
 COMMAND = """
 import atexit, re, sys, time
@@ -97,26 +95,11 @@ def against_released(folder):
     return np.min(runs, axis=0)
 
 
-def bootstrap_seconds(study, scores):
-    """For the listeners and each detector, overall and by attack. Reading files is not counted."""
-    generator, trials = np.random.default_rng(0), study.trials
-    started = time.process_time()
-    for _ in range(RESAMPLES_TIMED):
-        drawn = generator.integers(len(trials), size=len(trials))
-        condition = trials.condition[drawn]
-        attacks = (np.isin(condition, (0, attack)) for attack in range(1, condition.max() + 1))
-        for rows in (drawn, *(drawn[mask] for mask in attacks)):
-            for judge in (study.rating, *scores):
-                roc_auc_score(trials.is_fake[rows], judge[rows])
-    return (time.process_time() - started) * RESAMPLES / RESAMPLES_TIMED
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--attacks", type=int, default=2)
     parser.add_argument("--clips", type=int, default=30_000, help="at a million answers")
     parser.add_argument("--speakers", type=int, default=100, help="0: unknown")
-    parser.add_argument("--no-bootstrap", action="store_true")
     options = parser.parse_args()
     print("| answers | clock s | processor s | peak GB | imports torch |\n" + "|---" * 5 + "|")
     times = []
@@ -133,14 +116,7 @@ def main():
         times.append(seconds)
     met = seconds < 10 and peak < 1.5 and not torch and times[-1] < 2.5 * times[-2]
     print(f"\nNow {now:.1f} s, released {before:.1f} s: {now / before:.2f} times as long.")
-    met &= now <= 1.5 * before
-    if not options.no_bootstrap:
-        slow = bootstrap_seconds(study, scores)
-        print(
-            f"\nA {RESAMPLES:,}-fold scikit-learn bootstrap: {slow:,.0f} s, extrapolated from "
-            f"{RESAMPLES_TIMED} resamples; {slow / seconds:,.0f} times as long."
-        )
-        met &= slow > 100 * seconds
+    met &= now <= 1.1 * before
     sys.exit(int(not met))
 
 

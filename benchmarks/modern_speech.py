@@ -2,6 +2,11 @@
 
     python -m benchmarks.modern_speech FOLDER [--only PATTERN]
 
+The 69 real and 159 fake clips come from papers' demo pages. Their authors chose them, and the audit
+finds cues in some systems' bandwidth and silences. The AASIST models are scored as published, and
+the others are cross-fitted. The last four rows train for four epochs on one second of each clip,
+and all but rawnet2 keep two layers of their encoder, so they do not show their papers' strength.
+
 Needs the reference data (EARWITNESS_SHARED). FOLDER keeps the scores and finished folds, so a run
 that is stopped goes on where it was. The intervals resample speakers.
 """

@@ -1,6 +1,9 @@
 """What `plan` predicts, beside simulated studies put through the report's own intervals.
 
-python benchmarks/planning.py [--studies 1000]
+    python -m benchmarks.planning [--studies 1000]
+
+Each cell gives the forecast, and then the mean of the simulated studies. Both rest on the listeners
+of interval_coverage.py, so this checks the planner's arithmetic and not its assumptions.
 """
 
 import argparse

@@ -1,10 +1,17 @@
 """How often the verdict names a winner among equals, and how often it finds a true one.
 
-    python benchmarks/verdicts.py [--studies 1000]
+    python -m benchmarks.verdicts [--studies 1000]
 
-A listener's d′ is 1.5, and so is the detector's unless a row says otherwise. Each simulated study
-is judged twice: on real-or-fake answers and on six-step ratings. Exits with 1 if a false claim is
-made in over 5 % of studies (6 % with 30 clips), or if a row marked * has a power under 85 %.
+Each simulated study has 30 trials a listener and one detector, and is judged twice: on real-or-fake
+answers and on six-step ratings. A listener's d′ is 1.5, and a quarter of the variance of what they
+hear belongs to the clip. "Bias" is the mean and standard deviation of their leaning to "fake", in
+units of d′. Speakers, where there are any, hold 30 % of the variance between clips.
+
+The detector's d′ is 1.5 too, so that every win is a false claim, with a standard error of about 0.5
+points. Where a row gives another d′, the better side's share of wins is the power.
+
+Exits with 1 if a false claim is made in over 5 % of studies (6 % with 30 clips), or if a row marked
+* has a power under 85 %.
 """
 
 import argparse

@@ -1,6 +1,19 @@
-"""How well reasons are coded. Run from the root: python -m benchmarks.reasons.measure
+"""How well reasons are coded: the share of codes given that are right, and of right codes found.
 
-All labels are model-labelled. The codebook may be tuned only on tests/reasons/tuning.csv,
+    python -m benchmarks.reasons.measure
+
+All labels are model-labelled, and the samples are small: with 20 codes, one mistake moves precision
+by five points. There are three sets.
+
+- Reasons that a language model wrote (held_out.csv). The same kind of model wrote the codebook,
+  which flatters it.
+- Long answers from Hughes and colleagues' DF-Impression-Formation data, in which listeners said
+  whether they had realised that a voice was a deepfake. Most name no cue.
+- Short English and Chinese reasons from VoiceWukong (Yan, Zhao and Wang, arXiv 2409.06348). Some
+  listeners also ticked boxes, against which the sentence model is measured too.
+
+For the last two, this folder holds row numbers and our labels, and the listeners' text is read from
+the reference data (EARWITNESS_SHARED). The codebook may be tuned only on tests/reasons/tuning.csv,
 VoiceWukong's even-numbered listeners, and Hughes's rows other than 3, 7, 11 and so on.
 """
 
