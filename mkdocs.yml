@@ -24,40 +24,47 @@ validation:
 
 nav:
   - Start here: index.md
-  - Tutorial: tutorial.md
-  - Bring clips:
+  - Tutorial:
+      - tutorial.md
+  - How to:
       - corpora.md
-      - recording.md
-      - audit.md
-      - fakes.md
       - phonemes.md
-  - Run a study:
+      - recording.md
+      - fakes.md
+      - audit.md
       - planning.md
       - studies.md
       - designs.md
-      - listening.md
-  - Recruit and pay:
+      - deploy.md
       - recruitment.md
-      - ethics.md
       - payments.md
-  - Use detectors:
-      - choosing-a-detector.md
       - detectors.md
       - training.md
       - metrics.md
-  - Read the results:
       - report.md
-      - tables.md
-      - statistics.md
       - reasons.md
+      - tables.md
       - export.md
-  - Run a server:
-      - deploy.md
+      - erasing.md
       - backup.md
-      - security.md
-  - Look things up:
-      - glossary.md
+      - extending.md
+  - Reference:
+      - commands.md
+      - settings.md
+      - environment.md
+      - models.md
+      - formats.md
+      - columns.md
+      - json.md
+      - routes.md
       - reference.md
-      - limits.md
+      - glossary.md
       - benchmarks.md
+      - limits.md
+  - Explanation:
+      - listening.md
+      - ethics.md
+      - statistics.md
+      - choosing-a-detector.md
+      - security.md
       - architecture.md

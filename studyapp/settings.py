@@ -1,4 +1,4 @@
-"""Every setting is optional and comes from the environment; docs/reference.md lists them."""
+"""Every setting is optional and comes from the environment; docs/environment.md lists them."""
 
 import os
 import warnings

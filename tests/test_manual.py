@@ -1,13 +1,15 @@
-"""What the manual's own build cannot check: the README's links, and paths into the repository."""
+"""What the manual's own build cannot check: links, paths, and that generated pages are current."""
 
 import re
 from pathlib import Path
 
 from markdown.extensions.toc import slugify
 
+from tools import reference
+
 ROOT = Path(__file__).parent.parent
 SOURCE_PATH = re.compile(
-    r"`((?:studyapp|detector|tests|benchmarks|examples|static|templates|deploy)/[\w./-]*)`"
+    r"`((?:studyapp|detector|tests|benchmarks|examples|static|templates|deploy|tools)/[\w./-]*)`"
 )
 
 
@@ -34,3 +36,15 @@ def test_the_files_that_the_manual_names_exist():
     ]
     assert named
     assert [(page, path) for page, path in named if not (ROOT / path).exists()] == []
+
+
+def test_the_generated_pages_are_up_to_date():
+    pages = reference.pages()
+    stale = [name for name in pages if (ROOT / "docs" / name).read_text("utf-8") != pages[name]]
+    assert not stale, f"Run `python -m tools.reference` to renew {stale}."
+
+
+def test_the_first_page_lists_every_other():
+    contents = (ROOT / "docs/index.md").read_text("utf-8").partition("## Tutorial")[2]
+    others = {page.name for page in (ROOT / "docs").glob("*.md")} - {"index.md"}
+    assert set(re.findall(r"\]\(([\w-]+\.md)", contents)) == others

@@ -21,21 +21,22 @@ HELP_FOR: dict[str | tuple[str, ...], str] = {
     "study-dashboard": "studies.md#checklist",
     ("study-block", "study-arms", "study-trial-question"): "designs.md",
     "study-question": "studies.md#questions-trap-recordings-and-stations",
-    "study-texts": "ethics.md",
+    "study-texts": "studies.md#texts",
     ("study-participant", "study-quality", "study-traps"): "listening.md",
-    ("study-payments", "study-receipts", "study-purge"): "payments.md",
+    "study-purge": "erasing.md#purge",
+    ("study-payments", "study-receipts"): "payments.md",
     ("study-pay", "study-recruitment", "study-prolific-draft"): "recruitment.md",
     "study-prolific": "payments.md",
     ("study-reasons", "study-codebook"): "reasons.md",
     ("study-detectors", "study-members"): "choosing-a-detector.md",
     "study-results": "report.md",
     "study-export": "export.md",
-    "study-file": "studies.md#the-toml-file",
     ("recordings", "study-recording", "study-speaker"): "recording.md",
     "corpus-share": "recording.md#cloning-and-sharing",
     "corpus-audit": "audit.md",
+    "corpus-erase": "erasing.md#erasing-a-speaker",
     ("corpus-", "studyapp_corpus"): "corpora.md",
-    ("study-", "studyapp_study_change"): "studies.md#settings",
+    ("study-", "studyapp_study_change"): "settings.md",
     "": "index.md",
 }
 
@@ -54,7 +55,9 @@ def manual_page(request: HttpRequest, rest: str) -> HttpResponseBase:
     if file.suffix != ".md":
         return FileResponse(file.open("rb"))
     title, body = _read(file)
-    pages = [(each.name, _read(each)[0]) for each in sorted(folder.glob("*.md"))]
+    # In the order in which the first page lists them.
+    names = dict.fromkeys(["index.md", *re.findall(r"\]\(([\w-]+\.md)", _contents(folder))])
+    pages = [(name, _read(folder / name)[0]) for name in names]
     context = {"title": title, "html": mark_safe(_html(body)), "pages": pages}
     return render(request, "admin/manual.html", {**admin.site.each_context(request), **context})
 
@@ -62,6 +65,10 @@ def manual_page(request: HttpRequest, rest: str) -> HttpResponseBase:
 def _read(file: Path) -> tuple[str, str]:
     heading, _, body = file.read_text(encoding="utf-8").partition("\n")
     return heading.lstrip("# "), body
+
+
+def _contents(folder: Path) -> str:
+    return _read(folder / "index.md")[1].partition("## Tutorial")[2]
 
 
 def _html(markdown: str) -> str:

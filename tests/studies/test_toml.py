@@ -84,7 +84,7 @@ def test_every_setting_of_a_study_has_a_key():
 
 
 def test_every_key_is_documented():
-    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/studies.md").read_text("utf-8")))
+    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/settings.md").read_text("utf-8")))
     assert {*SECTION_OF, *TEXTS} - documented == set()
 
 
