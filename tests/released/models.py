@@ -1,10 +1,10 @@
-"""Trains a tiny model of each kind into the folder given, with whichever version is imported.
+"""Trains a tiny model of each kind named, into `models/`, with whichever version is imported.
 
 RawNet2 is left out, because its weights cannot be made small enough to keep in a repository.
 """
 
+import shutil
 import sys
-import tempfile
 from pathlib import Path
 
 import transformers
@@ -17,9 +17,9 @@ RECIPES = [
     "first-digit:trees=10,criterion=gini",
     f"lfcc-lcnn:{BRIEF}",
     f"aasist-l:{BRIEF},start=scratch",
-    f"ssl-probe:{BRIEF},encoder=ENCODERS/speech",
-    f"wav2vec2:{BRIEF},schedule=plain,encoder=ENCODERS/speech",
-    f"fuseast:{BRIEF},encoder=ENCODERS/ast",
+    f"ssl-probe:{BRIEF},encoder=encoders/speech",
+    f"wav2vec2:{BRIEF},schedule=plain,encoder=encoders/speech",
+    f"fuseast:{BRIEF},encoder=encoders/ast",
 ]
 
 
@@ -41,11 +41,9 @@ def save_encoders(folder):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as encoders:
-        save_encoders(Path(encoders))
-        for recipe in RECIPES:
-            out = Path(sys.argv[1], recipe.partition(":")[0])
-            detector = recipe.replace("ENCODERS", encoders)
-            execute_from_command_line(
-                ["", "train", "--corpus", "voices", "--detector", detector, "--out", str(out)]
-            )
+    save_encoders(Path("encoders"))
+    for recipe in RECIPES:
+        if (kind := recipe.partition(":")[0]) in sys.argv[1:]:
+            line = f"earwitness train --corpus voices --detector {recipe} --out models/{kind}"
+            execute_from_command_line(line.split())
+    shutil.rmtree("encoders")

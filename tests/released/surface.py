@@ -1,14 +1,16 @@
 """Prints, as JSON, what a program can rely on in whichever version is imported."""
 
+import argparse
+import hashlib
 import inspect
 import json
-import os
 import pkgutil
 import re
+from pathlib import Path
 
 import django
 
-# What the released manual names, and the types that those names take and return.
+# What the released manuals name, and the types that those names take and return.
 DOCUMENTED = [
     "detector:load",
     "detector.audio:read_waveform",
@@ -27,23 +29,37 @@ DOCUMENTED = [
 ]
 
 
-def flags():
+def flags(name, parser):
+    """Of the command, and then of each of its sub-commands."""
+    actions = parser._actions
+    positional = [action for action in actions if not action.option_strings]
+    named = [(flag, action) for action in actions for flag in action.option_strings]
+    described = {
+        str(flag): {
+            "values": action.nargs,
+            "required": action.required,
+            "choices": sorted(map(str, action.choices or [])),
+        }
+        for flag, action in [*enumerate(positional), *named]
+    }
+    yield name, described
+    for action in positional:
+        if isinstance(action, argparse._SubParsersAction):
+            for word, inner in action.choices.items():
+                yield from flags(f"{name} {word}", inner)
+
+
+def commands():
     from django.core.management import get_commands, load_command_class
 
-    found = {}
     for name in sorted(name for name, app in get_commands().items() if app == "studyapp"):
-        actions = load_command_class("studyapp", name).create_parser("", name)._actions
-        positional = [action for action in actions if not action.option_strings]
-        named = [(flag, action) for action in actions for flag in action.option_strings]
-        found[name] = {
-            str(flag): {
-                "values": action.nargs,
-                "required": action.required,
-                "choices": sorted(map(str, action.choices or [])),
-            }
-            for flag, action in [*enumerate(positional), *named]
-        }
-    return found
+        yield from flags(name, load_command_class("studyapp", name).create_parser("", name))
+
+
+def migrations():
+    folder = Path(pkgutil.resolve_name("studyapp.migrations").__path__[0])
+    for file in sorted(folder.glob("0*.py")):
+        yield file.name, hashlib.sha256(file.read_text().encode()).hexdigest()
 
 
 def routes(patterns, prefix=""):
@@ -61,7 +77,6 @@ def parameters(name):
 
 
 def main():
-    os.environ["DJANGO_SETTINGS_MODULE"] = "studyapp.settings"
     django.setup()
     from django.urls import get_resolver
     from drf_spectacular.generators import SchemaGenerator
@@ -72,7 +87,8 @@ def main():
     schema = SchemaGenerator().get_schema(public=True)
     names = DOCUMENTED + [f"detector.metrics:{name}" for name in metrics.__all__]
     surface = {
-        "flags": flags(),
+        "flags": dict(commands()),
+        "migrations": dict(migrations()),
         "routes": sorted(set(routes(get_resolver().url_patterns))),
         "methods": {path: sorted(methods) for path, methods in schema["paths"].items()},
         "bodies": {
