@@ -27,14 +27,14 @@ def study_files(release):
 
 def remaking(file, export):
     return [
-        f"create_study new-{export} --corpus voices --config {file} --draft",
-        f"export --study new-{export} --out new-{export}",
+        f"create_study {export}-again --corpus voices --config {file} --draft",
+        f"export --study {export}-again --out {export}-again",
     ]
 
 
 def designs(folder, export):
     """As the release wrote it, and as today's code does."""
-    files = (folder.path / name / "study.toml" for name in (export, f"new-{export}"))
+    files = (folder.path / name / "study.toml" for name in (export, f"{export}-again"))
     return [tomllib.loads(file.read_text()) for file in files]
 
 
