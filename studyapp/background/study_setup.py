@@ -1,6 +1,7 @@
 """Make or change a study whose stimuli take too long to prepare while a browser waits."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import IO, Any
 
@@ -13,6 +14,7 @@ from studyapp.background.kinds import Outcome
 from studyapp.background.queue import inputs_of, start_job
 from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Corpus
+from studyapp.models.problems import Notice, in_admin
 from studyapp.models.study import Study
 from studyapp.storage import store
 from studyapp.studies.changes import Changes, refuse
@@ -79,10 +81,10 @@ def edit(job: BackgroundJob) -> Outcome:
     return _outcome(job.study, "Saved.", warnings)
 
 
-def _outcome(study: Study, message: str, warnings: list[str]) -> Outcome:
+def _outcome(study: Study, message: str, warnings: Sequence[Notice]) -> Outcome:
     # It audits the stimuli, so that the dashboard finds that done.
     checklist(study)
-    return Outcome(message, warnings, reverse("study-dashboard", args=[study.pk]))
+    return Outcome(message, [*map(in_admin, warnings)], reverse("study-dashboard", args=[study.pk]))
 
 
 def _is_quick(corpus: Corpus) -> bool:

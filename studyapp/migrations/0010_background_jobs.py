@@ -1,9 +1,11 @@
 """Only names change. The table and its rows stay as they are."""
 
+from typing import Any
+
 from django.db import migrations, models
 
 
-def _belongs_to(model):
+def _belongs_to(model: str) -> Any:
     return models.ForeignKey(
         f"studyapp.{model}", models.CASCADE, "background_jobs", null=True, blank=True
     )

@@ -3,10 +3,12 @@
 How often each clip has been dealt stays on the stimulus, so the study keeps its balance.
 """
 
+from typing import Any
+
 from django.db import migrations
 
 
-def _make_blocks(apps, schema_editor):
+def _make_blocks(apps: Any, schema_editor: Any) -> None:
     for study in apps.get_model("studyapp", "Study").objects.all():
         counts = list(study.quotas.order_by("pk").values_list("condition", "count"))
         if counts and not study.blocks:

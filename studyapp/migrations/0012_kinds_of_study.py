@@ -1,5 +1,7 @@
 """One column says what a study is, in place of three, and a simulation names its original."""
 
+from typing import Any
+
 from django.db import migrations, models
 
 _KINDS = [
@@ -10,7 +12,7 @@ _KINDS = [
 ]
 
 
-def _name_kinds(apps, schema_editor):
+def _name_kinds(apps: Any, schema_editor: Any) -> None:
     studies = apps.get_model("studyapp", "Study").objects
     studies.filter(records_speakers=True).update(kind="recording")
     studies.exclude(original=None).update(kind="pilot")

@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from detector.phrases import counted
+from studyapp.models.setting import Type, described, settings_of_dataclass
 from studyapp.models.study import Study
 
 SINGLE = "single"
@@ -24,42 +26,141 @@ TICKS = "ticks"
 class OwnQuestion:
     """A researcher's question with its translations, which are keyed by language."""
 
-    key: str
-    kind: str
-    prompts: Mapping[str, str]
-    options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    minimum: int | None = None
-    maximum: int | None = None
+    key: str = field(
+        metadata=described(Type.TEXT, "Column", "Its name in the export, such as music_years.")
+    )
+    kind: str = field(
+        metadata=described(
+            Type.TEXT,
+            "Answered with",
+            "Before the trials: choice, scale, number or text. On a trial: choice, scale or ticks.",
+        )
+    )
+    prompts: Mapping[str, str] = field(
+        metadata=described(Type.WORDS, "Question", "What listeners are asked.", key="prompt")
+    )
+    options: Mapping[str, tuple[str, ...]] = field(
+        default_factory=dict,
+        metadata=described(
+            Type.OPTIONS,
+            "Options",
+            "The choices, or the words at a scale's two ends. In the admin, write one to a line.",
+        ),
+    )
+    minimum: int | None = field(
+        default=None,
+        metadata=described(Type.WHOLE, "Minimum", "A scale starts at 1 if this is empty."),
+    )
+    maximum: int | None = field(
+        default=None,
+        metadata=described(Type.WHOLE, "Maximum", "A scale ends at 5 if this is empty."),
+    )
 
 
 @dataclass(frozen=True)
 class Block:
     """One task on so many clips."""
 
-    name: str
-    # Trials, by condition. In a block that repeats another, empty means all of that one's.
-    conditions: Mapping[str, int] = field(default_factory=dict)
-    task: str = SINGLE
-    # Empty for every arm.
-    arms: tuple[str, ...] = ()
-    # Tell the truth after each answer.
-    feedback: bool = False
-    # One rating scale in place of the answer and its sureness.
-    scale_steps: int | None = None
-    # The detector whose verdict is shown between a first and a final answer.
-    advice: str = ""
-    # The score from which it says "fake": a number, EQUAL_ERROR, or None for the detector's own.
-    threshold: float | str | None = None
-    max_plays: int | None = None
-    # The earlier block whose clips this one plays again.
-    repeats: str = ""
-    # False keeps its answers out of the headline figures.
-    headline: bool = True
-    # Both by language. The instructions are Markdown.
-    instructions: Mapping[str, str] = field(default_factory=dict)
-    question: Mapping[str, str] = field(default_factory=dict)
-    # Asked on each trial.
-    questions: tuple[OwnQuestion, ...] = ()
+    name: str = field(
+        metadata=described(
+            Type.TEXT, "Name", "For the report and the export. Listeners never see it."
+        )
+    )
+    conditions: Mapping[str, int] = field(
+        default_factory=dict,
+        metadata=described(
+            Type.COUNTS,
+            "Trials",
+            "How many of each condition a listener gets. The default is the study's conditions, or "
+            "ten of each. A block that repeats another takes all of that one's.",
+        ),
+    )
+    task: str = field(
+        default=SINGLE, metadata=described(Type.TASK, "Each trial is", "What listeners do.")
+    )
+    arms: tuple[str, ...] = field(
+        default=(),
+        metadata=described(Type.LIST, "Only for these arms", "With none, every arm takes it."),
+    )
+    feedback: bool = field(
+        default=False,
+        metadata=described(
+            Type.SWITCH, "Feedback", "Tell the truth after each answer.", badge=lambda _: "feedback"
+        ),
+    )
+    scale_steps: int | None = field(
+        default=None,
+        metadata=described(
+            Type.SCALE,
+            "Answered with",
+            "A scale or slider takes the place of the answer and how sure they are.",
+            key="scale",
+            optional=True,
+            badge=lambda steps: "slider" if steps == SLIDER_STEPS else f"{steps}-step scale",
+        ),
+    )
+    advice: str = field(
+        default="",
+        metadata=described(
+            Type.DETECTOR,
+            "Advice from a detector",
+            "Listeners answer, see this detector's verdict, and answer again.",
+            optional=True,
+            badge="advice from {}".format,
+        ),
+    )
+    # A number, EQUAL_ERROR, or None for the detector's own.
+    threshold: float | str | None = field(
+        default=None,
+        metadata=described(
+            Type.THRESHOLD,
+            "Its threshold",
+            "The score from which the detector says “fake”.",
+            optional=True,
+        ),
+    )
+    max_plays: int | None = field(
+        default=None,
+        metadata=described(
+            Type.WHOLE,
+            "Most plays of a clip",
+            "Leave it empty for no limit.",
+            optional=True,
+            least=1,
+            most=100,
+            badge=lambda plays: f"at most {counted(plays, 'play')}",
+        ),
+    )
+    repeats: str = field(
+        default="",
+        metadata=described(
+            Type.TEXT,
+            "Clips",
+            "The earlier block whose clips this one plays again, in a new order.",
+            badge="repeats {}".format,
+        ),
+    )
+    headline: bool = field(
+        default=True,
+        metadata=described(
+            Type.SWITCH,
+            "Count in the headline figures",
+            "Turn this off for a retest. Repeated clips never count, and nor does a block with "
+            "feedback if another block has the same task without it.",
+        ),
+    )
+    instructions: Mapping[str, str] = field(
+        default_factory=dict,
+        metadata=described(Type.WORDS, "Instructions", "Markdown, shown before its first trial."),
+    )
+    question: Mapping[str, str] = field(
+        default_factory=dict,
+        metadata=described(Type.WORDS, "Question on each trial", "It replaces the task's own."),
+    )
+    questions: tuple[OwnQuestion, ...] = field(
+        default=(),
+        metadata=described(Type.QUESTIONS, "Further questions", "They are asked on each trial."),
+    )
 
     def is_for(self, arm: str) -> bool:
         return not self.arms or arm in self.arms
@@ -69,6 +170,10 @@ class Block:
         """The values of its scale, from 1; a slider's run from 0 to 100."""
         steps = self.scale_steps or 0
         return range(steps) if steps == SLIDER_STEPS else range(1, steps + 1)
+
+
+QUESTION_SETTINGS = settings_of_dataclass(OwnQuestion)
+BLOCK_SETTINGS = settings_of_dataclass(Block)
 
 
 def arms_of(study: Study) -> list[str]:

@@ -1,31 +1,23 @@
 """A study: its design, its words and its stimuli."""
 
 import random
-from decimal import Decimal
 
 from django.conf import settings
-from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 
 from studyapp.models.corpus import Clip, Corpus, Label
+from studyapp.models.setting import Section, settings_of_model
 
+# Released migrations find the last two here.
+from studyapp.models.study_settings import (  # noqa: F401
+    StudySettings,
+    _default_detectors,
+    _english_only,
+)
 
-def _money(help_text: str) -> "models.DecimalField[Decimal, Decimal]":
-    return models.DecimalField(
-        max_digits=12,
-        decimal_places=2,
-        default=Decimal(0),
-        validators=[MinValueValidator(Decimal(0))],
-        help_text=help_text,
-    )
-
-
-def _english_only() -> list[str]:
-    return ["en"]
-
-
-def _default_detectors() -> list[str]:
-    return ["aasist-l", "aasist-asvspoof5", "lfcc-gmm"]
+_FIXED_WORDS = Section()
+# Consent is versioned, and the debrief comes after the last answer.
+_FREE_WORDS = Section(freezes=False)
 
 
 def random_key() -> float:
@@ -37,7 +29,7 @@ class _Listening(models.Manager["Study"]):
         return super().get_queryset().exclude(kind=Study.Kind.RECORDING)
 
 
-class Study(models.Model):
+class Study(StudySettings):
     class Kind(models.TextChoices):
         LISTENING = "listening", "study"
         # See models.recording.
@@ -53,36 +45,7 @@ class Study(models.Model):
         COMPLETE = "complete", "Closed at its target"
         CLOSED = "closed"
 
-    class Dealing(models.TextChoices):
-        BALANCED = "balanced", "Least-heard clips first"
-        RANDOM = "random", "Plain random"
-
-    class Reasons(models.TextChoices):
-        OPTIONAL = "optional"
-        REQUIRED = "required"
-        OFF = "off"
-
-    class HeadphoneScreen(models.TextChoices):
-        OFF = "off"
-        HUGGINS = "huggins", "Huggins pitch"
-        ANTIPHASE = "antiphase"
-
-    class Source(models.TextChoices):
-        OPEN = "open", "Open link"
-        INVITATION = "invitation", "Single-use invitations"
-        LAB = "lab", "Lab computers"
-        PROLIFIC = "prolific"
-        SONA = "sona", "SONA"
-        PANEL = "panel", "Another panel"
-
-    class Payout(models.TextChoices):
-        CASH = "cash"
-        BANK = "bank", "Bank transfer"
-        WALLET = "wallet", "Mobile wallet"
-        PANEL = "panel", "Through the panel"
-
     slug = models.SlugField(max_length=80, unique=True, help_text="Participants enter at /s/SLUG/.")
-    title = models.CharField(max_length=200, default="Real or fake?")
     corpus = models.ForeignKey(Corpus, models.PROTECT, related_name="studies")
     members = models.ManyToManyField(settings.AUTH_USER_MODEL, blank=True, related_name="studies")
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
@@ -96,166 +59,9 @@ class Study(models.Model):
     archived_at = models.DateTimeField(null=True, blank=True, editable=False)
     pilot_key = models.CharField(max_length=64, default="", db_default="", editable=False)
 
-    # Clips
-    clip_filter = models.JSONField(
-        default=dict,
-        blank=True,
-        help_text='Attribute to allowed values, as in {"part": ["Part 2"]}. '
-        "A clip that lacks the attribute passes.",
-    )
-    min_seconds = models.FloatField(null=True, blank=True, help_text="Leave out shorter stimuli.")
-    max_seconds = models.FloatField(null=True, blank=True, help_text="Leave out longer stimuli.")
-    drop_duplicates = models.BooleanField(
-        default=False, help_text="Keep one clip of each set of duplicates, re-encoded ones too."
-    )
-
-    # Stimulus preparation
-    mono = models.BooleanField(default=True)
-    sample_rate = models.PositiveIntegerField(
-        null=True,
-        blank=True,
-        default=16_000,
-        validators=[MinValueValidator(8_000), MaxValueValidator(96_000)],
-        help_text="Hz. Empty keeps each clip's own.",
-    )
-    trim_silence = models.BooleanField(default=True, help_text="Cut edge silence to 100 ms.")
-    loudness = models.FloatField(
-        null=True,
-        blank=True,
-        default=-23.0,
-        validators=[MinValueValidator(-50), MaxValueValidator(-5)],
-        help_text="LUFS. Empty keeps each clip's own.",
-    )
-    bandwidth = models.PositiveIntegerField(
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(1_000)],
-        help_text="Hz. Low-pass every clip here, so that bandwidth gives nothing away.",
-    )
-
     # Design. Read both through models.design.
     arms = models.JSONField(default=list, blank=True, editable=False)
     blocks = models.JSONField(default=list, blank=True, editable=False)
-
-    # Sessions
-    dealing = models.CharField(max_length=10, choices=Dealing, default=Dealing.BALANCED)
-    match_duration = models.BooleanField(
-        default=False, help_text="Deal each listener clips of like length from every condition."
-    )
-    ask_confidence = models.BooleanField(default=True, help_text="Three levels of sureness.")
-    reasons = models.CharField(max_length=10, choices=Reasons, default=Reasons.OPTIONAL)
-    ask_background = models.BooleanField(
-        default=True, help_text="Ask age, gender, first language and comfort with technology."
-    )
-    show_score = models.BooleanField(default=False, help_text="Tell listeners their total.")
-    languages = models.JSONField(default=_english_only, help_text="The first is the default.")
-    target_sessions = models.PositiveIntegerField(
-        default=100,
-        validators=[MinValueValidator(1)],
-        help_text="The study closes at this many finished, usable sessions.",
-    )
-    max_paid_sessions = models.PositiveIntegerField(
-        null=True,
-        blank=True,
-        help_text="The hard cap, counting excluded sessions, late returners and paid screen-outs. "
-        "Empty allows a fifth over the target.",
-    )
-    idle_minutes = models.PositiveIntegerField(
-        default=30,
-        validators=[MinValueValidator(1)],
-        help_text="A session idle for this long gives back its place and clips.",
-    )
-    detectors = models.JSONField(default=_default_detectors, blank=True)
-    detector_names = models.JSONField(
-        default=dict, blank=True, help_text="What the report calls a detector, by its full name."
-    )
-
-    # Ethics
-    approved_by = models.CharField(
-        max_length=300,
-        blank=True,
-        help_text="The ethics committee and its reference number, to end the report's sentence "
-        "“The study was approved by …”.",
-    )
-    minimum_age = models.PositiveSmallIntegerField(default=18, validators=[MaxValueValidator(99)])
-    age_of_majority = models.PositiveSmallIntegerField(
-        default=18,
-        validators=[MaxValueValidator(99)],
-        help_text="Below it, a guardian consents and the child assents.",
-    )
-
-    # Quality
-    headphone_screen = models.CharField(
-        max_length=10, choices=HeadphoneScreen, default=HeadphoneScreen.OFF
-    )
-    practice_clips = models.PositiveSmallIntegerField(
-        default=0, help_text="Clips with feedback before the test. They are kept out of its pool."
-    )
-    repeated_clips = models.PositiveSmallIntegerField(
-        default=0, help_text="Clips heard a second time, to measure consistency."
-    )
-    attention_traps = models.PositiveSmallIntegerField(
-        default=0, help_text="Clips in which a voice names the answer to give."
-    )
-    exclude_on = models.JSONField(
-        default=list, blank=True, help_text="The flags that exclude a session from the results."
-    )
-    traps_failed_to_flag = models.PositiveSmallIntegerField(
-        default=2, validators=[MinValueValidator(1)]
-    )
-
-    # Recruitment
-    source = models.CharField(max_length=10, choices=Source, default=Source.OPEN)
-    completion_code = models.CharField(
-        max_length=50, blank=True, help_text="Empty gives each participant a code of their own."
-    )
-    no_consent_code = models.CharField(max_length=50, blank=True)
-    screened_out_code = models.CharField(max_length=50, blank=True)
-    incompatible_code = models.CharField(
-        max_length=50, blank=True, help_text="For those whose device cannot play the clips."
-    )
-    full_code = models.CharField(
-        max_length=50, blank=True, help_text="For those who find the study full or closed."
-    )
-    id_parameter = models.SlugField(
-        blank=True, help_text="Another panel: the link parameter that holds its participant id."
-    )
-    return_url = models.CharField(
-        max_length=500,
-        blank=True,
-        validators=[RegexValidator(r"^https?://\S+\Z", "Give a full http(s) address.")],
-        help_text="Another panel: where people go at the end. {id} and {code} are filled in.",
-    )
-    prolific_study_id = models.CharField(max_length=50, blank=True)
-    require_prolific_token = models.BooleanField(
-        default=False, help_text="Admit only links that Prolific has signed."
-    )
-    sona_url = models.URLField("SONA address", blank=True)
-    sona_experiment_id = models.CharField("SONA experiment id", max_length=20, blank=True)
-    sona_credit_token = models.CharField("SONA credit token", max_length=100, blank=True)
-
-    # Pay
-    reward = _money("For a finished session, right or wrong.")
-    bonus = _money("Added for a finished session.")
-    screen_out_pay = _money("For those whom the headphone screen turns away.")
-    currency = models.CharField(
-        max_length=3,
-        default="USD",
-        validators=[RegexValidator(r"^[A-Z]{3}\Z", "Give a three-letter code, such as PKR.")],
-    )
-    minimum_hourly_pay = models.DecimalField(
-        max_digits=12,
-        decimal_places=2,
-        null=True,
-        blank=True,
-        help_text="Warn below this. Empty uses Prolific's minimum for Prolific studies.",
-    )
-    payout = models.CharField(
-        max_length=10,
-        choices=Payout,
-        default=Payout.CASH,
-        help_text="For bank and wallet, participants are asked for their details at the end.",
-    )
 
     # `corpus.studies` goes through the first, so it holds no recording projects.
     objects = _Listening()
@@ -292,6 +98,12 @@ class Study(models.Model):
         return self.simulated or self.is_pilot
 
     @property
+    def is_frozen(self) -> bool:
+        """Once a listener has started, its design and stimuli cannot change."""
+        started = self.frozen_at is not None or self.is_copy
+        return self.pk is not None and (started or self.sessions.exists())
+
+    @property
     def names_blocks(self) -> bool:
         """False for a plain study, whose one block is called ""."""
         return any(block["name"] for block in self.blocks)
@@ -308,21 +120,47 @@ class StudyText(models.Model):
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="texts")
     language = models.CharField(max_length=10, default="en")
-    title = models.CharField(max_length=200, blank=True)
-    consent = models.TextField(blank=True, help_text="Markdown.")
-    guardian_consent = models.TextField(blank=True, help_text="Markdown.")
-    assent = models.TextField(blank=True, help_text="Markdown, for the child.")
-    instructions = models.TextField(blank=True, help_text="Markdown.")
-    question = models.CharField(max_length=300, blank=True, help_text="Asked of every clip.")
-    real_answer = models.CharField(max_length=60, blank=True)
-    fake_answer = models.CharField(max_length=60, blank=True)
-    debrief = models.TextField(blank=True, help_text="Markdown.")
+    title = _FIXED_WORDS(
+        models.CharField(max_length=200, blank=True), "Title", "The title in this language."
+    )
+    consent = _FREE_WORDS(
+        models.TextField(blank=True),
+        "Consent",
+        "Markdown. Add who runs the study, how to reach them and who approved it. People see only "
+        "this text. The exact words that each agreed to are kept.",
+    )
+    guardian_consent = _FREE_WORDS(
+        models.TextField(blank=True), "Guardian's consent", "Markdown, for a child's guardian."
+    )
+    assent = _FREE_WORDS(models.TextField(blank=True), "Child's assent", "Markdown, for the child.")
+    instructions = _FIXED_WORDS(
+        models.TextField(blank=True),
+        "Instructions",
+        "Markdown. Nothing is added to your own, so mention any practice and traps.",
+    )
+    question = _FIXED_WORDS(
+        models.CharField(max_length=300, blank=True), "Question", "Asked of every clip."
+    )
+    real_answer = _FIXED_WORDS(
+        models.CharField(max_length=60, blank=True), "Real answer", "The words on its button."
+    )
+    fake_answer = _FIXED_WORDS(
+        models.CharField(max_length=60, blank=True), "Fake answer", "The words on its button."
+    )
+    debrief = _FREE_WORDS(
+        models.TextField(blank=True),
+        "Debrief",
+        "Markdown, shown at the end. Do not say which clips were fake.",
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["study", "language"], name="text_once")]
 
     def __str__(self) -> str:
         return self.language
+
+
+TEXTS = settings_of_model(StudyText)
 
 
 class Question(models.Model):

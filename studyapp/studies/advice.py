@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 
-from detector.errors import InputError
 from detector.phrases import counted
 from studyapp.models.corpus import Label
 from studyapp.models.dealing import Adviser, Verdict
 from studyapp.models.design import EQUAL_ERROR, Block, counts_of, named_blocks
+from studyapp.models.problems import BLOCK, SCORES, Phrase, Problem, ProblemError, Words, link
 from studyapp.models.study import Stimulus, Study
 
 
-def advice_blockers(study: Study) -> Iterator[str]:
+def advice_blockers(study: Study) -> Iterator[Problem]:
     for block in _blocks_to_fix(study):
         try:
             _advice(study, block)
-        except InputError as error:
-            yield str(error)
+        except ProblemError as error:
+            yield error.problem
 
 
 def fix_advice(study: Study) -> None:
@@ -41,13 +41,17 @@ def _advice(study: Study, block: Block) -> tuple[Adviser, dict[int, str]]:
     from studyapp.scoring.pools import origin_of
     from studyapp.scoring.results import detector_statuses, study_scores
 
-    who = f'The block "{block.name}" shows the advice of {block.advice}'
+    def refusal(wrong: str, remedy: Words) -> ProblemError:
+        who = link(f'The block "{block.name}"', BLOCK, block.name)
+        wrong = f" shows the advice of {block.advice}, which {wrong}."
+        return ProblemError(Problem("blocks", [who, wrong], remedy))
+
     statuses = detector_statuses(study)
     status = next((s for s in statuses if block.advice in (s.full_name, s.name)), None)
     if status is None:
-        raise InputError(
-            f"{who}, which is not among the study's detectors or attached scores. Check the name, "
-            "or add it under Detectors."
+        raise refusal(
+            "is not among the study's detectors or attached scores",
+            ["Check the name, or add it ", link("under Detectors", SCORES), "."],
         )
     frame = study_scores(study)
     scores = dict(frame.loc[frame["detector"] == status.name, ["clip", "score"]].to_numpy())
@@ -55,19 +59,23 @@ def _advice(study: Study, block: Block) -> tuple[Adviser, dict[int, str]]:
     tests = study.stimuli.filter(role=Stimulus.Role.TEST)
     clips = dict(tests.filter(condition__in=conditions).values_list("pk", "clip__name"))
     if unscored := sum(name not in scores for name in clips.values()):
-        remedy = f"Score the study first: earwitness score --study {origin_of(study)} --wait"
+        command = f"Score the study first: earwitness score --study {origin_of(study)} --wait"
+        remedy: Words = [
+            Phrase(command, "Queue it "),
+            Phrase("", "under Detectors", (SCORES,)),
+            Phrase("", ", and wait for it."),
+        ]
         if status.left_out_as_seen:
             remedy = "It never scores clips that it was trained on, so choose another detector."
         elif status.external:
-            remedy = "Attach a file that scores every clip."
-        raise InputError(f"{who}, which has no score for {counted(unscored, 'clip')}. {remedy}")
+            remedy = [link("Attach a file", SCORES), " that scores every clip."]
+        raise refusal(f"has no score for {counted(unscored, 'clip')}", remedy)
 
     threshold = status.threshold if block.threshold is None else block.threshold
     if threshold is None:
-        raise InputError(
-            f"{who}, which has no threshold of its own. Give the block one: the score from which "
-            f'it says "fake", or "{EQUAL_ERROR}".'
-        )
+        equal = Phrase(f'"{EQUAL_ERROR}"', "where it errs equally")
+        remedy = ['Give the block one: the score from which it says "fake", or ', equal, "."]
+        raise refusal("has no threshold of its own", remedy)
     if isinstance(threshold, str):
         threshold = _equal_error(scores, dict(tests.values_list("clip__name", "clip__label")))
     adviser = Adviser(
@@ -87,5 +95,7 @@ def _equal_error(scores: dict[str, float], labels: dict[str, str]) -> float:
 
     is_fake = [labels[name] == Label.FAKE for name in scores]
     if len(set(is_fake)) < 2:
-        raise InputError(f'The threshold "{EQUAL_ERROR}" needs both real and fake clips.')
+        terminal = f'The threshold "{EQUAL_ERROR}"'
+        threshold = Phrase(terminal, "A threshold at which the detector errs equally", ("blocks",))
+        raise ProblemError(Problem("blocks", [threshold, " needs both real and fake clips."]))
     return balanced_threshold(list(scores.values()), is_fake)

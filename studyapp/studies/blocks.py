@@ -6,7 +6,7 @@ from dataclasses import replace
 from detector.errors import InputError
 from studyapp.listening.tasks import TASKS
 from studyapp.models.corpus import Corpus, Label
-from studyapp.models.design import EVERY_CONDITION, Block, blocks_of, named_blocks
+from studyapp.models.design import EVERY_CONDITION, Block, blocks_of
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes
 
@@ -25,11 +25,11 @@ def completed(study: Study, changes: Changes) -> Changes:
     `changes.conditions` become a plain study's one block. Otherwise a block that names no
     conditions takes them, or else ten of each. Any that are left over have no use.
     """
-    if changes.blocks is None and named_blocks(study):
-        return changes
+    if changes.blocks is None and study.names_blocks:
+        return replace(changes, conditions=changes.conditions or None)
     if not changes.blocks:
         counts = changes.conditions
-        if counts is None and named_blocks(study):
+        if counts is None and study.names_blocks:
             counts = dict.fromkeys(condition_labels(study.corpus), DEFAULT_CLIPS)
         plain = None if counts is None else [Block("", counts)]
         return replace(changes, conditions=None, blocks=plain)

@@ -1,4 +1,4 @@
-"""What a TOML file or a form asks of a study, and what can be wrong with it."""
+"""What a TOML file or a form asks of a study, and how it is refused."""
 
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +8,7 @@ from typing import Any
 from detector.errors import InputError
 from detector.phrases import printable
 from studyapp.models.design import Block, OwnQuestion
+from studyapp.models.problems import Problem, as_written
 
 
 @dataclass(frozen=True)
@@ -42,23 +43,15 @@ class Changes:
     blocks: Sequence[Block] | None = None
 
 
-@dataclass(frozen=True)
-class Problem:
-    key: str
-    message: str
-
-    def __str__(self) -> str:
-        # Keys and values come from the user's file, and go to a terminal.
-        return printable(f"{self.key}: {self.message}")
-
-
 class SettingsError(InputError):
     """Everything that is wrong, each under its key in the TOML file."""
 
     def __init__(self, problems: Sequence[Problem], source: str = "") -> None:
         self.problems = problems
         prefix = f"{source}: " if source else ""
-        super().__init__("\n".join(f"{prefix}{problem}" for problem in problems))
+        # Keys and values come from the user's file, and go to a terminal.
+        lines = (printable(f"{as_written(each.setting)}: {each}") for each in problems)
+        super().__init__("\n".join(prefix + line for line in lines))
 
 
 def refuse(problems: Iterable[Problem]) -> None:

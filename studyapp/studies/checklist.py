@@ -8,14 +8,24 @@ from django.conf import settings
 from studyapp.listening.languages import available
 from studyapp.models.corpus import Label
 from studyapp.models.listening import Flag
-from studyapp.models.study import Stimulus, Study
+from studyapp.models.problems import (
+    ADDRESS,
+    LINKS,
+    QUESTION,
+    Phrase,
+    Problem,
+    joined,
+    link,
+    mention,
+)
+from studyapp.models.study import TEXTS, Stimulus, Study
+from studyapp.models.study_settings import SETTINGS
 from studyapp.recruitment.hourly_pay import minimum_hourly_pay
 from studyapp.studies.advice import advice_blockers
 from studyapp.studies.clip_checks import check_clips
-from studyapp.studies.consent_checks import AGREEMENTS, consent_warnings
+from studyapp.studies.consent_checks import AGREEMENTS, consent_warnings, mention_text
 from studyapp.studies.current_parts import texts_of
 from studyapp.studies.design_checks import design_warnings, supply_blockers
-from studyapp.studies.fields import EXIT_CODES, TEXTS
 from studyapp.studies.lost_stimuli import erasure_blockers
 from studyapp.studies.questions import questions_of
 from studyapp.studies.session_length import session_minutes, trial_count
@@ -24,20 +34,19 @@ Source = Study.Source
 
 _LONG_MINUTES = 30
 _MANY_TRIALS = 100
-_NEEDED_BY: dict[str, tuple[str, ...]] = {
-    Source.PROLIFIC: ("completion_code",),
-    Source.SONA: ("sona_url", "sona_experiment_id", "sona_credit_token"),
-    Source.PANEL: ("id_parameter",),
-}
+_PANELS = (Source.PROLIFIC, Source.SONA, Source.PANEL)
+_OTHER_EXITS = ("no_consent_code", "screened_out_code", "incompatible_code", "full_code")
+
+Problems = Iterator[Problem]
 
 
 @dataclass(frozen=True)
 class Checklist:
-    blockers: list[str]
-    warnings: list[str]
+    blockers: list[Problem]
+    warnings: list[Problem]
 
 
-def checklist(study: Study, about_clips: Sequence[str] | None = None) -> Checklist:
+def checklist(study: Study, about_clips: Sequence[Problem] | None = None) -> Checklist:
     """Unless given `about_clips`, it checks the stimuli, which takes a while if they are many."""
     warnings = [
         *_text_warnings(study),
@@ -50,7 +59,7 @@ def checklist(study: Study, about_clips: Sequence[str] | None = None) -> Checkli
     return Checklist(blockers(study), warnings)
 
 
-def blockers(study: Study) -> list[str]:
+def blockers(study: Study) -> list[Problem]:
     return [
         *_clip_blockers(study),
         *advice_blockers(study),
@@ -59,121 +68,147 @@ def blockers(study: Study) -> list[str]:
     ]
 
 
-def _clip_blockers(study: Study) -> Iterator[str]:
+def _clip_blockers(study: Study) -> Problems:
     yield from erasure_blockers(study)
     yield from supply_blockers(study)
     practice = study.stimuli.filter(role=Stimulus.Role.PRACTICE).count()
     if practice < study.practice_clips:
-        yield (
-            f"Each session is to start with {study.practice_clips} practice clips "
-            f"(quality.practice_clips), but the study has only {practice}. Ask for fewer."
-        )
+        wrong = [
+            f"Each session is to start with {study.practice_clips} practice clips ",
+            ["(", mention("practice_clips"), f"), but the study has only {practice}."],
+        ]
+        yield Problem("practice_clips", wrong, [link("Ask for fewer", "practice_clips"), "."])
     for code in study.languages:
         if code not in available():
-            yield f'The language "{code}" is not installed.'
+            yield Problem("languages", f'The language "{code}" is not installed.')
         elif study.stimuli.filter(trap__language=code).count() < study.attention_traps:
-            yield (
-                f'The attention traps in "{code}" are missing: add a recording under '
-                "trap_recordings, or set quality.attention_traps to 0."
+            add = ["add a recording under ", mention("trap_recordings")]
+            yield Problem(
+                "trap_recordings",
+                f'The attention traps in "{code}" are missing',
+                [add, ", or set ", mention("attention_traps"), " to 0."],
             )
 
 
-def _recruitment_blockers(study: Study) -> Iterator[str]:
-    source = study.get_source_display()
-    for name in _NEEDED_BY.get(study.source, ()):
-        if not getattr(study, name):
-            other_way = ", or have the draft made on Prolific" * (study.source == Source.PROLIFIC)
-            yield f"{source} needs recruitment.{name}. Fill it in{other_way}."
-    others = [getattr(study, name) for name in EXIT_CODES if name != "completion_code"]
-    if study.completion_code and study.completion_code in others:
-        yield "Another exit code equals recruitment.completion_code, and would pass for it."
-    if study.source == Source.PROLIFIC and _screens(study) and not study.screened_out_code:
-        yield "Prolific needs recruitment.screened_out_code for the headphone screen."
+def _recruitment_blockers(study: Study) -> Problems:
+    is_prolific = study.source == Source.PROLIFIC
+    other_way = [", or ", link("have the draft made on Prolific", LINKS)] if is_prolific else ""
+    for name, setting in SETTINGS.items():
+        if study.source in setting.needed_by and not getattr(study, name):
+            wrong = [f"{study.get_source_display()} needs ", mention(name), "."]
+            yield Problem(name, wrong, ["Fill it in", other_way, "."])
+    if study.completion_code in filter(None, (getattr(study, name) for name in _OTHER_EXITS)):
+        code = mention("completion_code")
+        wrong = ["Another exit code equals ", code, ", and would pass for it."]
+        yield Problem("completion_code", wrong)
+    if is_prolific and _screens(study) and not study.screened_out_code:
+        wrong = ["Prolific needs ", mention("screened_out_code"), " for the headphone screen."]
+        yield Problem("screened_out_code", wrong)
 
 
-def _pay_blockers(study: Study) -> Iterator[str]:
+def _pay_blockers(study: Study) -> Problems:
     if study.paid_cap < study.target_sessions:
-        yield (
-            f"max_paid_sessions ({study.paid_cap}) is below target_sessions "
-            f"({study.target_sessions}), so the target can never be met."
-        )
+        cap = [mention("max_paid_sessions"), f" ({study.paid_cap})"]
+        target = [mention("target_sessions"), f" ({study.target_sessions})"]
+        wrong = [cap, " is below ", target, ", so the target can never be met."]
+        yield Problem("max_paid_sessions", wrong)
     if study.source == Source.PROLIFIC and not study.reward:
-        yield "Prolific participants must be paid: set pay.reward."
+        yield _unset("reward", "Prolific participants must be paid")
     if study.source == Source.PROLIFIC and _screens(study) and not study.screen_out_pay:
-        yield "Prolific requires pay for those who are screened out: set pay.screen_out_pay."
+        yield _unset("screen_out_pay", "Prolific requires pay for those who are screened out")
+
+
+def _unset(name: str, wrong: str) -> Problem:
+    return Problem(name, wrong, ["set ", mention(name), "."])
 
 
 def _screens(study: Study) -> bool:
     return study.headphone_screen != Study.HeadphoneScreen.OFF
 
 
-def _text_warnings(study: Study) -> Iterator[str]:
+def _text_warnings(study: Study) -> Problems:
     texts = {code: texts_of(study).get(code, {}) for code in study.languages}
     yield from consent_warnings(study)
     written = [n for n in TEXTS if n not in AGREEMENTS and any(t.get(n) for t in texts.values())]
     for code, words in texts.items():
-        missing = [f"texts.{code}.{name}" for name in written if not words.get(name)]
-        missing += [f'the question "{q.key}"' for q in questions_of(study) if code not in q.prompts]
+        missing = [mention_text(code, name) for name in written if not words.get(name)]
+        missing += [
+            link(f'the question "{question.key}"', QUESTION, question.key)
+            for question in questions_of(study)
+            if code not in question.prompts
+        ]
         if missing:
-            yield f'Not translated into "{code}": {", ".join(missing)}.'
+            wrong = [f'Not translated into "{code}": ', joined(", ", missing), "."]
+            yield Problem(("texts", code), wrong)
 
 
-def _session_warnings(study: Study) -> Iterator[str]:
+def _session_warnings(study: Study) -> Problems:
     minutes, trials = session_minutes(study), trial_count(study)
     if minutes > _LONG_MINUTES or trials > _MANY_TRIALS:
-        yield (
+        yield Problem(
+            "conditions",
             f"A session is very long: {trials} trials, about {minutes:.0f} minutes. Tired "
-            "listeners guess or leave. Give each fewer clips, and recruit more listeners."
+            "listeners guess or leave.",
+            [link("Give each fewer clips", "conditions"), ", and recruit more listeners."],
         )
     tests = study.stimuli.filter(role=Stimulus.Role.TEST)
     for label in Label.values:
         if not tests.filter(clip__label=label).exists():
-            yield f"There are no {label} clips, so no AUC can be worked out."
-    if Flag.Kind.FAILED_TRAPS in study.exclude_on and not study.attention_traps:
-        yield "quality.exclude_on has failed_traps, but there are no attention traps."
+            none = link(f"no {label} clips", "conditions")
+            yield Problem("conditions", ["There are ", none, ", so no AUC can be worked out."])
+    if (flag := Flag.Kind.FAILED_TRAPS) in study.exclude_on and not study.attention_traps:
+        has = [mention("exclude_on"), " has ", Phrase(flag.value, f"“{flag.label}”")]
+        yield Problem("exclude_on", [has, ", but there are no attention traps."])
 
 
-def _recruitment_warnings(study: Study) -> Iterator[str]:
+def _recruitment_warnings(study: Study) -> Problems:
     if study.source == Source.LAB and not study.stations.exists():
-        yield "Nobody can get in yet: add a station for each lab computer."
+        remedy = [link("add a station", LINKS), " for each lab computer."]
+        yield Problem("stations", "Nobody can get in yet", remedy)
     if study.source == Source.INVITATION and not study.invitations.exists():
-        yield "Nobody can get in yet: make the invitations."
-    if study.source in _NEEDED_BY and not settings.PUBLIC_URL:
-        yield "EARWITNESS_PUBLIC_URL is not set, so the panel's people may not reach the link."
+        yield Problem(LINKS, "Nobody can get in yet", [link("make the invitations", LINKS), "."])
+    if study.source in _PANELS and not settings.PUBLIC_URL:
+        unset = Phrase(
+            "EARWITNESS_PUBLIC_URL is not set", "The site has no public address", (ADDRESS,)
+        )
+        yield Problem(ADDRESS, [unset, ", so the panel's people may not reach the link."])
     if study.source == Source.OPEN and study.reward:
-        yield (
-            "With an open link, one person can take part, and be owed pay, more than once. "
-            "Invitations prevent that (recruitment.source)."
+        yield Problem(
+            "source",
+            "With an open link, one person can take part, and be owed pay, more than once.",
+            ["Invitations prevent that (", mention("source"), ")."],
         )
     if study.source == Source.PANEL and not (study.return_url or study.completion_code):
-        yield "The panel gets no exit code: set recruitment.return_url or completion_code."
+        either = [mention("return_url"), " or ", mention("completion_code", short=True)]
+        yield Problem("return_url", "The panel gets no exit code", ["set ", either, "."])
     if study.source == Source.PROLIFIC:
         wanted = ("no_consent_code", "incompatible_code", "full_code")
-        if missing := [name for name in wanted if not getattr(study, name)]:
-            yield f"Some who leave early get no exit code: set {', '.join(missing)}."
+        if lacking := [name for name in wanted if not getattr(study, name)]:
+            codes = joined(", ", [mention(name, short=True) for name in lacking])
+            yield Problem(lacking[0], "Some who leave early get no exit code", ["set ", codes, "."])
 
 
-def _pay_warnings(study: Study) -> Iterator[str]:
+def _pay_warnings(study: Study) -> Problems:
+    reward = mention("reward")
     if not study.reward:
         # SONA gives course credit, and for Prolific this is a blocker.
         if study.source not in (Source.SONA, Source.PROLIFIC):
-            yield "No pay is set: pay.reward is 0, and is fixed once a listener has started."
+            wrong = ["No pay is set: ", reward, " is 0, and is fixed once a listener has started."]
+            yield Problem("reward", wrong)
         return
     minutes = session_minutes(study)
     minimum, rate = minimum_hourly_pay(study), float(study.reward) * 60 / minutes
     if minimum is not None and rate < minimum:
-        yield (
-            f"At about {minutes:.0f} minutes a session, pay.reward is {study.currency} {rate:,.2f} "
-            f"an hour, below the minimum of {study.currency} {minimum:,.2f}."
+        low = (
+            f" is {study.currency} {rate:,.2f} an hour, below the minimum of "
+            f"{study.currency} {minimum:,.2f}."
         )
-    if (
-        study.completion_code
-        and study.payout == Study.Payout.CASH
-        and study.source not in _NEEDED_BY
-    ):
-        yield (
-            "Cash is paid against each person's own code, which they will not be shown: empty "
-            "recruitment.completion_code."
+        yield Problem("reward", [f"At about {minutes:.0f} minutes a session, ", reward, low])
+    if study.completion_code and study.payout == Study.Payout.CASH and study.source not in _PANELS:
+        yield Problem(
+            "completion_code",
+            "Cash is paid against each person's own code, which they will not be shown",
+            ["empty ", mention("completion_code"), "."],
         )
     if _screens(study) and not study.screen_out_pay and study.source != Source.PROLIFIC:
-        yield "The headphone screen turns some honest people away unpaid: set pay.screen_out_pay."
+        yield _unset("screen_out_pay", "The headphone screen turns some honest people away unpaid")

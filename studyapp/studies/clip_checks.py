@@ -2,25 +2,28 @@
 
 from django.db.models import Count, Max
 
+from studyapp.corpus import cache
+from studyapp.models.problems import Problem
 from studyapp.models.study import Stimulus, Study
 from studyapp.studies.confounds import confound_warnings
 
 
-def check_clips(study: Study) -> list[str]:
-    from studyapp.corpus import cache
+def check_clips(study: Study) -> list[Problem]:
     from studyapp.corpus.audit import study_findings
 
-    key = cache.key_of("clip checks", stimuli_stamp(study))
     warnings = [*confound_warnings(study), *study_findings(study)]
-    cache.remember(key, warnings)
+    cache.remember(_key(study), [warning.as_json() for warning in warnings])
     return warnings
 
 
-def checked_clips(study: Study) -> list[str] | None:
+def checked_clips(study: Study) -> list[Problem] | None:
     """What `check_clips` found in the stimuli as they now stand; None if it has not seen them."""
-    from studyapp.corpus import cache
+    stored = cache.recall(_key(study))
+    return None if stored is None else list(map(Problem.from_json, stored))
 
-    return cache.recall(cache.key_of("clip checks", stimuli_stamp(study)))
+
+def _key(study: Study) -> str:
+    return cache.key_of("problems in clips", stimuli_stamp(study))
 
 
 def stimuli_stamp(study: Study) -> str:

@@ -11,7 +11,7 @@ from django.db.models import Model
 from studyapp.listening.places import lock_study
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Stimulus, Study, random_key
-from studyapp.studies.fields import SECTION_OF
+from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.lifecycle import delete_study
 from studyapp.studies.lost_stimuli import replace_lost_stimuli
 from studyapp.studies.names import check_slug, save_new, simulation_slug
@@ -44,12 +44,14 @@ def copy_for_simulation(study: Study) -> Study:
     # By name, since a deleted study of this name may have left one.
     for earlier in Study.objects.filter(slug__iexact=slug, kind=kind):
         delete_study(earlier)
-    return copy_study(study, slug, kind=kind, original=study, sona_credit_token="", **_UNPAID)
+    return copy_study(study, slug, kind=kind, original=study, **_UNPAID)
 
 
 def copy_study(study: Study, slug: str, **changed: Any) -> Study:
     """Its design, words, members and stimuli. Needs a transaction and the study's lock."""
-    values = {name: getattr(study, name) for name in (*SECTION_OF, "arms", "blocks")}
+    # A pilot or a simulation must not be able to act in the study's name.
+    names = [name for name, one in SETTINGS.items() if not (one.secret and "original" in changed)]
+    values = {name: getattr(study, name) for name in (*names, "arms", "blocks")}
     clone = Study(slug=slug, corpus=study.corpus, **values | changed)
     save_new(clone)
     clone.members.set(study.members.all())

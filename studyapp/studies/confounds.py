@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from studyapp.models.corpus import Label
+from studyapp.models.problems import CORPUS, Phrase, Problem, Words, link, mention
 from studyapp.models.study import Stimulus, Study
 
 _TOO_FEW_SHARED = 0.5
@@ -20,7 +21,7 @@ class _Clip(NamedTuple):
     attributes: Mapping[str, str]
 
 
-def confound_warnings(study: Study) -> Iterator[str]:
+def confound_warnings(study: Study) -> Iterator[Problem]:
     rows = study.stimuli.filter(role=Stimulus.Role.TEST).values_list(
         "clip__label", "condition", "clip__speaker", "clip__sentence", "clip__attributes"
     )
@@ -32,7 +33,7 @@ def confound_warnings(study: Study) -> Iterator[str]:
         yield from _warning(real, fakes, "sentence", "what is said")
 
 
-def _warning(real: list[_Clip], fakes: list[_Clip], trait: str, cue: str) -> Iterator[str]:
+def _warning(real: list[_Clip], fakes: list[_Clip], trait: str, cue: str) -> Iterator[Problem]:
     if not any(getattr(clip, trait) for clip in (*real, *fakes)):
         return
     by_condition = defaultdict(list)
@@ -43,16 +44,24 @@ def _warning(real: list[_Clip], fakes: list[_Clip], trait: str, cue: str) -> Ite
     low = [f"{name} {share:.0%}" for name, share in shares.items() if share < _TOO_FEW_SHARED]
     if not low:
         return
-    remedy = f"Add real and fake clips of the same {trait}s, or report this as a limitation."
+    add = link("Add real and fake clips", CORPUS)
+    remedy: Words = [add, f" of the same {trait}s, or report this as a limitation."]
     if best := _best_filter(real, fakes, trait):
         name, value = (json.dumps(word, ensure_ascii=False) for word in best)
-        remedy = f"To match them, put clip_filter = {{ {name} = [{value}] }} under [clips]."
+        remedy = [
+            ["To match them, ", Phrase("put ", f"tick the {best[0]} “{best[1]}” under ")],
+            mention("clip_filter", short=True),
+            Phrase(f" = {{ {name} = [{value}] }} under [clips].", "."),
+        ]
     elif not (any(getattr(c, trait) for c in real) and any(getattr(c, trait) for c in fakes)):
         column = "speaker" if trait == "speaker" else "text"
-        remedy = f"One side has no {trait}s on record: import with a manifest that gives {column}."
-    yield (
+        how = [link("import with a manifest", CORPUS), f" that gives {column}."]
+        remedy = [f"One side has no {trait}s on record: ", how]
+    yield Problem(
+        "clip_filter" if best else CORPUS,
         f"Real and fake clips share few {trait}s (clips whose {trait} is on the other side too: "
-        f"{', '.join(low)}), so listeners and detectors may go by {cue}. {remedy}"
+        f"{', '.join(low)}), so listeners and detectors may go by {cue}.",
+        remedy,
     )
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from studyapp.listening.languages import available, language
 from studyapp.listening.texts import money
-from studyapp.models.study import Study
+from studyapp.models.problems import Phrase, Problem, as_written, joined
+from studyapp.models.study import TEXTS, Study
 from studyapp.studies.current_parts import texts_of
 
 AGREEMENTS = ("consent", "guardian_consent", "assent")
@@ -13,25 +14,33 @@ AGREEMENTS = ("consent", "guardian_consent", "assent")
 _BLANK = re.compile(r"\[[A-Z][A-Z0-9 ,./'_-]+\](?!\()")
 
 
-def consent_warnings(study: Study) -> Iterator[str]:
+def mention_text(code: str, name: str) -> Phrase:
+    key = ("texts", code, name)
+    return Phrase(as_written(key), f"“{TEXTS[name].label}” in {available().get(code, code)}", key)
+
+
+def consent_warnings(study: Study) -> Iterator[Problem]:
     stored = texts_of(study)
     texts = {code: stored.get(code, {}) for code in study.languages}
     needed = AGREEMENTS if study.minimum_age < study.age_of_majority else AGREEMENTS[:1]
-    agreed = [(code, f"texts.{code}.{n}", texts[code].get(n, "")) for code in texts for n in needed]
-    if generic := [key for _, key, text in agreed if not text]:
-        yield (
+    agreed = [(c, mention_text(c, name), texts[c].get(name, "")) for c in texts for name in needed]
+    if generic := [which for _, which, text in agreed if not text]:
+        yield Problem(
+            generic[0].place,
             "The consent text is the built-in one, which names no researcher, contact or ethics "
-            f"approval. Before real participants come, write {', '.join(generic)}."
+            "approval.",
+            ["Before real participants come, write ", joined(", ", generic), "."],
         )
     for code, words in texts.items():
         for name, text in words.items():
-            if blanks := sorted(set(_BLANK.findall(text))):
-                yield f"texts.{code}.{name} still has blanks to fill in: {', '.join(blanks)}."
+            if blanks := ", ".join(sorted(set(_BLANK.findall(text)))):
+                which = mention_text(code, name)
+                yield Problem(which.place, [which, f" still has blanks to fill in: {blanks}."])
     pay = money(study.reward + study.bonus, study.currency)
-    for code, key, text in agreed:
+    for code, which, text in agreed:
         promised = _promised_pay(code, text)
         if promised and promised.split() != pay.split():
-            yield f"{key} promises {promised}, but the study pays {pay}."
+            yield Problem(which.place, [which, f" promises {promised}, but the study pays {pay}."])
 
 
 def _promised_pay(code: str, text: str) -> str | None:

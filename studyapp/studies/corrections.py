@@ -18,7 +18,6 @@ from studyapp.scoring.queue import queue_scoring
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
 from studyapp.studies.checklist import blockers
-from studyapp.studies.fields import is_frozen
 
 if TYPE_CHECKING:
     from studyapp.corpus.importer import ImportResult
@@ -34,7 +33,7 @@ def studies_using(corpus: Corpus, corrections: Sequence[Correction]) -> list[Stu
         for study in corpus.studies.order_by("pk")
         if not ids.isdisjoint(study.stimuli.values_list("clip", flat=True))
     ]
-    if started := [study.slug for study in studies if is_frozen(study) and not study.is_copy]:
+    if started := [study.slug for study in studies if study.is_frozen and not study.is_copy]:
         raise InputError(
             f"Listeners have started {listed(started)}, so these clips can no longer be corrected. "
             "Import them into a new corpus, and make the next study from that."
@@ -103,7 +102,7 @@ def _follow(study: Study, moved: dict[int, str]) -> Iterator[str]:
         stimulus.pk = None
     store_stimuli(study, PreparedStimuli(kept, []))
     reasons = ["Some of its clips have a new label or condition."] if affected else []
-    reasons += blockers(study) if affected or study.state in _RUNNING else []
+    reasons += map(str, blockers(study)) if affected or study.state in _RUNNING else []
     if reasons:
         Study.objects.filter(pk=study.pk, state__in=_RUNNING).update(state=Study.State.DRAFT)
         yield f"Check {study} before you open it again. {' '.join(reasons)}"

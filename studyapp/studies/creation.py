@@ -35,14 +35,14 @@ def create_study(
     """
     with naming(str(config) if isinstance(config, Path) else ""):
         study, warnings = create_draft(slug, corpus, _read(config, "en"))
-    return study, [*warnings, *_check_and_open(study, draft)]
+    return study, [*map(str, warnings), *_check_and_open(study, draft)]
 
 
 def update_study(study: Study, config: Config, *, draft: bool = False) -> list[str]:
     """Apply `config` to a study that exists, and open it if it was a draft and may be opened."""
     with naming(str(config) if isinstance(config, Path) else ""):
         warnings = edit_study(study, _read(config, study.languages[0]))
-    return [*warnings, *_check_and_open(study, draft)]
+    return [*map(str, warnings), *_check_and_open(study, draft)]
 
 
 def create_draft(slug: str, corpus: Corpus, changes: Changes) -> tuple[Study, list[str]]:
@@ -103,4 +103,4 @@ def _check_and_open(study: Study, draft: bool) -> list[str]:
     if study.state == Study.State.DRAFT and not draft and not found.blockers:
         open_study(study)
     prefix = "Cannot open: " if study.state == Study.State.DRAFT else ""
-    return [*found.warnings, *(f"{prefix}{blocker}" for blocker in found.blockers)]
+    return [*map(str, found.warnings), *(f"{prefix}{blocker}" for blocker in found.blockers)]

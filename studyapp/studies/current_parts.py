@@ -3,9 +3,8 @@
 import hashlib
 
 from studyapp.models.design import blocks_of
-from studyapp.models.study import Study
+from studyapp.models.study import TEXTS, Study
 from studyapp.studies.changes import Recording
-from studyapp.studies.fields import TEXTS
 
 
 def design_stamp(study: Study) -> str:

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from django.contrib.auth.models import User
 
 from detector.errors import InputError
+from studyapp.models.problems import Problem, as_written
 from studyapp.models.study import Study, TrapRecording
-from studyapp.studies.changes import Changes, Problem, Recording, SettingsError
+from studyapp.studies.changes import Changes, Recording, SettingsError
 from studyapp.studies.questions import store_questions
 
 
@@ -39,7 +40,7 @@ def _store_recordings(study: Study, recordings: Sequence[Recording]) -> list[str
     study.trap_recordings.all().delete()
     warnings = []
     for number, recording in enumerate(recordings, 1):
-        place = f"trap_recordings[{number}]"
+        place = ("trap_recordings", number)
         if recording.data is not None:
             try:
                 add_recording(study, recording.language, recording.answer, recording.data)
@@ -50,5 +51,6 @@ def _store_recordings(study: Study, recordings: Sequence[Recording]) -> list[str
                 language=recording.language, answer=recording.answer, sha256=recording.sha256
             )
         else:
-            warnings.append(f"{place} is not stored here and was left out. Give its file instead.")
+            which = as_written(place)
+            warnings.append(f"{which} is not stored here and was left out. Give its file instead.")
     return warnings

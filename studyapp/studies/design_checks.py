@@ -11,20 +11,22 @@ from studyapp.listening.dealing.sequence import blocks_for_repeats
 from studyapp.listening.tasks import TASKS, teaches
 from studyapp.models.corpus import Label
 from studyapp.models.design import SINGLE, Block, arms_of, blocks_of, headline_blocks, named_blocks
+from studyapp.models.problems import BLOCK, CORPUS, Problem, Words, joined, link, mention
 from studyapp.models.study import Stimulus, Study
-from studyapp.studies.fields import SECTIONS, key_of
+from studyapp.models.study_settings import in_section
 
 Role = Stimulus.Role
 
 
-def supply_blockers(study: Study) -> list[str]:
+def supply_blockers(study: Study) -> list[Problem]:
     if not any(block.conditions for block in blocks_of(study)):
-        return ["A session has no clips. Say how many of each condition it holds."]
-    found = [message for arm in arms_of(study) for message in _arm_blockers(study, arm)]
+        remedy = [link("Say how many", "conditions"), " of each condition it holds."]
+        return [Problem("conditions", "A session has no clips.", remedy)]
+    found = [problem for arm in arms_of(study) for problem in _arm_blockers(study, arm)]
     return list(dict.fromkeys(found))
 
 
-def _arm_blockers(study: Study, arm: str) -> Iterator[str]:
+def _arm_blockers(study: Study, arm: str) -> Iterator[Problem]:
     blocks = blocks_of(study, arm)
     fresh = [block for block in blocks if not block.repeats]
     differs = any(block.arms for block in named_blocks(study))
@@ -49,11 +51,12 @@ def _arm_blockers(study: Study, arm: str) -> Iterator[str]:
             yield from _speaker_blockers(voices_of(study), block, needed)
     room = max((sum(b.conditions.values()) for b in blocks_for_repeats(blocks)), default=0)
     if study.repeated_clips > room:
-        yield (
-            f"{session} is to play {counted(study.repeated_clips, 'clip')} a second time "
-            f"(quality.repeated_clips), but only {room} can be: they come from one block of single "
-            "clips that has no feedback or advice. Repeat fewer."
-        )
+        wrong = [
+            f"{session} is to play {counted(study.repeated_clips, 'clip')} a second time ",
+            ["(", mention("repeated_clips"), f"), but only {room} can be: "],
+            "they come from one block of single clips that has no feedback or advice.",
+        ]
+        yield Problem("repeated_clips", wrong, "Repeat fewer.")
 
 
 def _sizes(study: Study, role: str) -> Counter[str]:
@@ -63,28 +66,32 @@ def _sizes(study: Study, role: str) -> Counter[str]:
 
 def _shortfall(
     study: Study, session: str, conditions: Sequence[str], needed: int, companions: int
-) -> str:
+) -> Problem:
     tests, practice = (
         sum(_sizes(study, role)[name] for name in conditions) for role in (Role.TEST, Role.PRACTICE)
     )
     in_corpus = study.corpus.clips.filter(condition__in=conditions).count()
-    causes, remedies = [], ["Ask for fewer", "add clips"]
+    causes: list[Words] = []
+    remedies: list[Words] = [link("Ask for fewer", "conditions"), link("add clips", CORPUS)]
     if practice:
         causes.append(f"{practice} {_are(practice)} set aside for practice")
-        remedies.append("turn practice off (quality.practice_clips)")
+        remedies.append(["turn practice off (", mention("practice_clips"), ")"])
     if (lost := in_corpus - tests - practice) > 0:
-        used = [key_of(name) for name in SECTIONS["clips"] if getattr(study, name)]
-        why = f"by {' or '.join(used)}" if used else "as silent, erased or added after the study"
-        causes.append(f"{lost} {_are(lost)} left out {why}")
+        used = [mention(name) for name in in_section("clips") if getattr(study, name)]
+        why = (
+            ["by ", joined(" or ", used)] if used else "as silent, erased or added after the study"
+        )
+        causes.append([f"{lost} {_are(lost)} left out ", why])
         remedies += ["leave out fewer"] if used else []
     name = conditions[0] if len(conditions) == 1 else "real"
     among = f", {companions} of them to go with another clip" if companions else ""
     total = max(in_corpus, tests)
     there = f"There {_are(total)} {'' if causes else 'only '}{total}"
-    return (
-        f"{session} needs {counted(needed, f'{name} clip')}{among}. "
-        f"{there}{', but ' if causes else ''}{' and '.join(causes)}. "
-        f"{', '.join(remedies[:-1])}, or {remedies[-1]}."
+    needs = f"{session} needs {counted(needed, f'{name} clip')}{among}. "
+    return Problem(
+        "conditions",
+        [needs, there, ", but " if causes else "", joined(" and ", causes), "."],
+        [joined(", ", remedies[:-1]), ", or ", remedies[-1], "."],
     )
 
 
@@ -92,55 +99,66 @@ def _are(count: int) -> str:
     return "is" if count == 1 else "are"
 
 
-def _speaker_blockers(voices: Voices, block: Block, needed: Mapping[str, int]) -> Iterator[str]:
+def _speaker_blockers(voices: Voices, block: Block, needed: Mapping[str, int]) -> Iterator[Problem]:
+    which = link(f'The block "{block.name}"', BLOCK, block.name)
     unusable = TASKS[block.task].unusable(voices)
     usable = Counter(v.condition for v in voices.by_id.values() if v.id not in unusable)
     for name in block.conditions:
         if usable[name] < needed[name]:
-            yield (
-                f'The block "{block.name}" needs {counted(needed[name], f"{name} clip")} whose '
-                f"speaker has another real clip to serve as the reference. There "
-                f"{_are(usable[name])} {usable[name]}. Import clips with their speakers, or ask "
-                "for fewer."
+            wrong = (
+                f" needs {counted(needed[name], f'{name} clip')} whose speaker has another real "
+                f"clip to serve as the reference. There {_are(usable[name])} {usable[name]}."
             )
+            fewer = link("ask for fewer", "conditions")
+            remedy = [link("Import clips", CORPUS), " with their speakers, or ", fewer, "."]
+            yield Problem("blocks", [which, wrong], remedy)
     has_people = any(voice.condition in block.conditions for voice in voices.real)
     if has_people and len({voice.speaker for voice in voices.real} - {""}) < 2:
-        yield f'The block "{block.name}" needs real clips of at least two speakers.'
+        yield Problem("blocks", [which, " needs real clips of at least two speakers."])
 
 
-def design_warnings(study: Study) -> Iterator[str]:
+def design_warnings(study: Study) -> Iterator[Problem]:
     blocks = named_blocks(study)
     if told := [b.name for b in blocks if teaches(b)]:
-        yield (
-            f"Listeners are told which clips are fake in {_quoted(told)}. Those labels can get "
-            "out, and the same clips are test clips for other listeners. Recruit people who do "
-            "not know each other."
+        yield Problem(
+            "blocks",
+            [
+                ["Listeners are told which clips are fake in ", _blocks(told), ". "],
+                "Those labels can get out, and the same clips are test clips for other listeners.",
+            ],
+            "Recruit people who do not know each other.",
         )
     headline = headline_blocks(blocks)
     if blocks and not any(b.name in headline and TASKS[b.task].is_judged for b in blocks):
-        yield "No block counts in the headline figures, so the report will have none."
+        none = link("No block counts", "blocks")
+        yield Problem("blocks", [none, " in the headline figures, so the report will have none."])
     if study.arms and not any(block.arms for block in blocks):
-        yield "Every arm takes the same blocks, so the arms do not differ."
+        same = link("Every arm takes the same blocks", "blocks")
+        yield Problem("arms", [same, ", so the arms do not differ."])
     if blocks and study.attention_traps and all(block.task != SINGLE for block in blocks):
-        yield "An attention trap is a single clip, so it will stand out among these trials."
+        wrong = "An attention trap is a single clip, so it will stand out among "
+        yield Problem("attention_traps", [wrong, link("these trials", "blocks"), "."])
     if pairs := [block for block in blocks if block.task == "pair"]:
         yield from _pair_warnings(voices_of(study), pairs)
     for code in study.languages:
         if lacking := [block.name for block in blocks if _lacks(block, code)]:
-            yield f'Not translated into "{code}": some of the words in {_quoted(lacking)}.'
+            wrong = f'Not translated into "{code}": some of the words in '
+            yield Problem("blocks", [wrong, _blocks(lacking), "."])
 
 
-def _pair_warnings(voices: Voices, blocks: Sequence[Block]) -> Iterator[str]:
+def _pair_warnings(voices: Voices, blocks: Sequence[Block]) -> Iterator[Problem]:
     conditions = {name for block in blocks for name in block.conditions}
     fakes = [voice for voice in voices.by_id.values() if voice.condition in conditions]
     unmatched = sum(
         all(real.speaker != fake.speaker for real in voices.saying(fake.sentence)) for fake in fakes
     )
     if unmatched:
-        yield (
-            f"{unmatched:,} of the {len(fakes):,} fakes have no real clip of the same sentence and "
-            "speaker, so the two clips of such a pair differ in more than being real or fake."
-        )
+        wrong = [
+            f"{unmatched:,} of the {len(fakes):,} fakes have no real clip of the same sentence ",
+            ["and speaker, so the two clips of ", link("such a pair", "blocks")],
+            " differ in more than being real or fake.",
+        ]
+        yield Problem("blocks", wrong)
 
 
 def _lacks(block: Block, code: str) -> bool:
@@ -148,6 +166,8 @@ def _lacks(block: Block, code: str) -> bool:
     return any(translations and code not in translations for translations in words)
 
 
-def _quoted(names: Sequence[str]) -> str:
+def _blocks(names: Sequence[str]) -> Words:
     listed = ", ".join(f'"{name}"' for name in names)
-    return f"the block{'s' if len(names) > 1 else ''} {listed}"
+    if len(names) == 1:
+        return link(f"the block {listed}", BLOCK, *names)
+    return [link("the blocks", "blocks"), f" {listed}"]

@@ -8,22 +8,24 @@ from django.db import transaction
 
 from detector.errors import InputError
 from studyapp.listening.places import lock_study, places, release_idle
-from studyapp.models.design import as_stored, named_blocks
+from studyapp.models.design import as_stored
+from studyapp.models.problems import Notice, Problem, because, mention
 from studyapp.models.study import Study
+from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
-from studyapp.studies.changes import Changes, Problem, refuse
+from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.checklist import blockers
 from studyapp.studies.database_writes import store_parts
-from studyapp.studies.fields import SHAPES_STIMULI, is_frozen
 from studyapp.studies.freeze import design_keys, only_differences, refuse_if_frozen
 from studyapp.studies.lifecycle import refuse_if_pilot, state_when_open
 from studyapp.studies.validation import problems_in
 
 _RUNNING = (Study.State.OPEN, Study.State.COMPLETE)
+_SHAPING = {name for name, setting in SETTINGS.items() if setting.shapes_stimuli}
 
 
-def edit_study(study: Study, changes: Changes) -> list[str]:
+def edit_study(study: Study, changes: Changes) -> list[Notice]:
     """Apply all of `changes` or none, bring `study` up to date, and return warnings."""
     from studyapp.corpus.stimuli import build_stimuli, store_stimuli
 
@@ -38,7 +40,7 @@ def edit_study(study: Study, changes: Changes) -> list[str]:
     prepared, recipe = None, _recipe(study)
     if shapes_stimuli(study, changes):
         prepared = build_stimuli(edited, conditions_needed(edited))
-    warnings = list(prepared.warnings) if prepared else []
+    warnings: list[Notice] = list(prepared.warnings) if prepared else []
 
     with transaction.atomic():
         locked = lock_study(study.pk)
@@ -48,7 +50,7 @@ def edit_study(study: Study, changes: Changes) -> list[str]:
         edited = with_values(locked, changes)
         refuse(_cap_problems(edited, changes))
         # Nobody may start, and so freeze the study, until its traps are made and it is checked.
-        paused = locked.state in _RUNNING and not is_frozen(locked)
+        paused = locked.state in _RUNNING and not locked.is_frozen
         if locked.state in _RUNNING:
             edited.state = Study.State.DRAFT if paused else state_when_open(edited)
         edited.save()
@@ -77,12 +79,12 @@ def with_values(study: Study, changes: Changes) -> Study:
 
 def shapes_stimuli(study: Study, changes: Changes) -> bool:
     """Whether the stimuli must be prepared again. `changes` have been checked."""
-    if SHAPES_STIMULI & changes.values.keys():
+    if _SHAPING & changes.values.keys():
         return True
     if not changes.blocks:
         return False
     edited = with_values(study, changes)
-    return not named_blocks(edited) or {*conditions_needed(edited)} != {*conditions_needed(study)}
+    return not edited.names_blocks or {*conditions_needed(edited)} != {*conditions_needed(study)}
 
 
 def make_traps(study: Study) -> list[str]:
@@ -97,7 +99,7 @@ def make_traps(study: Study) -> list[str]:
 
 
 def _recipe(study: Study) -> tuple[dict[str, Any], list[str]]:
-    return {name: getattr(study, name) for name in SHAPES_STIMULI}, conditions_needed(study)
+    return {name: getattr(study, name) for name in _SHAPING}, conditions_needed(study)
 
 
 def _shapes_traps(changes: Changes) -> bool:
@@ -111,18 +113,20 @@ def _cap_problems(study: Study, changes: Changes) -> Iterator[Problem]:
         release_idle(study)
         taken = places(study)
         if study.paid_cap < (promised := taken.paid + taken.active):
+            cap = mention("max_paid_sessions")
             yield Problem(
                 changed[0],
                 f"that makes the cap {study.paid_cap}, but {promised} sessions are paid or under "
-                f"way. Set max_paid_sessions to at least {promised}, or close the study.",
+                "way.",
+                ["Set ", cap, f" to at least {promised}, or close the study."],
             )
 
 
 @transaction.atomic
-def _resume(study: Study) -> list[str]:
+def _resume(study: Study) -> list[Problem]:
     study = lock_study(study.pk)
     if found := blockers(study):
-        return [f"{study} is a draft again, until this is put right: {' '.join(found)}"]
+        return [because(f"{study} is a draft again, until this is put right:", found)]
     fix_advice(study)
     Study.objects.filter(pk=study.pk, state=Study.State.DRAFT).update(state=Study.State.OPEN)
     return []
@@ -131,7 +135,7 @@ def _resume(study: Study) -> list[str]:
 def _left_behind(study: Study, changes: Changes) -> Iterator[str]:
     """What was made from the earlier design and has not followed the change."""
     twin = study.copies.filter(kind=Study.Kind.SIMULATION).first()
-    if twin and any(design_keys(changes)):
+    if twin and any(design_keys(study, changes)):
         yield f"{twin} still has the earlier design."
     renamed = [
         code for code, words in changes.texts.items() if {"real_answer", "fake_answer"} & {*words}

@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from studyapp.models.design import blocks_of
-from studyapp.models.study import Study
+from studyapp.models.problems import Problem
+from studyapp.models.setting import Key
+from studyapp.models.study import TEXTS, Study
+from studyapp.models.study_settings import PARTS, SETTINGS
 from studyapp.studies.blocks import completed
-from studyapp.studies.changes import Changes, Problem, refuse
+from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.current_parts import recordings_of, texts_of
-from studyapp.studies.fields import NEVER_FROZEN, TEXTS_NEVER_FROZEN, is_frozen, key_of
 from studyapp.studies.questions import questions_of
 
 
@@ -51,23 +53,18 @@ def _unordered(value: Any) -> Any:
     return sorted(value) if isinstance(value, list) else value
 
 
-def design_keys(changes: Changes) -> Iterator[str]:
+def design_keys(study: Study, changes: Changes) -> Iterator[Key]:
     """The keys in `changes` that the first listener fixes."""
-    yield from (key_of(name) for name in changes.values if name not in NEVER_FROZEN)
-    is_plain = bool(changes.blocks and not changes.blocks[0].name)
-    lists = {
-        "conditions": changes.blocks if is_plain else changes.conditions,
-        "arms": changes.arms,
-        "blocks": None if is_plain else changes.blocks,
-        "questions": changes.questions,
-        "trap_recordings": changes.recordings,
-    }
-    yield from (key for key, given in lists.items() if given is not None)
+    yield from (SETTINGS[name].path for name in changes.values if SETTINGS[name].freezes)
+    given = vars(changes) | {"trap_recordings": changes.recordings, "texts": None}
+    if changes.blocks and not changes.blocks[0].name:
+        given |= {"conditions": changes.blocks[0].conditions, "blocks": study.names_blocks or None}
+    yield from (one.path for key, one in PARTS.items() if one.freezes and given[key] is not None)
     for code, words in changes.texts.items():
-        yield from (f"texts.{code}.{name}" for name in words if name not in TEXTS_NEVER_FROZEN)
+        yield from (("texts", code, name) for name in words if TEXTS[name].freezes)
 
 
 def refuse_if_frozen(study: Study, changes: Changes) -> None:
-    if is_frozen(study):
-        message = "listeners have started, so this is fixed. Clone the study to change it."
-        refuse(Problem(key, message) for key in design_keys(changes))
+    if study.is_frozen:
+        why = "listeners have started, so this is fixed.", "Clone the study to change it."
+        refuse(Problem(key, *why) for key in design_keys(study, changes))

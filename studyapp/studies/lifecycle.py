@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from detector.errors import InputError
 from studyapp.listening.places import lock_study, places
+from studyapp.models.problems import ProblemError, because
 from studyapp.models.study import Study
 from studyapp.recruitment.ledger import totals
 from studyapp.studies.advice import fix_advice
@@ -31,7 +32,7 @@ def open_study(study: Study) -> None:
     if locked.archived_at:
         raise InputError(f"{study} is archived. Bring it back on its dashboard, then open it.")
     if found := blockers(locked):
-        raise InputError(f"{study} cannot be opened yet. {' '.join(found)}")
+        raise ProblemError(because(f"{study} cannot be opened yet.", found))
     fix_advice(locked)
     study.state = state_when_open(locked)
     study.save(update_fields=["state"])

@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 
 from studyapp.listening.traps import prepare_traps
+from studyapp.models.problems import CLONE, CORPUS, Problem, link
 from studyapp.models.study import Stimulus, Study
 from studyapp.studies.blocks import conditions_needed
 
 
-def erasure_blockers(study: Study) -> Iterator[str]:
+def erasure_blockers(study: Study) -> Iterator[Problem]:
     if study.stimuli.exclude(clip__erased_at=None).exists():
-        yield (
-            "A speaker has been erased, so some of this study's clips cannot be played. Clone it: "
-            "the clone leaves them out."
+        yield Problem(
+            CORPUS,
+            "A speaker has been erased, so some of this study's clips cannot be played.",
+            [link("Clone it", CLONE), ": the clone leaves them out."],
         )
 
 

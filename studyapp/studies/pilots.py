@@ -9,22 +9,19 @@ from detector.errors import InputError
 from studyapp.listening.places import lock_study
 from studyapp.models.design import blocks_of
 from studyapp.models.listening import new_secret
+from studyapp.models.problems import ProblemError, because
 from studyapp.models.study import Study
+from studyapp.models.study_settings import SETTINGS
 from studyapp.storage.erasure import overwrite_after_commit
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.checklist import blockers
 from studyapp.studies.clones import copy_study
 from studyapp.studies.current_parts import recordings_of, texts_of
-from studyapp.studies.fields import SECRETS, SECTION_OF
 from studyapp.studies.lifecycle import delete_study
 from studyapp.studies.names import free_pilot_slug
+from studyapp.studies.questions import questions_of
 
 _PLACES = 1_000
-# Nobody who takes the study can tell a change in these.
-_UNSEEN = frozenset({
-    "target_sessions", "max_paid_sessions", "detectors", "detector_names", "approved_by",
-    "minimum_hourly_pay", "prolific_study_id", "require_prolific_token", *SECRETS,
-})  # fmt: skip
 
 
 @transaction.atomic
@@ -46,7 +43,7 @@ def current_pilot(study: Study) -> Study:
     if not study.pilot_key:
         raise InputError(f"{study} has no pilot link.")
     if found := blockers(study):
-        raise InputError(f"{study} cannot be piloted yet. {' '.join(found)}")
+        raise ProblemError(because(f"{study} cannot be piloted yet.", found))
     latest = study.pilots.filter(state=Study.State.OPEN).last()
     if latest and has_design_of(latest, study):
         return latest
@@ -65,7 +62,6 @@ def current_pilot(study: Study) -> Study:
         max_paid_sessions=None,
         detectors=[],
         prolific_study_id="",
-        sona_credit_token="",
     )
     fix_advice(pilot)
     return pilot
@@ -86,12 +82,12 @@ def delete_pilots(study: Study) -> None:
 
 
 def _design(study: Study) -> list[object]:
-    questions = ("key", "language", "kind", "prompt", "options", "minimum", "maximum")
     return [
-        [getattr(study, name) for name in (*SECTION_OF, "arms") if name not in _UNSEEN],
+        [getattr(study, name) for name, setting in SETTINGS.items() if setting.noticed],
+        study.arms,
         blocks_of(study),
         texts_of(study),
         recordings_of(study),
-        list(study.questions.values_list(*questions)),
+        questions_of(study),
         sorted(study.stimuli.values_list("clip", "role", "condition", "sha256")),
     ]

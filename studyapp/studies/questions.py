@@ -6,15 +6,17 @@ from collections.abc import Iterator, Sequence
 from studyapp.datasets.columns import TAKEN_NAMES
 from studyapp.listening.languages import available
 from studyapp.models.design import TICKS, OwnQuestion
+from studyapp.models.problems import Phrase, Problem
 from studyapp.models.study import Question, Study
-from studyapp.studies.changes import Problem, not_one_of
+from studyapp.studies.changes import not_one_of
 
-_KEY = re.compile(r"[a-z][a-z0-9_]{0,49}")
+_WELL_FORMED = re.compile(r"[a-z][a-z0-9_]{0,49}")
 _MOST_POINTS = 11
 _LARGEST_BOUND = 10**9
 _LONGEST_PROMPT = 500
 _MOST_QUESTIONS = 500
 _MOST_TRIAL_QUESTIONS = 20
+KEY = Phrase("key", "column name")
 TRIAL_KINDS = (Question.Kind.SCALE.value, Question.Kind.CHOICE.value, TICKS)
 
 
@@ -69,70 +71,76 @@ def _problems(
         return
     keys = [question.key for question in questions]
     for number, question in enumerate(questions, 1):
-        faults = [
-            *_key_faults(question.key, keys[: number - 1]),
-            *_prompt_faults(question),
-            *_option_faults(question),
-            *_bound_faults(question),
+        found = [
+            *_key_problems(question.key, keys[: number - 1]),
+            *_prompt_problems(question),
+            *_option_problems(question),
+            *_bound_problems(question),
         ]
         if question.kind not in kinds:
-            faults = [("kind", not_one_of(question.kind, kinds))]
-        yield from (Problem(f"questions[{number}].{part}", message) for part, message in faults)
+            found = [Problem("kind", not_one_of(question.kind, kinds))]
+        yield from (problem.under("questions", number) for problem in found)
 
 
-Faults = Iterator[tuple[str, str]]
-
-
-def _key_faults(key: str, earlier: Sequence[str]) -> Faults:
-    if not _KEY.fullmatch(key):
-        yield "key", f'"{key}" must be up to 50 small letters, digits and _, a letter first.'
+def _key_problems(key: str, earlier: Sequence[str]) -> Iterator[Problem]:
+    if not _WELL_FORMED.fullmatch(key):
+        yield Problem(
+            "key", f'"{key}" must be up to 50 small letters, digits and _, a letter first.'
+        )
     elif key in TAKEN_NAMES:
-        yield "key", f'"{key}" is taken by a built-in question or column. Try "own_{key}".'
+        wrong = f'"{key}" is taken by a built-in question or column.'
+        yield Problem("key", wrong, f'Try "own_{key}".')
     elif key in earlier:
-        yield "key", f'another question has the key "{key}".'
+        yield Problem("key", ["another question has the ", KEY, f' "{key}".'])
 
 
-def _prompt_faults(question: OwnQuestion) -> Faults:
+def _prompt_problems(question: OwnQuestion) -> Iterator[Problem]:
     if not question.prompts or not all(question.prompts.values()):
-        yield "prompt", "write the question."
+        yield Problem("prompt", remedy="write the question.")
     for code, prompt in question.prompts.items():
         if code not in available():
-            yield "prompt", f"the language {not_one_of(code, available())}"
+            yield Problem("prompt", f"the language {not_one_of(code, available())}")
         if len(prompt) > _LONGEST_PROMPT:
-            yield "prompt", f"keep it to {_LONGEST_PROMPT} characters."
+            yield Problem("prompt", remedy=f"keep it to {_LONGEST_PROMPT} characters.")
     for code in question.options.keys() - question.prompts.keys():
-        yield "prompt", f'there are options in "{code}", but no prompt.'
+        yield Problem("prompt", f'there are options in "{code}", but no prompt.')
 
 
-def _option_faults(question: OwnQuestion) -> Faults:
+def _option_problems(question: OwnQuestion) -> Iterator[Problem]:
     lists = [question.options.get(code, ()) for code in question.prompts]
     sizes = {len(options) for options in lists}
     if question.kind in (Question.Kind.NUMBER, Question.Kind.TEXT):
         if any(lists):
-            yield "options", f"a {question.kind} question has no options."
+            yield Problem("options", f"a {question.kind} question has no options.")
     elif len(sizes) > 1:
-        yield "options", "give the same options, in the same order, in each language."
+        yield Problem(
+            "options", remedy="give the same options, in the same order, in each language."
+        )
     elif question.kind == Question.Kind.CHOICE and sizes <= {0, 1}:
-        yield "options", "a choice needs at least two options."
+        yield Problem("options", "a choice needs at least two options.")
     elif question.kind == TICKS and sizes <= {0}:
-        yield "options", "give the words beside each box."
+        yield Problem("options", remedy="give the words beside each box.")
     elif question.kind == Question.Kind.SCALE and not sizes <= {0, 2}:
-        yield "options", "a scale takes two options, the words at its ends, or none."
+        yield Problem("options", "a scale takes two options, the words at its ends, or none.")
     elif any(len(option.splitlines()) != 1 for options in lists for option in options):
-        yield "options", "each option must be one line of text."
+        yield Problem("options", "each option must be one line of text.")
     elif any(len(set(options)) < len(options) for options in lists):
-        yield "options", "an option is given twice."
+        yield Problem("options", "an option is given twice.")
 
 
-def _bound_faults(question: OwnQuestion) -> Faults:
+def _bound_problems(question: OwnQuestion) -> Iterator[Problem]:
     low, high = question.minimum, question.maximum
     if question.kind == Question.Kind.SCALE:
         low, high = 1 if low is None else low, 5 if high is None else high
         if high - low >= _MOST_POINTS:
-            yield "maximum", f"a scale has at most {_MOST_POINTS} points. Ask for a number instead."
+            yield Problem(
+                "maximum",
+                f"a scale has at most {_MOST_POINTS} points.",
+                "Ask for a number instead.",
+            )
     elif question.kind != Question.Kind.NUMBER and (low, high) != (None, None):
-        yield "minimum", f"a {question.kind} question has no minimum or maximum."
+        yield Problem("minimum", f"a {question.kind} question has no minimum or maximum.")
     if low is not None and high is not None and low >= high:
-        yield "maximum", f"it must be above the minimum, {low}."
+        yield Problem("maximum", f"it must be above the minimum, {low}.")
     if max(abs(low or 0), abs(high or 0)) > _LARGEST_BOUND:
-        yield "maximum", f"keep both limits within ±{_LARGEST_BOUND:,}."
+        yield Problem("maximum", remedy=f"keep both limits within ±{_LARGEST_BOUND:,}.")

@@ -1,33 +1,38 @@
 """Read a study's TOML file, and name every key that is unknown or of the wrong kind."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from detector.errors import InputError
-from studyapp.models.design import EVERY_CONDITION, SLIDER_STEPS, Block, OwnQuestion
+from studyapp.models.design import (
+    BLOCK_SETTINGS,
+    EVERY_CONDITION,
+    QUESTION_SETTINGS,
+    Block,
+    OwnQuestion,
+)
+from studyapp.models.problems import Problem
+from studyapp.models.setting import Key, Setting, Type
+from studyapp.models.study import TEXTS
+from studyapp.models.study_settings import PARTS, SETTINGS, in_section
 from studyapp.studies import toml_values as read
+from studyapp.studies.block_problems import NAME_RULE
 from studyapp.studies.changes import (
     Changes,
-    Problem,
     Recording,
     SettingsError,
     closest,
     refuse,
 )
-from studyapp.studies.fields import SECTION_OF, SECTIONS, TEXTS
 
-_LISTS = (
-    "conditions", "arms", "blocks", "texts", "questions", "trap_recordings", "stations", "members",
-)  # fmt: skip
-_TOP = (*SECTIONS[""], *filter(None, SECTIONS), *_LISTS)
-_QUESTION = ("key", "kind", "prompt", "options", "minimum", "maximum")
-_BLOCK = (
-    "name", "task", "arms", "conditions", "feedback", "scale", "advice", "threshold", "max_plays",
-    "repeats", "headline", "instructions", "question", "questions",
-)  # fmt: skip
+Table = Mapping[str, Any]
+
+_SECTIONS = list(dict.fromkeys(setting.section for setting in SETTINGS.values()))
+_TOP = (*in_section(""), *filter(None, _SECTIONS), *PARTS)
 
 
 @contextmanager
@@ -44,180 +49,149 @@ def changes_from(config: Mapping[str, Any], folder: Path | None, language: str =
 
     `language` is that of untranslated questions, unless the file has its own `languages`.
     """
-    reader = _Reader(config, folder)
+    reader = _Reader(config, folder, language)
     values = reader.values()
-    language = next(iter(values.get("languages", ())), language)
+    reader.language = next(iter(values.get("languages", ())), language)
     changes = Changes(
         values,
-        reader.conditions(),
-        reader.texts(),
-        reader.questions(language),
-        reader.recordings(language),
-        reader.stations(),
-        reader.names("members"),
-        reader.names("arms"),
-        reader.blocks(language),
+        reader.part("conditions", reader.counts),
+        reader.part("texts", reader.texts) or {},
+        reader.part("questions", reader.questions),
+        reader.part("trap_recordings", reader.recordings),
+        reader.part("stations", reader.stations) or {},
+        reader.part("members", lambda key, names: read.texts(names)),
+        reader.part("arms", lambda key, names: read.texts(names)),
+        reader.part("blocks", reader.blocks),
     )
     refuse(reader.problems)
     return changes
 
 
 class _Reader:
-    def __init__(self, config: Mapping[str, Any], folder: Path | None) -> None:
-        self.config = config
-        self.folder = folder
+    def __init__(self, config: Mapping[str, Any], folder: Path | None, language: str) -> None:
+        self.config, self.folder, self.language = config, folder, language
         self.problems: list[Problem] = []
 
     @contextmanager
-    def at(self, key: str) -> Iterator[None]:
+    def at(self, *key: str | int) -> Iterator[None]:
         try:
             yield
         except InputError as error:
             self.problems.append(Problem(key, str(error)))
 
-    def known(self, table: Any, names: Collection[str], place: str) -> dict[str, Any]:
+    def part(self, name: str, reading: Callable[[Key, Any], Any]) -> Any:
+        with self.at(name):
+            return reading((name,), self.config[name]) if name in self.config else None
+
+    def known(self, place: Key, table: Any, names: Collection[str]) -> dict[str, Any]:
         """The entries of `table` that are among `names`. The others are reported."""
         entries = {}
-        with self.at(place):
+        with self.at(*place):
             for name, value in read.table(table).items():
                 if name in names:
                     entries[name] = value
                 else:
-                    self.problems.append(Problem(_join(place, name), _unknown(name, names)))
+                    self.problems.append(Problem((*place, name), _unknown(name, names)))
         return entries
 
-    def items(self, name: str, keys: Collection[str]) -> list[tuple[str, dict[str, Any]]]:
-        return self._entries(name, self.config.get(name, []), keys)
+    def entries(self, key: Key, listed: Any, names: Collection[str]) -> list[tuple[Key, Table]]:
+        numbered = enumerate(read.tables(listed), 1)
+        return [((*key, n), self.known((*key, n), table, names)) for n, table in numbered]
 
-    def _entries(
-        self, name: str, listed: Any, keys: Collection[str]
-    ) -> list[tuple[str, dict[str, Any]]]:
-        with self.at(name):
-            tables = read.tables(listed)
-            places = [f"{name}[{number}]" for number in range(1, len(tables) + 1)]
-            return [(p, self.known(t, keys, p)) for p, t in zip(places, tables, strict=True)]
-        return []
-
-    def values(self) -> dict[str, Any]:
-        top = self.known(self.config, _TOP, "")
+    def settings(self, place: Key, given: Table, settings: Iterable[Setting]) -> dict[str, Any]:
         values = {}
-        for section, names in SECTIONS.items():
-            given = self.known(top.get(section, {}), names, section) if section else top
-            for name in (name for name in names if name in given):
-                with self.at(_join(section, name)):
-                    values[name] = read.setting(name, given[name])
-        if "detectors" in values:
-            with self.at("detectors"):
-                values["detectors"] = [_detector(name, self.folder) for name in values["detectors"]]
+        for setting in (setting for setting in settings if setting.key in given):
+            key = (*place, setting.key)
+            with self.at(*key):
+                values[setting.name] = self.value(setting, key, given[setting.key])
         return values
 
-    def conditions(self) -> dict[str, int] | None:
-        if "conditions" not in self.config:
-            return None
-        return self._counts("conditions", self.config["conditions"])
+    def value(self, setting: Setting, key: Key, value: Any) -> Any:
+        # TOML has no null, so false stands for it.
+        is_off = value is False or (setting.name in SETTINGS and value in (None, "off"))
+        if setting.optional and is_off:
+            return "" if setting.default == "" else None
+        translations = value if isinstance(value, Mapping) else {self.language: value}
+        match setting.type:
+            case Type.WORDS:
+                return {code: read.text(words) for code, words in translations.items()}
+            case Type.OPTIONS:
+                return {code: tuple(read.texts(words)) for code, words in translations.items()}
+            case Type.COUNTS if not isinstance(value, Mapping):
+                return {EVERY_CONDITION: read.whole_number(value)}
+            case Type.COUNTS if not value:
+                raise InputError("give a number of clips for at least one condition.")
+            case Type.COUNTS:
+                return self.counts(key, value)
+            case Type.QUESTIONS:
+                return tuple(self.questions(key, value))
+            case Type.DETECTORS:
+                return [_detector(name, self.folder) for name in read.texts(value)]
+            case Type.DETECTOR:
+                return _adviser(read.text(value), self.folder)
+        return read.READERS[setting.type](value)
 
-    def _counts(self, place: str, table: Any) -> dict[str, int]:
+    def records(self, key: Key, listed: Any, settings: Collection[Setting]) -> Iterator[Table]:
+        """Each table that has all that it must, as the fields of a dataclass."""
+        required = [setting for setting in settings if setting.required]
+        for place, given in self.entries(key, listed, [setting.key for setting in settings]):
+            with self.at(*place):
+                _require(given, *(setting.key for setting in required))
+            fields = self.settings(place, given, settings)
+            # The block of a plain study is called "", and is written as [conditions].
+            if fields.get("name") == "":
+                self.problems.append(Problem((*place, "name"), f'"" {NAME_RULE}'))
+            if all(setting.name in fields for setting in required):
+                yield fields
+
+    def values(self) -> dict[str, Any]:
+        top = self.known((), self.config, _TOP)
+        values: dict[str, Any] = {}
+        for section in _SECTIONS:
+            names, place = in_section(section), (section,) if section else ()
+            given = self.known(place, top.get(section, {}), names) if section else top
+            values |= self.settings(place, given, (SETTINGS[name] for name in names))
+        return values
+
+    def counts(self, key: Key, table: Any) -> dict[str, int]:
         counts = {}
-        with self.at(place):
-            for name, count in read.table(table).items():
-                with self.at(f"{place}.{name}"):
-                    counts[name] = read.whole_number(count)
+        for name, count in read.table(table).items():
+            with self.at(*key, name):
+                counts[name] = read.whole_number(count)
         return counts
 
-    def blocks(self, language: str) -> list[Block] | None:
-        blocks = []
-        for place, given in self.items("blocks", _BLOCK):
-            fields: dict[str, Any] = {}
-            with self.at(place):
-                _require(given, "name")
-            for name, value in given.items():
-                with self.at(where := f"{place}.{name}"):
-                    field = "scale_steps" if name == "scale" else name
-                    fields[field] = self._block_field(where, name, value, language)
-            if "name" in fields:
-                blocks.append(Block(**fields))
-        return blocks if "blocks" in self.config else None
+    def blocks(self, key: Key, listed: Any) -> list[Block]:
+        return [_tidied(Block(**one)) for one in self.records(key, listed, BLOCK_SETTINGS.values())]
 
-    def _block_field(self, place: str, name: str, value: Any, language: str) -> Any:
-        match name:
-            case "conditions" if isinstance(value, Mapping):
-                if not value:
-                    raise InputError("give a number of clips for at least one condition.")
-                return self._counts(place, value)
-            case "conditions":
-                return {EVERY_CONDITION: read.whole_number(value)}
-            case "name" if not read.text(value):
-                # That is the block of a plain study.
-                raise InputError(
-                    '"" must be up to 50 letters, digits, spaces, hyphens and underscores.'
-                )
-            case "questions":
-                return tuple(self._questions(place, value, language))
-            case "instructions" | "question":
-                return {code: t for code, t in _translated(value, language).items() if t}
-            case "arms":
-                return tuple(read.texts(value))
-            case "feedback" | "headline":
-                return read.switch(value)
-            case "scale" | "max_plays" | "threshold" | "advice" if value is False:
-                return "" if name == "advice" else None
-            case "scale":
-                return _scale_steps(value)
-            case "max_plays":
-                return read.whole_number(value)
-            case "threshold":
-                return _threshold(value)
-            case "advice":
-                return _adviser(read.text(value), self.folder)
-            case "task":
-                return read.text(value).lower().replace("-", "_").replace(" ", "_")
-        return read.text(value)
+    def questions(self, key: Key, listed: Any) -> list[OwnQuestion]:
+        return [OwnQuestion(**one) for one in self.records(key, listed, QUESTION_SETTINGS.values())]
 
-    def texts(self) -> dict[str, dict[str, str]]:
-        texts: dict[str, dict[str, str]] = {}
-        with self.at("texts"):
-            for code, table in read.table(self.config.get("texts", {})).items():
-                if code in TEXTS:
-                    raise InputError(f"put {code} under a language, as in [texts.en].")
-                for name, value in self.known(table, TEXTS, f"texts.{code}").items():
-                    with self.at(f"texts.{code}.{name}"):
-                        texts.setdefault(code, {})[name] = read.text(value)
+    def texts(self, key: Key, tables: Any) -> dict[str, dict[str, str]]:
+        texts = {}
+        for code, table in read.table(tables).items():
+            if code in TEXTS:
+                raise InputError(f"put {code} under a language, as in [texts.en].")
+            place = (*key, code)
+            if words := self.settings(place, self.known(place, table, TEXTS), TEXTS.values()):
+                texts[code] = words
         return texts
 
-    def questions(self, language: str) -> list[OwnQuestion] | None:
-        if "questions" not in self.config:
-            return None
-        return self._questions("questions", self.config["questions"], language)
-
-    def _questions(self, key: str, listed: Any, language: str) -> list[OwnQuestion]:
-        questions = []
-        for place, given in self._entries(key, listed, _QUESTION):
-            fields: dict[str, Any] = {}
-            with self.at(place):
-                _require(given, "key", "kind", "prompt")
-            for name, value in given.items():
-                with self.at(f"{place}.{name}"):
-                    fields[name] = _question_field(name, value, language)
-            if {"key", "kind", "prompt"} <= fields.keys():
-                questions.append(OwnQuestion(prompts=fields.pop("prompt"), **fields))
-        return questions
-
-    def recordings(self, language: str) -> list[Recording] | None:
+    def recordings(self, key: Key, listed: Any) -> list[Recording]:
         recordings = []
-        for place, given in self.items("trap_recordings", ("language", "answer", "file", "sha256")):
-            with self.at(place):
+        for place, given in self.entries(key, listed, ("language", "answer", "file", "sha256")):
+            with self.at(*place):
                 _require(given, "answer", "sha256" if "sha256" in given else "file")
                 entry = {name: read.text(value) for name, value in given.items()}
                 recordings.append(
                     Recording(
-                        entry.get("language", language),
+                        entry.get("language", self.language),
                         entry["answer"].lower(),
                         self._audio(entry["file"]) if "file" in entry else None,
                         entry.get("sha256", ""),
                         entry.get("file", ""),
                     )
                 )
-        return recordings if "trap_recordings" in self.config else None
+        return recordings
 
     def _audio(self, name: str) -> bytes:
         if self.folder is None:
@@ -229,70 +203,39 @@ class _Reader:
             raise InputError(f"there is no file {path}.")
         return path.read_bytes()
 
-    def stations(self) -> dict[str, str]:
+    def stations(self, key: Key, listed: Any) -> dict[str, str]:
         stations: dict[str, str] = {}
-        for place, given in self.items("stations", ("name", "headphones")):
-            with self.at(place):
+        for place, given in self.entries(key, listed, ("name", "headphones")):
+            with self.at(*place):
                 _require(given, "name")
                 if (name := read.text(given["name"])) in stations:
                     raise InputError(f'two stations are called "{name}".')
                 stations[name] = read.text(given.get("headphones", ""))
         return stations
 
-    def names(self, key: str) -> list[str] | None:
-        with self.at(key):
-            return read.texts(self.config[key]) if key in self.config else None
-        return None
-
-
-def _join(place: str, name: str) -> str:
-    return f"{place}.{name}" if place else name
-
 
 def _unknown(name: str, expected: Collection[str]) -> str:
-    if name not in SECTION_OF and (near := closest(name, expected)):
+    if name not in SETTINGS and (near := closest(name, expected)):
         return f"no such setting. Did you mean {near}?"
-    if near := closest(name, SECTION_OF):
-        section = SECTION_OF[near]
+    if near := closest(name, SETTINGS):
+        section = SETTINGS[near].section
         where = f"under [{section}]" if section else "at the top, before the first [section]"
         return f"{near} belongs {where}."
     return f"no such setting. Those that fit here are {', '.join(expected)}."
 
 
-def _require(given: Mapping[str, Any], *names: str) -> None:
+def _require(given: Table, *names: str) -> None:
     if missing := [name for name in names if name not in given]:
         raise InputError(f"{' and '.join(missing)} must be given.")
 
 
-def _question_field(name: str, value: Any, language: str) -> Any:
-    if name in ("minimum", "maximum"):
-        return read.whole_number(value)
-    if name in ("key", "kind"):
-        return read.text(value)
-    if name == "prompt":
-        return _translated(value, language)
-    translations = value if isinstance(value, Mapping) else {language: value}
-    return {code: tuple(read.texts(words)) for code, words in translations.items()}
-
-
-def _translated(value: Any, language: str) -> dict[str, str]:
-    translations = value if isinstance(value, Mapping) else {language: value}
-    return {code: read.text(words) for code, words in translations.items()}
-
-
-def _scale_steps(value: Any) -> int:
-    if isinstance(value, Mapping):
-        if list(value) != ["steps"]:
-            raise InputError("a scale has only its steps, as in { steps = 7 }.")
-        value = value["steps"]
-    return SLIDER_STEPS if value == "slider" else read.whole_number(value)
-
-
-def _threshold(value: Any) -> float | str:
-    try:
-        return read.number(value)
-    except InputError:
-        return read.text(value).lower().replace("_", "-").replace(" ", "-")
+def _tidied(block: Block) -> Block:
+    """Empty words stand for the built-in ones."""
+    instructions, question = (
+        {code: text for code, text in words.items() if text}
+        for words in (block.instructions, block.question)
+    )
+    return replace(block, arms=tuple(block.arms), instructions=instructions, question=question)
 
 
 def _adviser(name: str, folder: Path | None) -> str:

@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from django.db import models
-
 from detector.errors import InputError
-from studyapp.models.study import Study
+from studyapp.models.design import SLIDER_STEPS
+from studyapp.models.setting import Type
 from studyapp.studies.changes import tidy
 
 
@@ -78,30 +77,40 @@ def _amount(value: Any) -> Decimal:
     return amount
 
 
-def switch(value: Any) -> bool:
+def _switch(value: Any) -> bool:
     if not isinstance(value, bool):
         raise _expected("true or false", value)
     return value
 
 
-def setting(name: str, value: Any) -> Any:
-    """The value for the field `name` of Study. TOML has no null, so false stands for it."""
-    field: Any = Study._meta.get_field(name)
-    if field.null and (value is False or value is None or value == "off"):
-        return None
-    if field.choices:
-        return "off" if value is False else text(value).lower()
-    if name == "clip_filter":
-        return {text(attribute): texts(allowed) for attribute, allowed in table(value).items()}
-    if name == "detector_names":
-        return {text(detector): text(shown) for detector, shown in table(value).items()}
-    if name == "currency":
-        return text(value).upper()
-    readers = (
-        (models.BooleanField, switch),
-        (models.IntegerField, whole_number),
-        (models.FloatField, number),
-        (models.DecimalField, _amount),
-        (models.JSONField, texts),
-    )
-    return next((read for kind, read in readers if isinstance(field, kind)), text)(value)
+def _scale_steps(value: Any) -> int:
+    if isinstance(value, Mapping):
+        if list(value) != ["steps"]:
+            raise InputError("a scale has only its steps, as in { steps = 7 }.")
+        value = value["steps"]
+    return SLIDER_STEPS if value == "slider" else whole_number(value)
+
+
+def _threshold(value: Any) -> float | str:
+    try:
+        return number(value)
+    except InputError:
+        return text(value).lower().replace("_", "-").replace(" ", "-")
+
+
+# The types that need nothing but the value itself.
+READERS: dict[Type, Callable[[Any], Any]] = {
+    Type.SWITCH: _switch,
+    Type.WHOLE: whole_number,
+    Type.NUMBER: number,
+    Type.AMOUNT: _amount,
+    Type.CURRENCY: lambda value: text(value).upper(),
+    Type.TEXT: text,
+    Type.CHOICE: lambda value: "off" if value is False else text(value).lower(),
+    Type.LIST: texts,
+    Type.TABLE: lambda value: {text(key): text(one) for key, one in table(value).items()},
+    Type.LISTS: lambda value: {text(key): texts(some) for key, some in table(value).items()},
+    Type.TASK: lambda value: text(value).lower().replace("-", "_").replace(" ", "_"),
+    Type.SCALE: _scale_steps,
+    Type.THRESHOLD: _threshold,
+}

@@ -1,36 +1,48 @@
 """A study's settings as a TOML file that makes the same study again."""
 
+from collections import defaultdict
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any
 
 import tomlkit
 
-from studyapp.models.design import Block, OwnQuestion, conditions_of, named_blocks
+from studyapp.models.design import (
+    BLOCK_SETTINGS,
+    QUESTION_SETTINGS,
+    Block,
+    OwnQuestion,
+    conditions_of,
+    named_blocks,
+)
+from studyapp.models.setting import Setting, Type
 from studyapp.models.study import Study
+from studyapp.models.study_settings import PARTS, SETTINGS
 from studyapp.studies.current_parts import texts_of
-from studyapp.studies.fields import SECRETS, SECTIONS
 from studyapp.studies.questions import questions_of
 
 
 def study_toml(study: Study, *, for_publication: bool = False) -> str:
     """Leaves out secrets, stations' links and members; for publication, all panel settings too."""
-    document: dict[str, Any] = _section(study, "")
+    sections: dict[str, dict[str, Any]] = defaultdict(dict)
+    for name, setting in SETTINGS.items():
+        if not setting.secret:
+            sections[setting.section][setting.key] = _value(setting, getattr(study, name))
+    document = sections.pop("")
     if study.arms:
         document["arms"] = study.arms
-    if not named_blocks(study):
+    if not study.names_blocks:
         document["conditions"] = conditions_of(study)
-    document |= {section: _section(study, section) for section in SECTIONS if section}
+    document |= sections
     if for_publication:
         document["recruitment"] = {"source": document["recruitment"]["source"]}
     lists = {
-        "blocks": [_block(block) for block in named_blocks(study)],
+        "blocks": [_table(block, BLOCK_SETTINGS) for block in named_blocks(study)],
         "texts": {
             code: {name: _words(words) for name, words in texts.items() if words}
             for code, texts in texts_of(study).items()
             if code in study.languages and any(texts.values())
         },
-        "questions": [_question(question) for question in questions_of(study)],
+        "questions": _value(PARTS["questions"], questions_of(study)),
         "trap_recordings": list(
             study.trap_recordings.order_by("pk").values("language", "answer", "sha256")
         ),
@@ -41,16 +53,32 @@ def study_toml(study: Study, *, for_publication: bool = False) -> str:
     return heading + tomlkit.dumps(document)
 
 
-def _section(study: Study, section: str) -> dict[str, Any]:
-    return {name: _value(getattr(study, name)) for name in SECTIONS[section] if name not in SECRETS}
+def _table(record: Block | OwnQuestion, settings: Mapping[str, Setting]) -> dict[str, Any]:
+    """Only what differs from the default."""
+    return {
+        setting.key: _value(setting, value)
+        for name, setting in settings.items()
+        if (value := getattr(record, name)) != setting.default
+    }
 
 
-def _value(value: Any) -> Any:
-    if isinstance(value, Decimal):
-        return tomlkit.value(f"{value:.2f}")
-    if isinstance(value, str):
-        return _words(value)
-    return False if value is None else value
+def _value(setting: Setting, value: Any) -> Any:
+    match setting.type:
+        case _ if value is None:
+            return False
+        case Type.AMOUNT:
+            return tomlkit.value(f"{value:.2f}")
+        case Type.TEXT:
+            return _words(value)
+        case Type.WORDS:
+            return {code: _words(words) for code, words in value.items()}
+        case Type.COUNTS:
+            return _inline(value)
+        case Type.SCALE:
+            return _inline({"steps": value})
+        case Type.QUESTIONS:
+            return [_table(question, QUESTION_SETTINGS) for question in value]
+    return value
 
 
 def _words(words: str) -> Any:
@@ -58,33 +86,6 @@ def _words(words: str) -> Any:
     if plain:
         return tomlkit.string(f"\n{words}\n", literal=True, multiline=True)
     return tomlkit.string(words)
-
-
-def _question(question: OwnQuestion) -> dict[str, Any]:
-    entry: dict[str, Any] = {"key": question.key, "kind": question.kind}
-    bounds = {"minimum": question.minimum, "maximum": question.maximum}
-    entry |= {name: bound for name, bound in bounds.items() if bound is not None}
-    entry["prompt"] = dict(question.prompts)
-    if question.options:
-        entry["options"] = {code: list(options) for code, options in question.options.items()}
-    return entry
-
-
-def _block(block: Block) -> dict[str, Any]:
-    """Only what differs from a block that has just been named."""
-    plain = vars(Block(""))
-    entry = {name: value for name, value in vars(block).items() if value != plain[name]}
-    written: dict[str, Any] = {
-        "conditions": _inline(block.conditions),
-        "arms": list(block.arms),
-        "scale_steps": _inline({"steps": block.scale_steps or 0}),
-        "instructions": {code: _words(words) for code, words in block.instructions.items()},
-        "questions": [_question(question) for question in block.questions],
-    }
-    return {
-        "scale" if name == "scale_steps" else name: written.get(name, value)
-        for name, value in entry.items()
-    }
 
 
 def _inline(entries: Mapping[str, int]) -> Any:

@@ -11,28 +11,19 @@ from studyapp.listening.languages import available
 from studyapp.models.corpus import Label
 from studyapp.models.entry import Station
 from studyapp.models.listening import Flag
+from studyapp.models.problems import Problem
+from studyapp.models.setting import Setting, Type
 from studyapp.models.study import Study, StudyText
+from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.block_problems import design_problems
-from studyapp.studies.changes import Changes, Problem, Recording, not_one_of
-from studyapp.studies.fields import key_of
+from studyapp.studies.changes import Changes, Recording, not_one_of
 from studyapp.studies.questions import question_problems
-
-# SQLite would take numbers that PostgreSQL does not.
-_LARGEST = {
-    "target_sessions": 10**6,
-    "max_paid_sessions": 10**7,
-    "idle_minutes": 10**6,
-    "bandwidth": 48_000,
-    **dict.fromkeys(
-        ("practice_clips", "repeated_clips", "attention_traps", "traps_failed_to_flag"), 1_000
-    ),
-}
 
 
 def problems_in(study: Study, changes: Changes) -> Iterator[Problem]:
     """`study` already holds the values, arms and blocks of `changes`, which are completed."""
-    faults = {name: _value_fault(name, value) for name, value in changes.values.items()}
-    yield from (Problem(key_of(name), fault) for name, fault in faults.items() if fault)
+    faults = {name: _value_fault(SETTINGS[name], value) for name, value in changes.values.items()}
+    yield from (Problem(name, fault) for name, fault in faults.items() if fault)
     if not any(faults.values()):
         yield from _conflicts(study)
     yield from design_problems(study, changes)
@@ -59,22 +50,22 @@ def _fault(model: type[Model], name: str, value: Any) -> str | None:
     return None
 
 
-def _value_fault(name: str, value: Any) -> str | None:
-    if name == "languages":
+def _value_fault(setting: Setting, value: Any) -> str | None:
+    if setting.name == "languages":
         return _list_fault(value, list(available())) if value else "give at least one language."
-    if name == "exclude_on":
+    if setting.name == "exclude_on":
         return _list_fault(value, Flag.Kind.values)
-    if name == "detectors":
+    if setting.type == Type.DETECTORS:
         return _list_fault(value, value)
-    if name == "detector_names":
+    if setting.type == Type.TABLE:
         return _list_fault([*value.values()], [*value.values()])
-    if name == "clip_filter" and not all(value.values()):
+    if setting.type == Type.LISTS and not all(value.values()):
         return "give each attribute at least one value."
-    if value is not None and name in _LARGEST and value > _LARGEST[name]:
-        return f"it can be at most {_LARGEST[name]:,}."
-    if name in ("min_seconds", "max_seconds") and value is not None and value < 0:
-        return "it cannot be negative."
-    return _fault(Study, name, value)
+    if value is not None and setting.most is not None and value > setting.most:
+        return f"it can be at most {setting.most:,}."
+    if value is not None and setting.least is not None and value < setting.least:
+        return f"it cannot be {f'below {setting.least}' if setting.least else 'negative'}."
+    return _fault(Study, setting.name, value)
 
 
 def _list_fault(names: Sequence[str], known: Sequence[str]) -> str | None:
@@ -88,25 +79,27 @@ def _list_fault(names: Sequence[str], known: Sequence[str]) -> str | None:
 
 def _conflicts(study: Study) -> Iterator[Problem]:
     if study.max_seconds is not None and study.max_seconds <= (study.min_seconds or 0):
-        yield Problem("clips.max_seconds", f"it must be above {study.min_seconds or 0:g}.")
+        yield Problem("max_seconds", f"it must be above {study.min_seconds or 0:g}.")
     if study.bandwidth and study.sample_rate and study.bandwidth > study.sample_rate / 2:
         limit = study.sample_rate // 2
-        yield Problem("audio.bandwidth", f"it can be at most half the sample rate, {limit} Hz.")
+        yield Problem("bandwidth", f"it can be at most half the sample rate, {limit} Hz.")
 
 
 def _text_problems(study: Study, texts: Mapping[str, Mapping[str, str]]) -> Iterator[Problem]:
     for code, words in texts.items():
         if code not in study.languages:
-            yield Problem(f"texts.{code}", f'add "{code}" to languages, or it is never shown.')
+            yield Problem(
+                ("texts", code), remedy=f'add "{code}" to languages, or it is never shown.'
+            )
         for name, text in words.items():
             if fault := _fault(StudyText, name, text):
-                yield Problem(f"texts.{code}.{name}", fault)
+                yield Problem(("texts", code, name), fault)
 
 
 def _recording_problems(recordings: Sequence[Recording]) -> Iterator[Problem]:
     for number, recording in enumerate(recordings, 1):
-        place = f"trap_recordings[{number}]"
+        place = ("trap_recordings", number)
         if recording.language not in available():
-            yield Problem(f"{place}.language", not_one_of(recording.language, available()))
+            yield Problem((*place, "language"), not_one_of(recording.language, available()))
         if recording.answer not in Label.values:
-            yield Problem(f"{place}.answer", not_one_of(recording.answer, Label.values))
+            yield Problem((*place, "answer"), not_one_of(recording.answer, Label.values))

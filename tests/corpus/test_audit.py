@@ -93,7 +93,8 @@ def test_a_studys_remedy_removes_its_finding_and_its_shortcut(speech):
     def outcome():
         prepare_stimuli(study)
         scores = shortcut_scores(study)
-        return study_findings(study), auc(list(scores.values()), [int(n) % 2 == 1 for n in scores])
+        findings = [str(finding) for finding in study_findings(study)]
+        return findings, auc(list(scores.values()), [int(n) % 2 == 1 for n in scores])
 
     (finding,), shortcut = outcome()
     assert 'bandwidth gives away "duller"' in finding and shortcut > 0.95

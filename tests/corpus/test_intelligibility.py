@@ -82,7 +82,7 @@ def test_a_study_is_warned_of_garbled_clips_and_can_leave_them_out(said):
     audit("--transcribe")
     study = Study.objects.create(corpus=corpus, slug="s", practice_clips=0)
     store_stimuli(study, build_stimuli(study, ["real", "vits"]))
-    assert any('unintelligible (1 of "vits")' in finding for finding in study_findings(study))
+    assert any('unintelligible (1 of "vits")' in str(finding) for finding in study_findings(study))
 
     call_command("attack", "griffin-lim", "--corpus", "said", stdout=io.StringIO())
     study.clip_filter = {"intelligible": ["yes"]}

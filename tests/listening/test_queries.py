@@ -9,8 +9,8 @@ from django.utils import timezone
 from studyapp.listening.fast_path import usual_trial
 from studyapp.listening.fast_path.sql import one_row
 from studyapp.models.listening import Response, Session
-from studyapp.models.study import Study
-from studyapp.studies.fields import NEVER_FROZEN, TEXTS_NEVER_FROZEN
+from studyapp.models.study import TEXTS, Study
+from studyapp.models.study_settings import SETTINGS
 from tests.factories import make_study
 from tests.listening.participant import Participant
 
@@ -92,8 +92,8 @@ def test_a_remembered_session_still_obeys_the_database():
 
 
 def test_what_is_remembered_of_a_study_is_frozen():
-    assert not {"languages", "ask_confidence", "reasons"} & NEVER_FROZEN
-    assert not {"question", "real_answer", "fake_answer"} & TEXTS_NEVER_FROZEN
+    assert all(SETTINGS[name].freezes for name in ("languages", "ask_confidence", "reasons"))
+    assert all(TEXTS[name].freezes for name in ("question", "real_answer", "fake_answer"))
 
 
 def test_a_row_by_key_is_the_orms_row():

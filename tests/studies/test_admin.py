@@ -3,10 +3,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
 
-from studyapp.admin.study.labels import SETTINGS_ON
+from studyapp.admin.study.problems import page_of
 from studyapp.background.queue import start_job
 from studyapp.models.listening import Response
 from studyapp.models.study import Study
+from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.creation import update_study
 from studyapp.studies.questions import questions_of
 from studyapp.studies.toml_writer import study_toml
@@ -33,7 +34,7 @@ def test_saving_the_form_untouched_changes_nothing(client, page, draft):
     )
     before = study_toml(draft), list(draft.stimuli.values_list("pk"))
     for _ in ("before the freeze", "after it"):
-        for address in map(page, [*SETTINGS_ON, "study-texts"]):
+        for address in map(page, [*dict.fromkeys(map(page_of, SETTINGS.values())), "study-texts"]):
             assert "hush" not in client.get(address).text
             assert client.post(address, as_drawn(client, address)).status_code == 302
         Study.objects.update(frozen_at=timezone.now())

@@ -5,6 +5,7 @@ import pytest
 import soundfile
 
 from detector.errors import InputError
+from studyapp.models.problems import as_written
 from studyapp.storage.blobs import save_blob
 from studyapp.studies.checklist import checklist
 from studyapp.studies.creation import create_study, update_study
@@ -27,60 +28,74 @@ def test_a_sound_design_has_nothing_to_report(draft):
     assert (found.blockers, found.warnings) == ([], [])
 
 
+def about(problems, key):
+    """What is said under the setting that the file calls `key`."""
+    return " ".join(str(problem) for problem in problems if as_written(problem.setting) == key)
+
+
 @pytest.mark.parametrize(
-    ("config", "named"),
+    ("config", "key", "fact"),
     [
-        ({"conditions": {"real": 5, "vits": 1}}, "Each session needs 5 real clips. There are only"),
-        ({"quality": {"repeated_clips": 7}}, "quality.repeated_clips"),
-        ({"languages": ["ur"], "quality": {"attention_traps": 1}}, 'traps in "ur" are missing'),
-        ({"max_paid_sessions": 99}, "below target_sessions"),
-        ({"recruitment": {"source": "prolific"}, "pay": PAID}, "recruitment.completion_code"),
-        ({"recruitment": PROLIFIC}, "pay.reward"),
-        ({"recruitment": PROLIFIC, "quality": SCREEN}, "pay.screen_out_pay"),
-        ({"recruitment": PROLIFIC, "quality": SCREEN}, "recruitment.screened_out_code"),
-        ({"recruitment": {**PROLIFIC, "no_consent_code": "C1"}}, "Another exit code"),
-        ({"recruitment": {"source": "sona"}}, "recruitment.sona_credit_token"),
-        ({"recruitment": {"source": "panel"}}, "recruitment.id_parameter"),
+        ({"conditions": {"real": 5, "vits": 1}}, "conditions", "5 real"),
+        ({"quality": {"repeated_clips": 7}}, "quality.repeated_clips", "only 6"),
+        ({"languages": ["ur"], "quality": {"attention_traps": 1}}, "trap_recordings", '"ur"'),
+        ({"max_paid_sessions": 99}, "max_paid_sessions", "target_sessions"),
+        ({"recruitment": {"source": "prolific"}, "pay": PAID}, "recruitment.completion_code", ""),
+        ({"recruitment": PROLIFIC}, "pay.reward", ""),
+        ({"recruitment": PROLIFIC, "quality": SCREEN}, "pay.screen_out_pay", ""),
+        ({"recruitment": PROLIFIC, "quality": SCREEN}, "recruitment.screened_out_code", ""),
+        ({"recruitment": {**PROLIFIC, "no_consent_code": "C1"}}, "recruitment.completion_code", ""),
+        ({"recruitment": {"source": "sona"}}, "recruitment.sona_credit_token", ""),
+        ({"recruitment": {"source": "panel"}}, "recruitment.id_parameter", ""),
     ],
 )
-def test_blockers_keep_a_study_shut(draft, config, named):
-    assert named in " ".join(after(draft, config).blockers)
-    with pytest.raises(InputError, match=named):
+def test_blockers_keep_a_study_shut(draft, config, key, fact):
+    assert (fact or key) in about(after(draft, config).blockers, key)
+    with pytest.raises(InputError, match=fact or key):
         open_study(draft)
 
 
 @pytest.mark.parametrize(
-    ("config", "named"),
+    ("config", "key", "fact"),
     [
-        ({}, "texts.en.consent"),
-        ({}, "No pay is set"),
-        ({"ethics": {"minimum_age": 10}}, "texts.en.guardian_consent, texts.en.assent"),
+        ({}, "texts.en.consent", "texts.en.consent"),
+        ({}, "pay.reward", "is 0"),
+        (
+            {"ethics": {"minimum_age": 10}},
+            "texts.en.consent",
+            "texts.en.guardian_consent, texts.en.assent",
+        ),
         (
             {"languages": ["en", "ur"], "texts": {"en": {"debrief": "Bye"}}},
-            'into "ur": texts.ur.debrief',
+            "texts.ur",
+            "texts.ur.debrief",
         ),
-        ({"conditions": {"vits": 2}}, "no real clips"),
-        ({"recruitment": {"source": "lab"}}, "add a station"),
-        ({"recruitment": {"completion_code": "ALL"}, "pay": PAID}, "each person's own code"),
-        ({"recruitment": PROLIFIC, "pay": {"reward": 0.05}}, "below the minimum of USD 8.00"),
+        ({"conditions": {"vits": 2}}, "conditions", "no real"),
+        ({"recruitment": {"source": "lab"}}, "stations", "station"),
+        (
+            {"recruitment": {"completion_code": "ALL"}, "pay": PAID},
+            "recruitment.completion_code",
+            "own code",
+        ),
+        ({"recruitment": PROLIFIC, "pay": {"reward": 0.05}}, "pay.reward", "USD 8.00"),
     ],
 )
-def test_warnings_do_not(draft, config, named):
-    assert named in " ".join(after(draft, config).warnings)
+def test_warnings_do_not(draft, config, key, fact):
+    assert fact in about(after(draft, config).warnings, key)
     open_study(draft)
     assert draft.state == "open"
 
 
 def test_long_clips_make_a_very_long_session(draft):
-    assert "very long" not in " ".join(checklist(draft).warnings)
+    assert not about(checklist(draft).warnings, "conditions")
     draft.stimuli.update(duration=300)
-    assert "very long: 6 trials" in " ".join(checklist(draft).warnings)
+    assert "6 trials" in about(checklist(draft).warnings, "conditions")
 
 
 def test_fakes_in_another_voice(draft):
     draft.corpus.clips.filter(condition="vits").update(speaker="stranger")
-    [warning] = [w for w in checklist(draft).warnings if "share few" in w]
-    assert "speakers" in warning
+    warning = about(checklist(draft).warnings, "corpus")
+    assert "speakers" in warning and "sentences" not in warning
     assert "vits 0%" in warning
     assert "tacotron" not in warning
 

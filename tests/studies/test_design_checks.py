@@ -18,19 +18,19 @@ pytestmark = pytest.mark.django_db
 
 
 @pytest.mark.parametrize(
-    ("blocks", "message"),
+    ("blocks", "facts"),
     [
-        ([pairs(6)], "Each session needs 12 real clips, 12 of them to go with another clip."),
-        ([Block("a", {"real": 3}), pairs(4)], "needs 11 real clips, 8 of them"),
+        ([pairs(6)], ["12 real", "12 of them"]),
+        ([Block("a", {"real": 3}), pairs(4)], ["11 real", "8 of them"]),
         (
             [Block("a", {"vits": 6}), Block("b", {"vits": 6}, arms=("long",))],
-            'A session in the arm "long" needs 12 vits clips. There are only 10.',
+            ['"long"', "12 vits", "10"],
         ),
     ],
 )
-def test_too_few_clips(blocks, message):
+def test_too_few_clips(blocks, facts):
     [blocker] = blockers(make_design(*blocks, arms=["short", "long"]))
-    assert message in blocker
+    assert all(fact in str(blocker) for fact in facts), str(blocker)
 
 
 def test_the_largest_design_that_may_open_can_be_dealt_again_and_again():
@@ -44,13 +44,13 @@ def test_the_largest_design_that_may_open_can_be_dealt_again_and_again():
 def test_same_speaker_needs_speakers():
     study = make_design(Block("voices", {"vits": 2}, "same_speaker"))
     Clip.objects.update(speaker="")
-    assert "whose speaker has another real clip" in blockers(study)[0]
+    assert "speaker" in str(blockers(study)[0])
 
 
 def test_advice_needs_every_score_and_a_threshold():
     study = make_design(advised(), state="draft")
     study.blocks = as_stored([advised(threshold=None)])
-    assert "no threshold of its own" in blockers(study)[0]
+    assert "threshold" in str(blockers(study)[0])
 
     ExternalScore.objects.filter(clip__name="vits/3.wav").delete()
     with pytest.raises(InputError, match="no score for 1 clip"):
@@ -92,8 +92,8 @@ def test_a_removed_stimulus_is_no_longer_offered_as_a_companion():
 
 def test_feedback_warns_that_labels_get_out():
     study = make_design(Block("training", each(1), feedback=True), Block("test", each(1)))
-    warnings = " ".join(checklist(study, about_clips=[]).warnings)
-    assert 'told which clips are fake in the block "training"' in warnings
+    warnings = " ".join(map(str, checklist(study, about_clips=[]).warnings))
+    assert '"training"' in warnings and '"test"' not in warnings
 
 
 def test_a_sessions_length_is_that_of_its_longest_arm():

@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 
 import pytest
@@ -10,10 +11,10 @@ from studyapp.models.design import conditions_of
 from studyapp.models.listening import Session
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Study
+from studyapp.models.study_settings import SETTINGS, in_section
 from studyapp.studies.clones import clone_study, copy_for_simulation
 from studyapp.studies.current_parts import texts_of
 from studyapp.studies.edits import edit_study
-from studyapp.studies.fields import NEVER_FROZEN, SECTION_OF, SECTIONS
 from studyapp.studies.lifecycle import close_study, delete_study, open_study
 from studyapp.studies.questions import questions_of
 from studyapp.studies.toml_reader import changes_from
@@ -29,7 +30,7 @@ def hashes(study):
 
 
 def design_of(study):
-    heard = SECTION_OF.keys() - NEVER_FROZEN - {"title", "source", *SECTIONS["pay"]}
+    heard = {name for name in SETTINGS if SETTINGS[name].freezes} - set(in_section("pay"))
     return (
         {name: getattr(study, name) for name in heard},
         conditions_of(study),
@@ -48,7 +49,7 @@ def test_a_design_change_prepares_the_stimuli_again_and_spares_a_twin(draft):
     assert not hashes(draft) & before
     assert hashes(twin) == before
     assert design_of(draft) != design_of(twin)
-    assert "pilot-simulated still has the earlier design." in warnings
+    assert any("pilot-simulated" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +136,8 @@ def test_an_open_study_stays_open_unless_an_edit_breaks_it(draft):
     assert draft.state == "open"
     [warning] = edit(draft, conditions={"real": 30, "vits": 3})
     assert draft.state == "draft"
-    assert "Each session needs 30 real clips. There are only 4." in warning
+    assert warning.setting == ("conditions",)
+    assert re.findall(r"\d+", str(warning)) == ["30", "4"]
 
 
 def test_the_target_closes_and_reopens_a_study_but_not_one_closed_by_hand(frozen):

@@ -18,7 +18,6 @@ from studyapp.recording.projects import create_project
 from studyapp.recording.scripts import Line, Script
 from studyapp.studies.changes import Changes
 from studyapp.studies.edits import edit_study
-from studyapp.studies.fields import is_frozen
 from studyapp.studies.lifecycle import archive_study, delete_study, open_study
 from studyapp.studies.pilots import make_pilot_link
 from studyapp.studies.simulation.run import simulate
@@ -62,7 +61,7 @@ def test_a_pilot_reaches_prolifics_exit_and_leaves_no_trace_in_the_study(state):
     assert [end["return_url"] for end in ends] == [exit_url] * 2
     assert Response.objects.count() == 12
     study.refresh_from_db()
-    assert (study.state, is_frozen(study), places(study).free) == (state, False, 1)
+    assert (study.state, study.is_frozen, places(study).free) == (state, False, 1)
     assert not study.stimuli.exclude(times_dealt=0).exists()
     assert not study.arrival_counts.exists() and not LedgerEntry.objects.exists()
 

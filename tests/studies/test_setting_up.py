@@ -12,16 +12,16 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from studyapp.admin.manual import HELP_FOR
-from studyapp.admin.study.keys import in_form_words
-from studyapp.admin.study.labels import PAGE_OF
-from studyapp.corpus.audit.cues import CUES
-from studyapp.models.corpus import Corpus
+from studyapp.admin.study.problems import page_of
+from studyapp.corpus.audit.cues import CUES, low_pass
+from studyapp.models.corpus import Corpus, Measurement
 from studyapp.models.design import conditions_of
+from studyapp.models.problems import Problem, in_admin
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Study
-from studyapp.studies.creation import update_study
+from studyapp.models.study_settings import SETTINGS
+from studyapp.studies.creation import create_study, update_study
 from studyapp.studies.current_parts import texts_of
-from studyapp.studies.fields import SECTION_OF
 from tests.factories import make_corpus
 from tests.studies.forms import as_drawn, save
 
@@ -33,7 +33,7 @@ def test_a_name_is_enough_for_the_default_study(admin_client, no_audit):
     assert not save(admin_client, NEW, slug="one", corpus=make_corpus(clips=11).pk)
     study = Study.objects.get()
     assert conditions_of(study) == {"real": 10, "tacotron": 10, "vits": 10}
-    assert all(getattr(study, name) == getattr(Study(), name) for name in SECTION_OF)
+    assert all(getattr(study, name) == getattr(Study(), name) for name in SETTINGS)
 
 
 def test_the_answers_give_fitting_settings(admin_client, corpus):
@@ -63,8 +63,12 @@ def test_a_study_still_starts_from_a_file(admin_client, corpus):
     assert Study.objects.get().target_sessions == 7
 
 
-def test_every_setting_is_on_a_page():
-    assert PAGE_OF.keys() == SECTION_OF.keys()
+def test_every_setting_is_on_its_page(admin_client, draft):
+    pages = {page_of(setting) for setting in SETTINGS.values()}
+    shown = {page: admin_client.get(reverse(page, args=[draft.pk])).text for page in pages}
+    # A detector's name has a box for each detector.
+    for name in SETTINGS.keys() - {"detector_names"}:
+        assert f'id="id_{name}"' in shown[page_of(SETTINGS[name])], name
 
 
 def test_a_stale_tab_keeps_what_another_saved(admin_client, draft):
@@ -183,11 +187,37 @@ def test_a_shortfall_names_the_one_setting_that_causes_it(admin_client, draft):
     assert "but 4 are left out by Shortest clip (seconds). " in re.sub("<[^>]+>", "", first)
 
 
-def test_the_audits_remedies_are_put_in_the_forms_words():
-    for cue in CUES.values():
-        assert not re.search(r"\w[_.][a-z]| = ", in_form_words(cue.remedy.format(narrowest=7000)))
-    said = 'To match them, put clip_filter = { "part" = ["Part 2"] } under [clips].'
-    assert in_form_words(said) == "To match them, tick the part “Part 2” under “Which clips”."
+def test_the_audits_remedies_name_settings_by_key_or_by_label():
+    for remedy in (low_pass(7000), *(cue.remedy for cue in CUES.values())):
+        assert not re.search(r"\w[_.][a-z]| = ", in_admin(Problem("corpus", remedy=remedy)))
+    problem = Problem("bandwidth", remedy=low_pass(7000))
+    assert "audio.bandwidth = 7000" in str(problem)
+    assert "“Highest frequency” to 7000" in in_admin(problem)
+
+
+def test_a_filter_that_the_checklist_suggests_is_in_the_forms_words(admin_client, draft):
+    Measurement.objects.all().delete()
+    clips = draft.corpus.clips
+    clips.update(attributes={"part": "1"}, sentence="")
+    clips.filter(name__endswith="0.wav").update(attributes={"part": "min_seconds"}, sentence="a")
+    for _ in ("worked out", "remembered"):
+        page = admin_client.get(reverse("study-dashboard", args=[draft.pk])).text
+        assert re.search('part “min_seconds” under <a href="[^"]+#id_clip_filter">Which', page)
+
+
+@pytest.mark.parametrize("name", ["max_paid_sessions", "pay.reward", "add clips"])
+def test_a_users_name_that_looks_like_a_setting_stays_as_it_is(admin_client, corpus, name):
+    corpus.clips.filter(condition="vits").update(condition=name)
+    blocks = [{"name": name, "conditions": {"real": 1, name: 9}, "feedback": True}]
+    study, printed = create_study("odd", corpus, {"blocks": blocks})
+    shown = admin_client.get(reverse("study-dashboard", args=[study.pk])).context
+
+    for said in (printed, [*shown["blockers"], *shown["warnings"]]):
+        text = unescape(" ".join(said))
+        assert f"9 {name} clips" in text and f'the block "{name}"' in text
+    address = f"{reverse('study-block', args=[study.pk])}?block="
+    [error] = save(admin_client, address, name=name, real=1)["name"]
+    assert f'"{name}"' in error
 
 
 def test_the_manual_opens_at_each_pages_topic_and_its_links_hold(admin_client):

@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from studyapp.background.runner import run_background_job
 from studyapp.models.design import conditions_of
+from studyapp.models.problems import Problem
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes
 from studyapp.studies.edits import edit_study
@@ -41,7 +42,10 @@ def test_the_dashboard_never_shows_a_check_of_earlier_stimuli(admin_client, draf
     def dashboard():
         return admin_client.get(reverse("study-dashboard", args=[draft.pk])).text
 
-    monkeypatch.setattr("studyapp.corpus.audit.study_findings", lambda study: ["It is too loud."])
+    monkeypatch.setattr(
+        "studyapp.corpus.audit.study_findings",
+        lambda study: [Problem("loudness", "It is too loud.")],
+    )
     assert "See the check" not in dashboard()
     edit_study(draft, Changes({"loudness": -20.0}))
     assert "See the check" in dashboard()

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from detector.errors import InputError
 from studyapp.listening.questions import questions_for
 from studyapp.models.design import conditions_of
-from studyapp.models.study import Study
+from studyapp.models.study import TEXTS, Study
+from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.changes import Changes, tidy
 from studyapp.studies.checklist import blockers
 from studyapp.studies.creation import create_study, update_study
 from studyapp.studies.current_parts import recordings_of, texts_of
 from studyapp.studies.database_writes import store_parts
-from studyapp.studies.fields import SECTION_OF, TEXTS
 from studyapp.studies.questions import questions_of
 from studyapp.studies.toml_reader import changes_from
 from studyapp.studies.toml_writer import study_toml
@@ -49,7 +49,7 @@ options = { ur = ["بایاں", "دایاں"], en = ["Left", "Right"] }
 
 def everything_about(study):
     study.refresh_from_db()
-    values = {name: getattr(study, name) for name in SECTION_OF if name != "sona_credit_token"}
+    values = {name: getattr(study, name) for name in SETTINGS if name != "sona_credit_token"}
     parts = (conditions_of, texts_of, questions_of, recordings_of)
     stations = list(study.stations.values_list("name", "headphones"))
     tests = set(study.stimuli.filter(role="test").values_list("sha256"))
@@ -77,7 +77,7 @@ def test_every_setting_of_a_study_has_a_key():
         "original",
     }
     assert {field.name for field in Study._meta.fields} - kept_by_us == {
-        *SECTION_OF,
+        *SETTINGS,
         "arms",
         "blocks",
     }
@@ -85,7 +85,7 @@ def test_every_setting_of_a_study_has_a_key():
 
 def test_every_key_is_documented():
     documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/settings.md").read_text("utf-8")))
-    assert {*SECTION_OF, *TEXTS} - documented == set()
+    assert {*SETTINGS, *TEXTS} - documented == set()
 
 
 def test_an_exported_file_makes_the_same_study_without_its_secrets(elaborate):
@@ -199,6 +199,9 @@ def test_the_prolific_example_opens_once_it_has_its_codes(corpus, tmp_path):
     # The test clips are hums, which sound like copies of each other.
     config["clips"]["drop_duplicates"] = False
     study, _ = create_study("voices-1", corpus, config)
-    assert (study.state, len(blockers(study))) == ("draft", 2)
+    assert (study.state, [blocker.setting[-1] for blocker in blockers(study)]) == (
+        "draft",
+        ["completion_code", "screened_out_code"],
+    )
     update_study(study, {"recruitment": {"completion_code": "C1", "screened_out_code": "C2"}})
     assert study.state == "open"

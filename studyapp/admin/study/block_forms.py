@@ -7,18 +7,20 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
-from studyapp.admin.study.forms import Group, SettingsForm, checkboxes, field_name
+from studyapp.admin.study.forms import Group, SettingsForm, checkboxes, field_name, worded
 from studyapp.admin.study.questions import QuestionForm
 from studyapp.admin.study.settings_forms import attached_detectors
 from studyapp.listening.languages import language
 from studyapp.listening.tasks import TASKS
 from studyapp.models.design import (
+    BLOCK_SETTINGS,
     EQUAL_ERROR,
     SLIDER_STEPS,
     Block,
     OwnQuestion,
     blocks_of,
 )
+from studyapp.models.setting import Key, Type
 from studyapp.models.study import Study
 from studyapp.studies.block_problems import MOST_STEPS
 from studyapp.studies.blocks import condition_labels
@@ -26,6 +28,10 @@ from studyapp.studies.changes import Changes, tidy
 from studyapp.studies.questions import TRIAL_KINDS
 
 _SCORE = "score"
+_BOXES = {Type.WHOLE: forms.IntegerField, Type.SWITCH: forms.BooleanField}
+# The settings that need no more than a box of their type.
+_SIMPLE = [one for kind in _BOXES for one in BLOCK_SETTINGS.values() if one.type == kind]
+_BY_TASK = {option for task in TASKS.values() for option in task.options}
 _SCALES = [
     ("", "Two buttons"),
     *((str(steps), f"A rating scale of {steps} steps") for steps in range(2, MOST_STEPS + 1)),
@@ -56,6 +62,10 @@ def _for_tasks(names: Sequence[str]) -> str:
 
 def _for_option(option: str) -> str:
     return _for_tasks([task.name for task in TASKS.values() if option in task.options])
+
+
+def _choice(name: str, choices: Sequence[tuple[str, str]], **options: Any) -> Any:
+    return worded(forms.ChoiceField, BLOCK_SETTINGS[name], choices=choices, **options)
 
 
 class ArmsForm(SettingsForm):
@@ -100,33 +110,11 @@ class ArmsForm(SettingsForm):
 
 
 class BlockForm(SettingsForm):
-    name = forms.CharField(help_text="For the report and the export. Listeners never see it.")
-    task = forms.ChoiceField(
-        label="Each trial is", choices=[(task.name, task.title) for task in TASKS.values()]
-    )
-    scale = forms.ChoiceField(
-        label="Answered with",
-        choices=_SCALES,
-        required=False,
-        help_text="A scale or slider takes the place of the answer and how sure they are.",
-    )
-    max_plays = forms.IntegerField(
-        label="Most plays of a clip", required=False, help_text="Leave it empty for no limit."
-    )
-    feedback = forms.BooleanField(required=False, help_text="Tell the truth after each answer.")
-    threshold = forms.ChoiceField(
-        label="Its threshold",
-        choices=_THRESHOLDS,
-        required=False,
-        help_text="The score from which the detector says “fake”.",
-    )
+    name = worded(forms.CharField, BLOCK_SETTINGS["name"])
+    task = _choice("task", [(task.name, task.title) for task in TASKS.values()], required=True)
+    scale = _choice("scale_steps", _SCALES)
+    threshold = _choice("threshold", _THRESHOLDS)
     score = forms.FloatField(label="That score", required=False)
-    headline = forms.BooleanField(
-        label="Count in the headline figures",
-        required=False,
-        help_text="Clear this for a retest. Repeated clips never count, and nor does a block with "
-        "feedback if another block has the same task without it.",
-    )
 
     def __init__(self, study: Study, data: QueryDict | None, edited: Block | None) -> None:
         super().__init__(study, data)
@@ -134,11 +122,11 @@ class BlockForm(SettingsForm):
         self.shown = shown = edited or Block("")
         self.labels = condition_labels(study.corpus)
         self.counts = self.add_counts(shown.conditions)
+        self.fields |= {one.key: worded(_BOXES[one.type], one) for one in _SIMPLE}
         self._add_choices()
         self._add_words()
         self._show_when_relevant()
-        plain = ("name", "task", "max_plays", "feedback", "advice", "repeats", "headline")
-        self.initial.update({name: getattr(shown, name) for name in plain}, scale=shown.scale_steps)
+        self.initial.update({one.key: getattr(shown, n) for n, one in BLOCK_SETTINGS.items()})
         if isinstance(shown.threshold, int | float):
             self.initial.update(threshold=_SCORE, score=shown.threshold)
         else:
@@ -151,50 +139,45 @@ class BlockForm(SettingsForm):
         study, shown = self.study, self.shown
         if study.arms:
             self.fields["arms"] = checkboxes(
-                "Only for these arms",
+                BLOCK_SETTINGS["arms"].label,
                 [(arm, arm) for arm in study.arms],
                 shown.arms,
-                "With none ticked, every arm takes it.",
+                BLOCK_SETTINGS["arms"].help,
             )
         earlier = self.blocks[: self.blocks.index(shown)] if self.edited else self.blocks
-        self.fields["repeats"] = forms.ChoiceField(
-            label="Clips",
-            choices=[
+        self.fields["repeats"] = _choice(
+            "repeats",
+            [
                 ("", "Ones that the listener has not heard"),
                 *((block.name, f"Those of “{block.name}” again") for block in earlier),
             ],
-            required=False,
             help_text="To play all of a block's clips again, leave the numbers below at 0."
             if earlier
             else "",
         )
         ready = [name for name, spec in specs().items() if spec.pretrained]
         advisers = [*study.detectors, *attached_detectors(study), *ready, shown.advice]
-        self.fields["advice"] = forms.ChoiceField(
-            label="Advice from a detector",
-            choices=[("", "None"), *((name, name) for name in dict.fromkeys(advisers) if name)],
-            required=False,
-            help_text="Listeners answer, see this detector's verdict, and answer again.",
-        )
+        offered = [(name, name) for name in dict.fromkeys(advisers) if name]
+        self.fields["advice"] = _choice("advice", [("", "None"), *offered])
 
     def _add_words(self) -> None:
         for code in self.study.languages:
             writing = {"lang": code, "dir": language(code).direction}
-            self.fields[f"instructions.{code}"] = forms.CharField(
-                label="Instructions",
-                required=False,
+            self.fields[f"instructions.{code}"] = worded(
+                forms.CharField,
+                BLOCK_SETTINGS["instructions"],
                 initial=self.shown.instructions.get(code),
                 widget=forms.Textarea({**writing, "rows": 4}),
             )
-            self.fields[f"question.{code}"] = forms.CharField(
-                label="Question on each trial",
-                required=False,
+            self.fields[f"question.{code}"] = worded(
+                forms.CharField,
+                BLOCK_SETTINGS["question"],
                 initial=self.shown.question.get(code),
                 widget=forms.TextInput({**writing, "data-when": _for_option("question")}),
             )
 
     def _show_when_relevant(self) -> None:
-        rules = {name: _for_option(name) for name in ("scale", "feedback", "advice")}
+        rules = {name: _for_option(name) for name in _BY_TASK & self.fields.keys()}
         rules["threshold"] = f"{rules['advice']}&advice=*"
         rules["score"] = f"{rules['threshold']}&threshold={_SCORE}"
         rules["headline"] = _for_tasks([task.name for task in TASKS.values() if task.is_judged])
@@ -208,7 +191,8 @@ class BlockForm(SettingsForm):
         yield self.group("Block", ["name", "task", *(["arms"] if self.study.arms else [])])
         note = "How many of each condition a listener gets. In a pair, a real clip joins each fake."
         yield self.group("Trials", ["repeats", *self.counts.values()], note, "size")
-        answering = ["scale", "max_plays", "feedback", "advice", "threshold", "score", "headline"]
+        simple = [setting.key for setting in _SIMPLE if setting.key != "headline"]
+        answering = ["scale", *simple, "advice", "threshold", "score", "headline"]
         yield self.group("Listening and answering", answering)
         for code in self.study.languages:
             yield self.group(
@@ -240,7 +224,9 @@ class BlockForm(SettingsForm):
 
         def option(name: str) -> Any:
             """Boxes that the chosen task hides may still hold what was meant for another."""
-            return given[name] if name in task.options else None
+            setting = BLOCK_SETTINGS[name]
+            is_hidden = setting.key in _BY_TASK - task.options
+            return setting.default if is_hidden else given[setting.key]
 
         counts = self.filled(self.counts)
         # Those that it has keep their order, so that saving it untouched is no change.
@@ -253,29 +239,30 @@ class BlockForm(SettingsForm):
             arms=tuple(given.get("arms", ())),
             conditions={name: counts[name] for name in order if self.labels[name] in task.labels},
             repeats=given["repeats"],
-            scale_steps=int(given["scale"]) if option("scale") else None,
-            max_plays=given["max_plays"],
-            feedback=bool(option("feedback")),
-            advice=option("advice") or "",
+            scale_steps=int(given["scale"]) if option("scale_steps") else None,
+            advice=option("advice"),
             threshold=threshold if option("advice") else None,
-            headline=given["headline"],
             instructions=self._words("instructions"),
             question=self._words("question") if "question" in task.options else {},
+            **{setting.name: option(setting.name) for setting in _SIMPLE},
         )
 
     def _words(self, part: str) -> dict[str, str]:
         typed = self.filled({code: f"{part}.{code}" for code in self.study.languages})
         return {code: tidy(words) for code, words in typed.items()}
 
-    def field_for(self, key: str) -> str:
-        place = self.blocks.index(self.edited) if self.edited else len(self.blocks)
-        part = key.removeprefix(f"blocks[{place + 1}].")
-        if part.startswith("conditions."):
-            return self.counts.get(part.removeprefix("conditions."), "")
-        if part == key:
-            return ""
-        first = self.study.languages[0]
-        return {"questions": "task", "question": f"question.{first}"}.get(part, part)
+    def field_for(self, key: Key) -> str:
+        own = ("blocks", (self.blocks.index(self.edited) if self.edited else len(self.blocks)) + 1)
+        match key[2:] if key[:2] == own else ():
+            case ("conditions", str(condition)):
+                return self.counts.get(condition, "")
+            case ("questions",):
+                return "task"
+            case ("question",):
+                return f"question.{self.study.languages[0]}"
+            case (str(name),):
+                return name
+        return ""
 
 
 class TrialQuestionForm(QuestionForm):

@@ -9,16 +9,15 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 
 from detector.errors import InputError
-from detector.phrases import counted
 from studyapp.admin.pages import study_page
 from studyapp.admin.study.block_forms import ArmsForm, BlockForm, TrialQuestionForm, editable_blocks
 from studyapp.admin.study.forms import SettingsForm, apply, render_settings
-from studyapp.admin.study.keys import problem_in_words
 from studyapp.admin.study.new import described_choices
+from studyapp.admin.study.problems import explained
 from studyapp.listening.tasks import TASKS
-from studyapp.models.design import SLIDER_STEPS, Block, counts_of, headline_blocks
+from studyapp.models.design import BLOCK_SETTINGS, Block, counts_of, headline_blocks
 from studyapp.models.study import Study
-from studyapp.studies.changes import Changes, SettingsError
+from studyapp.studies.changes import Changes
 from studyapp.studies.current_parts import design_stamp
 from studyapp.studies.starting_points import designs, fitted_design
 
@@ -49,16 +48,9 @@ def _summaries(blocks: list[Block]) -> list[BlockSummary]:
 
 
 def _features(block: Block, is_in_headline: bool) -> Iterator[str]:
-    if block.repeats:
-        yield f"repeats {block.repeats}"
-    if block.scale_steps:
-        yield "slider" if block.scale_steps == SLIDER_STEPS else f"{block.scale_steps}-step scale"
-    if block.max_plays:
-        yield f"at most {counted(block.max_plays, 'play')}"
-    if block.feedback:
-        yield "feedback"
-    if block.advice:
-        yield f"advice from {block.advice}"
+    for name, setting in BLOCK_SETTINGS.items():
+        if setting.badge and (value := getattr(block, name)):
+            yield setting.badge(value)
     if not is_in_headline and TASKS[block.task].is_judged:
         yield "not in the headline figures"
 
@@ -85,11 +77,8 @@ def blocks(request: HttpRequest, study: Study) -> HttpResponse:
         )
     try:
         return apply(request, study, _asked_for(study, request.POST), "Saved.", _LIST)
-    except SettingsError as error:
-        reasons = dict.fromkeys(map(problem_in_words, error.problems))
-        messages.error(request, f"Nothing was changed. {' '.join(reasons)}")
     except InputError as error:
-        messages.error(request, f"Nothing was changed. {error}")
+        messages.error(request, f"Nothing was changed. {explained(study, error)}")
     return redirect(_LIST, study.pk)
 
 

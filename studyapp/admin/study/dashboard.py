@@ -5,12 +5,10 @@ from urllib.parse import urlsplit
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import reverse
-from django.utils.html import format_html
 
 from studyapp.admin.pages import render_page, study_page
 from studyapp.admin.people.recruitment import site_of
-from studyapp.admin.study.keys import with_links
+from studyapp.admin.study.problems import with_links
 from studyapp.background.studies import start_checking
 from studyapp.background.study_setup import QUICK_CLIPS
 from studyapp.listening.places import places
@@ -23,7 +21,6 @@ from studyapp.recruitment.links import is_out_of_reach
 from studyapp.studies.checklist import Checklist, blockers, checklist
 from studyapp.studies.clip_checks import checked_clips
 from studyapp.studies.consent_checks import consent_warnings
-from studyapp.studies.fields import is_frozen
 from studyapp.studies.links import participant_links
 from studyapp.studies.progress import arm_counts, coverage, flag_counts, funnel
 from studyapp.studies.session_length import session_minutes, trial_count
@@ -33,7 +30,7 @@ _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 
 @study_page("dashboard/", "dashboard", tab="Dashboard", order=10)
 def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
-    frozen = is_frozen(study)
+    frozen = study.is_frozen
     found, checking = (_still_open(study), None) if frozen else _check(request, study)
     links = participant_links(study, site_of(request))
     return render_page(
@@ -44,7 +41,7 @@ def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
         frozen=frozen,
         checking=checking,
         blockers=[with_links(study, blocker) for blocker in found.blockers],
-        warnings=_linked(study, found.warnings),
+        warnings=[with_links(study, warning) for warning in found.warnings],
         links=links,
         only_local=any(urlsplit(link).hostname in _THIS_COMPUTER for _, link in links),
         out_of_reach=is_out_of_reach(study, site_of(request)),
@@ -62,14 +59,6 @@ def live(request: HttpRequest, study: Study) -> HttpResponse:
     response = render(request, "admin/study/live.html", {"subject": study, **_numbers(study)})
     response["Study-State"] = study.state
     return response
-
-
-def _linked(study: Study, warnings: list[str]) -> list[str]:
-    """What no setting can mend in the clips links to their audit."""
-    about_clips = checked_clips(study) or ()
-    audit = reverse("corpus-audit", args=[study.corpus_id])
-    link = format_html('<a href="{}">See the audit</a>.', audit)
-    return [with_links(study, each, link if each in about_clips else "") for each in warnings]
 
 
 def _still_open(study: Study) -> Checklist:

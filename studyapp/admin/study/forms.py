@@ -17,13 +17,13 @@ from detector.errors import InputError
 from detector.phrases import counted
 from studyapp.admin.pages import render_page
 from studyapp.admin.stale_forms import MergingForm
-from studyapp.admin.study.keys import in_form_words, problem_in_words, with_links
-from studyapp.admin.study.labels import DESIGN_PAGE
+from studyapp.admin.study.problems import DESIGN_PAGE, beside_its_box, on_its_own, with_links
 from studyapp.background.study_setup import start_editing
+from studyapp.models.problems import Notice
+from studyapp.models.setting import Key, Setting
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes, SettingsError
 from studyapp.studies.edits import edit_study
-from studyapp.studies.fields import is_frozen
 from studyapp.studies.toml_reader import changes_from
 from studyapp.tables.toml_files import parse_toml
 
@@ -57,6 +57,12 @@ def field_name(kind: str, word: str) -> str:
     return f"{kind}_{hashlib.sha256(word.encode()).hexdigest()[:12]}"
 
 
+def worded(kind: type[forms.Field], setting: Setting, **options: Any) -> Any:
+    """A box with the setting's label and help."""
+    options = {"help_text": setting.help, "required": setting.required, **options}
+    return kind(label=setting.label, **options)
+
+
 def checkboxes(
     label: str, choices: Iterable[tuple[str, str]], ticked: Iterable[str], help_text: str = ""
 ) -> forms.MultipleChoiceField:
@@ -79,11 +85,11 @@ class SettingsForm(MergingForm):
     drawn_unfrozen = forms.BooleanField(required=False, widget=forms.HiddenInput)
 
     def __init__(self, study: Study, data: QueryDict | None = None) -> None:
-        super().__init__(data, initial={"drawn_unfrozen": not is_frozen(study)})
+        super().__init__(data, initial={"drawn_unfrozen": not study.is_frozen})
         self.study = study
 
     def freeze(self, names: Iterable[str]) -> None:
-        if is_frozen(self.study) and self.data.get("drawn_unfrozen") != "True":
+        if self.study.is_frozen and self.data.get("drawn_unfrozen") != "True":
             for name in names:
                 self.fields[name].disabled = not self.fields[name].widget.is_hidden
 
@@ -115,9 +121,9 @@ class SettingsForm(MergingForm):
     def changes(self) -> Changes:
         raise NotImplementedError
 
-    def field_for(self, key: str) -> str:
+    def field_for(self, key: Key) -> str:
         """The name of the field that shows problems with this key of the TOML file."""
-        return key.rpartition(".")[2]
+        return str(key[-1])
 
     def save(self, request: HttpRequest, next_page: str) -> HttpResponse | None:
         """Where to go next; None if the form now has errors to show."""
@@ -127,10 +133,10 @@ class SettingsForm(MergingForm):
             return apply(request, self.study, self.changes(), "Saved.", next_page)
         except SettingsError as error:
             for problem in error.problems:
-                if (name := self.field_for(problem.key)) in self.fields:
-                    self.add_error(name, in_form_words(problem.message))
+                if (name := self.field_for(problem.setting)) in self.fields:
+                    self.add_error(name, beside_its_box(problem))
                 else:
-                    self.add_error(None, problem_in_words(problem))
+                    self.add_error(None, on_its_own(problem))
         except InputError as error:
             self.add_error(None, str(error))
         return None
@@ -157,7 +163,7 @@ def show_error(form: forms.Form, field: str | None, error: InputError) -> None:
         form.add_error(field, line)
 
 
-def announce(request: HttpRequest, study: Study, done: str, warnings: Iterable[str]) -> None:
+def announce(request: HttpRequest, study: Study, done: str, warnings: Iterable[Notice]) -> None:
     messages.success(request, done)
     for warning in warnings:
         messages.warning(request, with_links(study, warning))
@@ -173,6 +179,6 @@ def render_settings(
         title,
         current_tab="Settings",
         parts=[(label, reverse(name, args=[study.pk])) for label, name in _PARTS],
-        frozen=is_frozen(study),
+        frozen=study.is_frozen,
         **context,
     )

@@ -10,6 +10,7 @@ from detector.errors import InputError
 from studyapp.admin.pages import study_page
 from studyapp.admin.people.recruitment import site_of
 from studyapp.admin.study.forms import render_settings
+from studyapp.admin.study.problems import explained
 from studyapp.models.study import Study
 from studyapp.recruitment.links import is_out_of_reach
 from studyapp.studies.clones import clone_study
@@ -55,7 +56,7 @@ def change_state(request: HttpRequest, study: Study) -> HttpResponse:
         state = "archived" if study.archived_at else state
         messages.success(request, f"The study {study} is now {state}.")
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, explained(study, error))
     return redirect("study-dashboard", study.pk)
 
 

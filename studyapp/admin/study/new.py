@@ -13,7 +13,7 @@ from django.utils.html import format_html
 from detector.errors import InputError
 from studyapp.admin.access import corpora_for
 from studyapp.admin.study.forms import announce, read_upload, show_error
-from studyapp.admin.study.keys import in_form_words
+from studyapp.admin.study.problems import beside_its_box
 from studyapp.admin.study.settings_forms import box_for
 from studyapp.background.study_setup import start_creating
 from studyapp.models.study import Study
@@ -86,8 +86,8 @@ class QuestionsForm(_NewForm):
 
     def show(self, error: SettingsError) -> None:
         for problem in error.problems:
-            name = problem.key.rpartition(".")[2]
-            self.add_error(name if name in _NUMBERS else "design", in_form_words(problem.message))
+            name = str(problem.setting[-1])
+            self.add_error(name if name in _NUMBERS else "design", beside_its_box(problem))
 
 
 class FileForm(_NewForm):

@@ -9,11 +9,13 @@ from django.shortcuts import redirect
 
 from detector.errors import InputError
 from studyapp.admin.pages import study_page
-from studyapp.admin.study.forms import Group, SettingsForm, announce, render_settings
+from studyapp.admin.study.forms import Group, SettingsForm, announce, render_settings, worded
+from studyapp.admin.study.problems import explained
 from studyapp.listening.languages import language
-from studyapp.models.design import TICKS
+from studyapp.models.design import QUESTION_SETTINGS, TICKS, OwnQuestion
+from studyapp.models.setting import Key
 from studyapp.models.study import Question, Study
-from studyapp.studies.changes import Changes, OwnQuestion
+from studyapp.studies.changes import Changes
 from studyapp.studies.edits import edit_study
 from studyapp.studies.questions import questions_of
 
@@ -32,43 +34,38 @@ def _only_for(kinds: tuple[str, ...]) -> dict[str, str]:
     return {"data-when": f"kind={' '.join(kinds)}"}
 
 
+_BOUND = forms.NumberInput(_only_for(_WITH_BOUNDS))
+
+
 class QuestionForm(SettingsForm):
     kinds: Sequence[str] = Question.Kind.values
 
-    key = forms.CharField(label="Column", help_text="Its name in the export, such as music_years.")
-    minimum = forms.IntegerField(
-        required=False,
-        help_text="A scale starts at 1 if this is empty.",
-        widget=forms.NumberInput(_only_for(_WITH_BOUNDS)),
-    )
-    maximum = forms.IntegerField(
-        required=False,
-        help_text="A scale ends at 5 if this is empty.",
-        widget=forms.NumberInput(_only_for(_WITH_BOUNDS)),
-    )
+    key = worded(forms.CharField, QUESTION_SETTINGS["key"])
+    minimum = worded(forms.IntegerField, QUESTION_SETTINGS["minimum"], widget=_BOUND)
+    maximum = worded(forms.IntegerField, QUESTION_SETTINGS["maximum"], widget=_BOUND)
 
     def __init__(self, study: Study, data: QueryDict | None, edited: OwnQuestion | None) -> None:
         super().__init__(study, data)
         self.edited = edited
         self.fields["kind"] = forms.ChoiceField(
-            label="Answered with", choices=[(kind, KINDS[kind]) for kind in self.kinds]
+            label=QUESTION_SETTINGS["kind"].label, choices=[(k, KINDS[k]) for k in self.kinds]
         )
         shown = edited or OwnQuestion("", Question.Kind.CHOICE, {})
         for name in ("key", "kind", "minimum", "maximum"):
             self.initial[name] = getattr(shown, name)
         for code in study.languages:
             writing = {"lang": code, "dir": language(code).direction}
-            self.fields[f"prompt.{code}"] = forms.CharField(
-                label="Question",
+            self.fields[f"prompt.{code}"] = worded(
+                forms.CharField,
+                QUESTION_SETTINGS["prompts"],
                 required=code == study.languages[0],
                 initial=shown.prompts.get(code),
                 widget=forms.TextInput(writing),
             )
-            self.fields[f"options.{code}"] = forms.CharField(
-                label="Options",
-                required=False,
+            self.fields[f"options.{code}"] = worded(
+                forms.CharField,
+                QUESTION_SETTINGS["options"],
                 initial="\n".join(shown.options.get(code, ())),
-                help_text="One to a line: the choices, or the words at a scale's two ends.",
                 widget=forms.Textarea({**writing, **_only_for(_WITH_OPTIONS), "rows": 4}),
             )
 
@@ -101,7 +98,7 @@ class QuestionForm(SettingsForm):
             ),
         )
 
-    def field_for(self, key: str) -> str:
+    def field_for(self, key: Key) -> str:
         name = super().field_for(key)
         return f"{name}.{self.study.languages[0]}" if name in ("prompt", "options") else name
 
@@ -118,7 +115,7 @@ def questions(request: HttpRequest, study: Study) -> HttpResponse:
     try:
         announce(request, study, "Saved.", edit_study(study, Changes(questions=listed)))
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, explained(study, error))
     return redirect("study-questions", study.pk)
 
 

@@ -18,7 +18,7 @@ from studyapp.admin.study.settings_forms import (
     PayForm,
     QualityForm,
 )
-from studyapp.models.design import conditions_of, named_blocks
+from studyapp.models.design import conditions_of
 from studyapp.models.study import Stimulus, Study
 
 
@@ -35,7 +35,7 @@ for _kind in (PayForm, QualityForm, ClipsForm, MembersForm):
 
 
 def edit_design(request: HttpRequest, study: Study) -> HttpResponse:
-    if named_blocks(study):
+    if study.names_blocks:
         return _edit(DesignForm, request, study)
     return _edit(
         DesignForm,

@@ -3,40 +3,38 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib.auth.models import User
-from django.db.models import Q
+from django.db.models import Q, URLField
 from django.http import QueryDict
 
 from studyapp.admin.study.forms import Group, SettingsForm, checkboxes, field_name
-from studyapp.admin.study.labels import DESIGN_PAGE, HELP, SETTINGS_ON, label_of
+from studyapp.admin.study.problems import DESIGN_PAGE, page_of
 from studyapp.listening.languages import available
-from studyapp.models.design import conditions_of, named_blocks
+from studyapp.models.design import conditions_of
 from studyapp.models.listening import Flag
+from studyapp.models.setting import Key, Type
 from studyapp.models.study import Study
+from studyapp.models.study_settings import SETTINGS, in_section
 from studyapp.scoring.pools import origin_of
 from studyapp.studies.changes import Changes
-from studyapp.studies.fields import EXIT_CODES, NEVER_FROZEN, SECTIONS
 
-_LISTS = ("languages", "detectors", "detector_names", "clip_filter", "exclude_on")
+# Each page draws these in its own way.
+_LISTS = (Type.LIST, Type.LISTS, Type.TABLE, Type.DETECTORS)
 _MOST_VALUES = 40
-_SHOWN_FOR = {
-    **dict.fromkeys(EXIT_CODES[1:], "prolific panel"),
-    **dict.fromkeys(("id_parameter", "return_url"), "panel"),
-    **dict.fromkeys(("prolific_study_id", "require_prolific_token"), "prolific"),
-    **dict.fromkeys(("sona_url", "sona_experiment_id", "sona_credit_token"), "sona"),
-}
 
 
 def box_for(name: str) -> Any:
     """The form field for a plain setting."""
-    model_field: Any = Study._meta.get_field(name)
-    field = model_field.formfield(**({"assume_scheme": "https"} if name == "sona_url" else {}))
-    field.label, field.help_text = label_of(name), HELP.get(name, field.help_text)
-    if name == "currency":
+    setting, column = SETTINGS[name], cast(Any, Study._meta.get_field(name))
+    options = {"assume_scheme": "https"} if isinstance(column, URLField) else {}
+    field = column.formfield(label=setting.label, help_text=setting.help, **options)
+    if setting.type == Type.CURRENCY:
         field.to_python = lambda typed: (typed or "").strip().upper()
+    if setting.sources:
+        field.widget.attrs["data-when"] = f"source={' '.join(setting.sources)}"
     return field
 
 
@@ -48,7 +46,8 @@ class PartForm(SettingsForm):
     def __init__(self, study: Study, data: QueryDict | None = None, *, user: Any) -> None:
         super().__init__(study, data)
         self.user = user
-        self.plain = [name for name in SETTINGS_ON[self.page] if name not in _LISTS]
+        here = [setting for setting in SETTINGS.values() if page_of(setting) == self.page]
+        self.plain = [setting.name for setting in here if setting.type not in _LISTS]
         for name in self.plain:
             self.fields[name] = box_for(name)
             self.fields[name].initial = getattr(study, name)
@@ -60,7 +59,7 @@ class PartForm(SettingsForm):
         raise NotImplementedError
 
     def freeze_design(self) -> None:
-        self.freeze(self.fields.keys() - NEVER_FROZEN)
+        self.freeze(self.fields.keys() - {name for name in SETTINGS if not SETTINGS[name].freezes})
 
     def changes(self) -> Changes:
         return self.with_values()
@@ -80,8 +79,10 @@ class DesignForm(PartForm):
             choices=list(languages.items()),
             initial=study.languages[0],
         )
-        self.fields["offered"] = checkboxes("Languages", languages.items(), study.languages)
-        self.counts = {} if named_blocks(study) else self.add_counts(conditions_of(study))
+        self.fields["offered"] = checkboxes(
+            SETTINGS["languages"].label, languages.items(), study.languages
+        )
+        self.counts = {} if study.names_blocks else self.add_counts(conditions_of(study))
         for name in ("target_sessions", "ask_confidence", *self.counts.values()):
             self.fields[name].widget.attrs["data-plans"] = True
 
@@ -95,7 +96,7 @@ class DesignForm(PartForm):
             "are set under Arms and blocks.",
             "size",
         )
-        yield self.group("Session", ["title", "offered", "languages", *SECTIONS["session"]])
+        yield self.group("Session", ["title", "offered", "languages", *in_section("session")])
 
     def changes(self) -> Changes:
         given = self.cleaned_data
@@ -103,9 +104,9 @@ class DesignForm(PartForm):
         counts = self.filled(self.counts) if self.counts else None
         return replace(self.with_values(languages=languages), conditions=counts)
 
-    def field_for(self, key: str) -> str:
-        if key.startswith("conditions."):
-            return self.counts.get(key.removeprefix("conditions."), "")
+    def field_for(self, key: Key) -> str:
+        if key[0] == "conditions":
+            return self.counts.get(str(key[1]), "") if key[1:] else ""
         return super().field_for(key)
 
 
@@ -113,15 +114,14 @@ class PayForm(PartForm):
     page, title = "study-pay", "Recruitment and pay"
 
     def add_boxes(self) -> None:
-        for name, sources in _SHOWN_FOR.items():
-            self.fields[name].widget.attrs["data-when"] = f"source={sources}"
         token = self.fields["sona_credit_token"]
         token.widget = forms.PasswordInput({**token.widget.attrs, "autocomplete": "new-password"})
-        token.help_text = "One is stored. Leave this empty to keep it." if token.initial else ""
+        if token.initial:
+            token.help_text = "One is stored. Leave this empty to keep it."
 
     def groups(self) -> Iterator[Group]:
-        yield self.group("Recruitment", SECTIONS["recruitment"])
-        yield self.group("Pay", SECTIONS["pay"])
+        yield self.group("Recruitment", in_section("recruitment"))
+        yield self.group("Pay", in_section("pay"))
 
     def changes(self) -> Changes:
         token = self.cleaned_data["sona_credit_token"] or self.study.sona_credit_token
@@ -132,17 +132,15 @@ class QualityForm(PartForm):
     page, title = "study-quality", "Quality and ethics"
 
     def add_boxes(self) -> None:
+        setting, ticked = SETTINGS["exclude_on"], self.study.exclude_on
         self.fields["exclude_on"] = checkboxes(
-            label_of("exclude_on"),
-            Flag.Kind.choices,
-            self.study.exclude_on,
-            "A session with any of these flags is left out of the results, and still paid.",
+            setting.label, Flag.Kind.choices, ticked, setting.help
         )
 
     def groups(self) -> Iterator[Group]:
         note = "Practice clips, repeated clips and traps do not count in the results."
-        yield self.group("Quality", SECTIONS["quality"], note)
-        yield self.group("Ethics", SECTIONS["ethics"], "The consent texts are under Texts.")
+        yield self.group("Quality", in_section("quality"), note)
+        yield self.group("Ethics", in_section("ethics"), "The consent texts are under Texts.")
 
     def changes(self) -> Changes:
         return self.with_values(exclude_on=self.cleaned_data["exclude_on"])
@@ -170,15 +168,15 @@ class ClipsForm(PartForm):
 
     def groups(self) -> Iterator[Group]:
         yield self.group(
-            label_of("clip_filter"),
-            [*self.filters.values(), *SECTIONS["clips"][1:]],
+            SETTINGS["clip_filter"].label,
+            [*self.filters.values(), *in_section("clips")[1:]],
             "With nothing ticked, every clip is used. A clip that lacks an attribute is kept."
             if self.filters
             else "",
             "id_clip_filter",
         )
         note = "Every clip is prepared in this way, for listeners and detectors alike."
-        yield self.group("Audio", SECTIONS["audio"], note)
+        yield self.group("Audio", in_section("audio"), note)
 
     def changes(self) -> Changes:
         return self.with_values(clip_filter=self.filled(self.filters))
@@ -192,7 +190,9 @@ class MembersForm(PartForm):
 
         study = self.study
         detectors = [(name, f"{name}: {spec.summary}") for name, spec in specs().items()]
-        self.fields["detectors"] = checkboxes("Detectors", detectors, study.detectors)
+        self.fields["detectors"] = checkboxes(
+            SETTINGS["detectors"].label, detectors, study.detectors
+        )
         named = [*study.detectors, *attached_detectors(study), *study.detector_names]
         self.names = {detector: field_name("name", detector) for detector in named}
         for detector, name in self.names.items():

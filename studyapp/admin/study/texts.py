@@ -7,23 +7,16 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 
 from studyapp.admin.pages import study_page
 from studyapp.admin.study.forms import Group, SettingsForm, render_settings
-from studyapp.admin.study.labels import label_of
 from studyapp.listening.languages import language
 from studyapp.listening.texts import Wording
-from studyapp.models.study import Study, StudyText
+from studyapp.models.setting import Key
+from studyapp.models.study import TEXTS, Study, StudyText
 from studyapp.studies.changes import Changes, tidy
 from studyapp.studies.current_parts import texts_of
-from studyapp.studies.fields import TEXTS, TEXTS_NEVER_FROZEN
 
 _FOR_MINORS = ("guardian_consent", "assent")
 # These start from the built-in words, so that adding a line does not replace them all.
 _PREFILLED = ("consent", *_FOR_MINORS, "instructions", "debrief")
-_HELP = {
-    "consent": "Markdown. Add who runs the study, how to reach them and who approved it. "
-    "People see only what is in this box. The exact words that each agreed to are kept.",
-    "instructions": "Markdown. Nothing is added to your own, so mention any practice and traps.",
-    "debrief": "Markdown, shown at the end. Do not say which clips were fake.",
-}
 
 
 class TextsForm(SettingsForm):
@@ -41,13 +34,12 @@ class TextsForm(SettingsForm):
                     text = wording.instructions() if name == "instructions" else wording.text(name)
                     self._built_in[f"{code}.{name}"] = tidy(text)
                 self._add(code, name, text)
-            self.freeze(f"{code}.{name}" for name in self.names if name not in TEXTS_NEVER_FROZEN)
+            self.freeze(f"{code}.{name}" for name in self.names if TEXTS[name].freezes)
 
     def _add(self, code: str, name: str, text: str) -> None:
         model_field: Any = StudyText._meta.get_field(name)
         field = self.fields[f"{code}.{name}"] = model_field.formfield(initial=text)
-        field.label = label_of(name)
-        field.help_text = _HELP.get(name, field.help_text)
+        field.label, field.help_text = TEXTS[name].label, TEXTS[name].help
         default = language(code).texts[name].strip()
         field.widget.attrs |= {
             "lang": code,
@@ -77,8 +69,8 @@ class TextsForm(SettingsForm):
         text = tidy(self.cleaned_data[field])
         return "" if text == self._built_in.get(field) else text
 
-    def field_for(self, key: str) -> str:
-        return key.removeprefix("texts.")
+    def field_for(self, key: Key) -> str:
+        return ".".join(map(str, key[1:]))
 
 
 @study_page("texts/", "texts")

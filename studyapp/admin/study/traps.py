@@ -12,6 +12,7 @@ from studyapp.admin.pages import study_page
 from studyapp.admin.study.forms import announce, render_settings
 from studyapp.listening.languages import available
 from studyapp.models.corpus import Label
+from studyapp.models.problems import in_admin
 from studyapp.models.study import Study
 from studyapp.storage.blobs import read_blob
 from studyapp.studies.changes import Changes, Recording, SettingsError
@@ -62,7 +63,7 @@ def _save(request: HttpRequest, study: Study, recordings: list[Recording]) -> Ht
     try:
         announce(request, study, "Saved.", edit_study(study, Changes(recordings=recordings)))
     except SettingsError as error:
-        messages.error(request, f"Not saved: {error.problems[0].message}")
+        messages.error(request, f"Not saved: {in_admin(error.problems[0])}")
     except InputError as error:
         messages.error(request, f"Not saved: {error}")
     return redirect("study-traps", study.pk)

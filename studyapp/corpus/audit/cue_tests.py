@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from detector.phrases import printable
-from studyapp.corpus.audit.cues import CUES, IDENTITIES
+from studyapp.corpus.audit.cues import CUES, IDENTITIES, low_pass
 from studyapp.corpus.audit.results import Comparison, CueResult
 from studyapp.corpus.audit.separation import by_amount, by_category
+from studyapp.models.problems import Words, in_terminal
 
 # The chance that a corpus with no leak raises any alarm at all.
 FALSE_ALARM_RATE = 0.01
@@ -56,17 +57,18 @@ def compare_stages(before: pd.DataFrame, after: pd.DataFrame) -> tuple[list[CueR
         was = judged(comparison, tests)
         # Whether a known leak survives is one question, not a search among many.
         now = judged(second[condition, cue], 1 if was.gives_away else tests)
-        results.append(CueResult(cue, condition, was, now, remedy_for(cue, after, [condition])))
+        remedy = in_terminal(remedy_for(cue, after, [condition]))
+        results.append(CueResult(cue, condition, was, now, remedy))
     return results, tests
 
 
-def remedy_for(cue: str, cues: pd.DataFrame, conditions: Collection[str]) -> str:
+def remedy_for(cue: str, cues: pd.DataFrame, conditions: Collection[str]) -> Words:
     if cue != "bandwidth":
         return CUES[cue].remedy
     concerned = cues[cues["condition"].isin(conditions) | ~cues["is_fake"]]
     # Safely under where the narrowest condition's clips begin to fall away.
     narrowest = 0.95 * concerned.groupby("condition")["bandwidth"].quantile(0.1).min()
-    return CUES[cue].remedy.format(narrowest=max(int(narrowest // 250 * 250), 1000))
+    return low_pass(max(int(narrowest // 250 * 250), 1000))
 
 
 def rounded(values: pd.Series, step: float) -> np.ndarray:

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from detector.phrases import first_few, printable
 from studyapp.corpus import cache
 from studyapp.corpus.audit.cues import CUES
 from studyapp.corpus.sentences import INTELLIGIBLE
+from studyapp.models.problems import AUDIT, CORPUS, Phrase, Problem, mention, set_to
 from studyapp.models.study import Stimulus, Study
 
 if TYPE_CHECKING:
@@ -18,13 +19,14 @@ _MATCHABLE_AUC = 0.9
 
 
 class _Outcome(TypedDict):
-    findings: list[str]
+    # Each is a Problem, as JSON.
+    findings: list[Any]
     scores: dict[str, float] | None
 
 
-def study_findings(study: Study) -> list[str]:
+def study_findings(study: Study) -> list[Problem]:
     """What gives the label away in the test stimuli, each with what to do about it."""
-    return [*_outcome(study)["findings"], *_unintelligible(study)]
+    return [*map(Problem.from_json, _outcome(study)["findings"]), *_unintelligible(study)]
 
 
 def shortcut_scores(study: Study) -> dict[str, float] | None:
@@ -37,7 +39,7 @@ def _outcome(study: Study) -> _Outcome:
     fields = ("sha256", "condition", "clip_id", "clip__label", "clip__speaker", "clip__sentence")
     rows = sorted(stimuli.values_list("clip__name", *fields))
     # By content, so that a clone or a simulated twin shares the result.
-    key = cache.key_of("study", rows, study.match_duration, study.bandwidth)
+    key = cache.key_of("stimuli", rows, study.match_duration, study.bandwidth)
     if (outcome := cache.recall(key)) is None:
         outcome = _examine(study, sorted(stimuli.select_related("clip"), key=lambda s: s.clip.name))
         cache.remember(key, outcome)
@@ -66,10 +68,14 @@ def _examine(study: Study, stimuli: Sequence[Stimulus]) -> _Outcome:
         }
         if leaks:
             remedy = cue_tests.remedy_for(cue, cues, leaks.keys())
-            findings.append(f"The {CUES[cue].title} gives away {_listed(leaks)}. {remedy}")
+            if isinstance(remedy, str):
+                # No setting mends it.
+                remedy = [remedy, Phrase("", " "), Phrase("", "See the audit.", (AUDIT,))]
+            wrong = f"The {CUES[cue].title} gives away {_listed(leaks)}."
+            findings.append(Problem(CORPUS, wrong, remedy))
     scores = shortcuts.cross_validated_scores(cues, cue_tests.leaking_identities(comparisons))
     named = None if scores is None else dict(zip(cues["name"], scores.tolist(), strict=True))
-    return {"findings": findings + _duplicates(stimuli), "scores": named}
+    return {"findings": [one.as_json() for one in findings + _duplicates(stimuli)], "scores": named}
 
 
 def _listed(leaks: Mapping[str, "Comparison"]) -> str:
@@ -81,24 +87,29 @@ def _listed(leaks: Mapping[str, "Comparison"]) -> str:
     return first_few(told, 3, " and ")
 
 
-def _unintelligible(study: Study) -> list[str]:
+def _unintelligible(study: Study) -> list[Problem]:
     marked = study.stimuli.filter(**{f"clip__attributes__{INTELLIGIBLE}": "no"})
     if not (counts := Counter(marked.values_list("condition", flat=True))):
         return []
     told = [f'{count:,} of "{printable(name)}"' for name, count in sorted(counts.items())]
-    return [
+    wrong = (
         f"The audit found some clips unintelligible ({first_few(told)}), and a garbled fake gives "
-        'its label away. Leave them out (clips.clip_filter = { intelligible = ["yes"] }).'
+        "its label away."
+    )
+    how = [
+        Phrase("", "tick the intelligible “yes” under "),
+        mention("clip_filter"),
+        Phrase(' = { intelligible = ["yes"] }', ""),
     ]
+    return [Problem("clip_filter", wrong, ["Leave them out (", how, ")."])]
 
 
-def _duplicates(stimuli: Sequence[Stimulus]) -> list[str]:
+def _duplicates(stimuli: Sequence[Stimulus]) -> list[Problem]:
     from studyapp.corpus.duplicates import duplicate_sets
 
     if not (sets := duplicate_sets([stimulus.clip for stimulus in stimuli])):
         return []
     example = " and ".join(printable(clip.name) for clip in sets[0][:2])
-    return [
-        f"{sum(map(len, sets)):,} clips are duplicates of one another, such as {example}. "
-        "Keep one of each (clips.drop_duplicates = true)."
-    ]
+    wrong = f"{sum(map(len, sets)):,} clips are duplicates of one another, such as {example}."
+    remedy = ["Keep one of each (", set_to("drop_duplicates", True), ")."]
+    return [Problem("drop_duplicates", wrong, remedy)]
