@@ -3,6 +3,8 @@
 The share of right choices estimates the AUC, whatever a listener's leaning to "real" or "fake". A
 detector picks the clip with the higher score, so it needs no threshold and meets the listeners on
 equal terms.
+
+In a frame of pairs, `clip` is the fake, COMPANION is the real one, and `right` is the outcome.
 """
 
 import math
@@ -50,20 +52,9 @@ class PairResult:
     has_enough_listeners: bool
 
 
-def by_role(pairs: pd.DataFrame) -> pd.DataFrame:
-    """From `clip_a`, `clip_b`, `fake` and `answer`: adds `clip` (the fake), COMPANION (the real
-    one) and `right`."""
-    fake_first = pairs["fake"] == "a"
-    return pairs.assign(
-        clip=pairs["clip_a"].where(fake_first, pairs["clip_b"]),
-        right=pairs["answer"] == pairs["fake"],
-        **{COMPANION: pairs["clip_b"].where(fake_first, pairs["clip_a"])},
-    )
-
-
 def choices_of(scores: pd.Series, pairs: pd.DataFrame) -> np.ndarray:
-    """For each of `pairs`, as `by_role` gives them: 1 if the fake has the higher score, 0.5 for a
-    tie, 0 if not, and NaN if either clip has none. `scores` is indexed by clip."""
+    """For each of `pairs`: 1 if the fake has the higher score, 0.5 for a tie, 0 if not, and NaN
+    if either clip has none. `scores` is indexed by clip."""
     fake, real = (scores.reindex(pairs[role]).to_numpy(float) for role in ("clip", COMPANION))
     return (np.sign(fake - real) + 1) / 2
 
@@ -71,7 +62,7 @@ def choices_of(scores: pd.Series, pairs: pd.DataFrame) -> np.ndarray:
 def compare_pairs(
     pairs: pd.DataFrame, scores: Mapping[str, pd.Series], baselines: Collection[str] = ()
 ) -> PairResult:
-    """The listeners and each detector on `pairs`, as `by_role` gives them.
+    """The listeners and each detector on `pairs`.
 
     Holm's correction is across all detectors but the `baselines`.
     """

@@ -1,11 +1,12 @@
 """Who heard what: the structure that makes answers depend on one another."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from studyapp.analysis.trial_codes import TrialCodes
 from studyapp.analysis.variance import Clusters
 
 # With fewer, listeners can all agree by luck, and then nothing shows how others would differ.
@@ -13,28 +14,8 @@ FEWEST_LISTENERS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
-    """Arrays with one entry for each answer. Ids are integer codes from 0, gaps allowed.
-
-    A clip has one class, one condition, one speaker (-1 if unknown) and one recording, which it
-    shares with any clips made from the same original. A trial of two clips has a `companion` too.
-    """
-
-    listener: np.ndarray
-    clip: np.ndarray
-    is_fake: np.ndarray
-    condition: np.ndarray
-    speaker: np.ndarray
-    recording: np.ndarray
-    companion: np.ndarray | None = None
-
-    def __len__(self) -> int:
-        return len(self.clip)
-
-    def where(self, rows: np.ndarray) -> "Trials":
-        """The trials picked by a mask or by positions."""
-        columns = (getattr(self, column.name) for column in fields(self))
-        return Trials(*(column[rows] for column in columns if column is not None))
+class Trials(TrialCodes):
+    """The codes, with what follows from them."""
 
     def with_random_mix(self) -> "Trials":
         """For a subset whose mix of conditions was left to chance, and so adds to the variance."""

@@ -7,13 +7,12 @@ the formulas.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-if TYPE_CHECKING:
-    from studyapp.analysis.trials import Trials
+from studyapp.analysis.trial_codes import TrialCodes
 
 Unit = Literal["clip", "recording", "speaker"]
 
@@ -48,7 +47,7 @@ class Sums:
 class Clusters:
     """What the variance needs to know of a set of trials. Each class needs two clips."""
 
-    def __init__(self, trials: "Trials", arm: np.ndarray | None = None) -> None:
+    def __init__(self, trials: TrialCodes, arm: np.ndarray | None = None) -> None:
         """`arm` is for a contrast: for each trial, the number of its listener's group."""
         self.is_contrast = arm is not None
         self.listener, self.listeners = _compact(trials.listener)
@@ -117,7 +116,7 @@ class Clusters:
             df = max(df, min(of_listeners.df, of_sounds.df))
         return Spread(float(variance), df)
 
-    def _widest_units(self, clips: "Trials") -> tuple[np.ndarray, Unit]:
+    def _widest_units(self, clips: TrialCodes) -> tuple[np.ndarray, Unit]:
         """For each clip its speaker, else its recording, else itself; and the widest in use.
 
         A stratum with too few speakers falls back: its voices are then part of what it is.

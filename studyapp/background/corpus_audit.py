@@ -24,7 +24,7 @@ def current_audit(corpus: Corpus) -> BackgroundJob | None:
 
 def audit(job: BackgroundJob) -> Outcome:
     from studyapp.corpus.audit.corpora import audit_corpus
-    from studyapp.reports.audit import audit_document
+    from studyapp.reports.audit.outputs import audit_document
     from studyapp.reports.documents import html
     from studyapp.reports.documents.files import report_files, zipped
 

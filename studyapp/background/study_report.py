@@ -38,9 +38,9 @@ def reports_of(study: Study) -> QuerySet[BackgroundJob]:
 
 
 def report(job: BackgroundJob) -> Outcome:
+    from studyapp.datasets.from_study import study_dataset
     from studyapp.reports.documents import html
     from studyapp.reports.documents.files import report_files, zipped
-    from studyapp.reports.from_study import study_dataset
     from studyapp.reports.report import build_report
     from studyapp.reports.results import Results
 

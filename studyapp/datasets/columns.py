@@ -1,81 +1,174 @@
-"""What each column of an export means."""
+"""The columns of an export, in their order: what each means, and where it is stored."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from studyapp.listening.questions import BACKGROUND_KEYS
+from studyapp.listening.tasks import TABLES
+from studyapp.listening.tasks.answer_table import AnswerTable
 from studyapp.tables.vocabulary import SYNONYMS
+
+
+class Column(NamedTuple):
+    meaning: str
+    # From a Response, a Session or a Stimulus. Blank if the column is worked out.
+    path: str = ""
+
 
 _PARTICIPANT = "A random pseudonym, the same in every table."
 _CLIP = "The clip's name in its corpus, the same in every table."
+_LABEL = "The truth: real or fake."
+_CONDITION = "The clip's condition, such as the system that made it."
+_SPEAKER = "Who speaks, or whose voice is imitated. Blank if not known."
+_DURATION = "Seconds, after preparation."
 _SIMULATED = "1 if the study's listeners are simulated, not people."
 _STATES = "active, idle, finished, screened_out, incompatible or withdrawn."
-_MIXED_MODEL = (
-    'd$fake <- ifelse(d$label == "fake", 0.5, -0.5); lme4::glmer(answer == "fake" ~ fake + '
-    '(1 + fake | participant) + (1 | clip), d, binomial("probit"))'
-)
-_ABOUT_CLIP = {
-    "clip": _CLIP,
-    "label": "The truth: real or fake.",
-    "condition": "The clip's condition, such as the system that made it.",
-    "speaker": "Who speaks, or whose voice is imitated. Blank if not known.",
-    "duration": "Seconds, after preparation.",
-    "simulated": _SIMULATED,
+
+# What every task's table has, unless it says otherwise.
+ANSWERS = {
+    "participant": Column(_PARTICIPANT, "trial__session__participant"),
+    "clip": Column(
+        f"{_CLIP} For a trap, the clip that it starts like.", "trial__stimulus__clip__name"
+    ),
+    "label": Column(_LABEL, "trial__stimulus__clip__label"),
+    "answer": Column("What the listener answered.", "answer"),
+    "confidence": Column(
+        "1 guessing, 2 fairly sure, 3 very sure of the answer. Blank if not asked.", "confidence"
+    ),
+    "condition": Column(_CONDITION, "trial__stimulus__clip__condition"),
+    "speaker": Column(_SPEAKER, "trial__stimulus__clip__speaker"),
+    "reason": Column("The participant's own words.", "reason"),
+    "included": Column(
+        "1 if the headline figures use this row: an answered test trial, in a block that counts, "
+        "of a finished session that is not excluded.",
+        "trial__session__excluded",
+    ),
+    "trial_kind": Column("test, practice, trap, repeat or example.", "trial__kind"),
+    "session_state": Column(_STATES, "trial__session__state"),
+    "position": Column(
+        "The trial's place in its session, from 1, practice included.", "trial__position"
+    ),
+    "duration": Column(_DURATION, "trial__stimulus__duration"),
+    "plays": Column("How many times the clip was started.", "plays"),
+    "listened_ms": Column("Milliseconds of audio played, over all plays.", "listened_ms"),
+    "response_ms": Column(
+        "Milliseconds that the trial took, by the browser's clock.", "response_ms"
+    ),
+    "reason_pasted": Column("1 if text was pasted into the reason.", "reason_pasted"),
+    "hidden_while_playing": Column(
+        "1 if the page was out of view during playback.", "hidden_while_playing"
+    ),
+    "recording": Column(
+        "The clip that this one was first made from; its own name if there is none."
+    ),
+    "simulated": Column(_SIMULATED),
+}
+# What arms and blocks add to it.
+DESIGN = {
+    "arm": Column(
+        "The group to which the participant was assigned at random.", "trial__session__arm"
+    ),
+    "block": Column(
+        "The part of the session. Practice is filed under the block that it is answered like.",
+        "trial__block",
+    ),
+    "headline": Column("1 if the block counts in the headline figures."),
+    "usable": Column(
+        "1 if arms and blocks are compared on this row: as included, but in any block."
+    ),
+    "rating": Column(
+        "On the block's scale: from 1, or from 0 on a slider. Higher means more fake.", "rating"
+    ),
+    "scale_steps": Column("How many steps the block's scale has. 101 is a slider."),
+    "first_answer": Column(
+        "The answer before the advice, which the listeners' own figures use. The columns answer, "
+        "confidence and rating hold what was said after it.",
+        "trial__first_answer__answer",
+    ),
+    "first_confidence": Column(
+        "The confidence before the advice.", "trial__first_answer__confidence"
+    ),
+    "advice": Column(
+        "The detector's verdict that was shown: real or fake.", "trial__first_answer__advice"
+    ),
+    "first_rating": Column("The rating before the advice.", "trial__first_answer__rating"),
+}
+CODING = {
+    "themes": "Themes found in the reason and in any ticked boxes, separated by spaces.",
+    "coded_by": "What found the themes: codebook or model (both automatic), or researcher.",
+}
+SESSIONS = {
+    "participant": Column(_PARTICIPANT, "participant"),
+    "state": Column(_STATES, "state"),
+    "excluded": Column(
+        "1 if left out of the results, by the study's rules or by a researcher.", "excluded"
+    ),
+    "language": Column("The language in which the study was taken.", "language"),
+    "age_band": Column("Asked before consent.", "age_band"),
+    "station": Column("The lab computer.", "station"),
+    "headphones": Column("The lab computer's headphones.", "headphones"),
+    "started_at": Column("When consent was given, in UTC.", "started_at"),
+    "ended_at": Column("When the session ended, in UTC.", "ended_at"),
+    "included": Column("1 if finished and not excluded."),
+    "flags": Column("Quality flags, separated by spaces."),
+    "headphone_check": Column("passed or failed, at the last attempt. Blank if not taken."),
+    "simulated": Column(_SIMULATED),
+}
+CLIPS = {
+    "clip": Column(_CLIP, "clip__name"),
+    "label": Column(_LABEL, "clip__label"),
+    "condition": Column(_CONDITION, "clip__condition"),
+    "speaker": Column(_SPEAKER, "clip__speaker"),
+    "sentence": Column(
+        "Equal for clips that speak the same words. Blank if not known.", "clip__sentence"
+    ),
+    "text": Column("The transcript.", "clip__text"),
+    "role": Column("test or practice.", "role"),
+    "duration": Column(_DURATION, "duration"),
+    "turned_down_db": Column(
+        "How far below the study's loudness the clip is, so as not to clip.", "turned_down_db"
+    ),
+    "sha256": Column("Of the very bytes that listeners and detectors got.", "sha256"),
+    "original_sha256": Column("Of the file as it was imported.", "clip__sha256"),
+    "source_clip": Column("The clip that this one was made from, if any.", "clip__source__name"),
 }
 
+
+def paths_of(columns: Mapping[str, Column]) -> dict[str, str]:
+    return {name: column.path for name, column in columns.items() if column.path}
+
+
+def answer_columns(table: AnswerTable) -> list[str]:
+    """Those that it has in any study."""
+    usual = [name for name in ANSWERS if name not in ("clip", "label", *table.without)]
+    own = [name for name in table.meanings if name not in ANSWERS and name not in DESIGN]
+    return list(dict.fromkeys(["participant", *table.opening, *usual, *own]))
+
+
+def _meanings(columns: Mapping[str, Column]) -> dict[str, str]:
+    return {name: column.meaning for name, column in columns.items()}
+
+
+def _meanings_in(table: AnswerTable) -> dict[str, str]:
+    every = {**_meanings(ANSWERS | DESIGN), **CODING, **table.meanings}
+    return {name: every[name] for name in (*answer_columns(table), *DESIGN, *CODING)}
+
+
+# By table, every column that it can have, but for a researcher's questions and clips' attributes.
 MEANINGS: dict[str, dict[str, str]] = {
-    "responses": {
-        **_ABOUT_CLIP,
-        "participant": _PARTICIPANT,
-        "clip": f"{_CLIP} For a trap, the clip that it starts like.",
-        "answer": "real or fake; unsure for the middle of a scale, and heard for an example. "
-        "Blank if the participant could not hear the clip. For a mixed "
-        f"model in R, put the included rows in d, and run: {_MIXED_MODEL}",
-        "confidence": "1 guessing, 2 fairly sure, 3 very sure of the answer. Blank if not asked.",
-        "recording": "The clip that this one was first made from; its own name if there is none.",
-        "reason": "The participant's own words.",
-        "themes": "Themes found in the reason and in any ticked boxes, separated by spaces.",
-        "coded_by": "What found the themes: codebook or model (both automatic), or researcher.",
-        "included": "1 if the headline figures use this row: an answered test trial, in a block "
-        "that counts, of a finished session that is not excluded.",
-        "trial_kind": "test, practice, trap, repeat or example.",
-        "session_state": _STATES,
-        "position": "The trial's place in its session, from 1, practice included.",
-        "plays": "How many times the clip was started.",
-        "listened_ms": "Milliseconds of audio played, over all plays.",
-        "response_ms": "Milliseconds that the trial took, by the browser's clock.",
-        "reason_pasted": "1 if text was pasted into the reason.",
-        "hidden_while_playing": "1 if the page was out of view during playback.",
-    },
+    **{name: _meanings_in(table) for name, table in TABLES.items()},
     "participants": {
-        "participant": _PARTICIPANT,
-        "state": _STATES,
-        "excluded": "1 if left out of the results, by the study's rules or by a researcher.",
-        "included": "1 if finished and not excluded.",
-        "language": "The language in which the study was taken.",
-        "age_band": "Asked before consent.",
-        "station": "The lab computer.",
-        "headphones": "The lab computer's headphones.",
-        "started_at": "When consent was given, in UTC.",
-        "ended_at": "When the session ended, in UTC.",
-        "flags": "Quality flags, separated by spaces.",
-        "flag_evidence": "What raised each flag, one to a line.",
-        "overrule_note": "Why a researcher kept or excluded the session, whatever its flags.",
-        "headphone_check": "passed or failed, at the last attempt. Blank if not taken.",
-        "consent": "Each text agreed to, as kind/language/version. The words are in consent_texts.",
-        "simulated": _SIMULATED,
+        **_meanings(SESSIONS),
+        "arm": DESIGN["arm"].meaning,
         "age": "Years. Blank if declined.",
         "gender": "woman, man or other. Blank if declined.",
         "first_language": "As typed. Blank if declined.",
         "tech_comfort": "Comfort with technology, from 1 (not at all) to 5. Blank if declined.",
+        "consent": "Each text agreed to, as kind/language/version. The words are in consent_texts.",
+        "flag_evidence": "What raised each flag, one to a line.",
+        "overrule_note": "Why a researcher kept or excluded the session, whatever its flags.",
     },
-    "clips": {
-        **_ABOUT_CLIP,
-        "sentence": "Equal for clips that speak the same words. Blank if not known.",
-        "text": "The transcript.",
-        "role": "test or practice.",
-        "turned_down_db": "How far below the study's loudness the clip is, so as not to clip.",
-        "sha256": "Of the very bytes that listeners and detectors got.",
-        "original_sha256": "Of the file as it was imported.",
-        "source_clip": "The clip that this one was made from, if any.",
-    },
+    "clips": {**_meanings(CLIPS), "simulated": _SIMULATED},
     "scores": {
         "clip": _CLIP,
         "detector": "The detector's name. The table detectors says how each was run.",
@@ -105,49 +198,6 @@ MEANINGS: dict[str, dict[str, str]] = {
         "version": "From 1, for each kind and language.",
         "text": "The exact words that were agreed to, in Markdown.",
     },
-}
-_DESIGN = {
-    "arm": "The group to which the participant was assigned at random.",
-    "block": "The part of the session. Practice is filed under the block that it is answered like.",
-    "headline": "1 if the block counts in the headline figures.",
-    "usable": "1 if arms and blocks are compared on this row: as included, but in any block.",
-    "rating": "On the block's scale: from 1, or from 0 on a slider. Higher means more fake.",
-    "scale_steps": "How many steps the block's scale has. 101 is a slider.",
-    "first_answer": "The answer before the advice, which the listeners' own figures use. The "
-    "columns answer, confidence and rating hold what was said after it.",
-    "first_confidence": "The confidence before the advice.",
-    "first_rating": "The rating before the advice.",
-    "advice": "The detector's verdict that was shown: real or fake.",
-}
-_TWO_CLIPS = {
-    "plays": "How many times the first clip was started.",
-    "second_plays": "How many times the second clip was started.",
-}
-# What arms and blocks add to each table, and where a table of two clips differs from responses.
-DESIGN_MEANINGS: dict[str, dict[str, str]] = {
-    "responses": _DESIGN,
-    "participants": {"arm": _DESIGN["arm"]},
-    "pairs": {
-        **_DESIGN,
-        **_TWO_CLIPS,
-        "clip_a": "The clip that was offered first.",
-        "clip_b": "The clip that was offered second.",
-        "fake": "Which of the two is fake: a or b.",
-        "answer": "The one that was called fake: a or b. Blank if they could not be heard.",
-        "condition": "The fake's condition.",
-        "speaker": "Whose voice the fake imitates. Blank if not known.",
-        "recording": "The clip that the fake was first made from; its own name if there is none.",
-    },
-    "same_speaker": {
-        **_DESIGN,
-        **_TWO_CLIPS,
-        "reference": "The real clip that was offered first.",
-        "reference_speaker": "Who speaks in the reference.",
-        "clip": "The clip that was offered second.",
-        "relation": "same or other for a real speaker; clone for a fake of the reference's voice.",
-        "answer": "same, different or unsure. Blank if the clips could not be heard.",
-        "rating": "On the block's scale. Higher means more surely the same person.",
-    },
     "advisers": {
         "block": "A block in which advice was shown.",
         "detector": "The detector that gave it.",
@@ -155,12 +205,14 @@ DESIGN_MEANINGS: dict[str, dict[str, str]] = {
         "threshold": "Its advice was fake from this score up.",
     },
 }
+PILOT_SESSION = "1 for a researcher's trial run, which is no part of the study."
+# Names that the tables of a study with blocks may use. A question's column gives way to them.
 DESIGN_NAMES = frozenset({
-    *DESIGN_MEANINGS["pairs"], *DESIGN_MEANINGS["same_speaker"],
+    *DESIGN, *(name for table in TABLES.values() for name in table.meanings),
     "final_answer", "final_confidence", "final_rating", "unsure",
 })  # fmt: skip
 # Names that a researcher's question may not take.
 TAKEN_NAMES = frozenset({
-    *BACKGROUND_KEYS, *SYNONYMS, "is_fake", "said_fake",
-    *MEANINGS["responses"], *MEANINGS["participants"], *MEANINGS["clips"], *MEANINGS["scores"],
+    *BACKGROUND_KEYS, *SYNONYMS, "is_fake", "said_fake", *ANSWERS, *CODING, *CLIPS,
+    *MEANINGS["participants"].keys() - DESIGN.keys(), *MEANINGS["scores"],
 })  # fmt: skip

@@ -1,13 +1,16 @@
 """The options that say how to read answers gathered elsewhere."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from django.core.management import CommandParser
 
 from detector.errors import InputError
+from studyapp.listening.tasks import TABLES
+from studyapp.listening.tasks.single import RESPONSES
 from studyapp.management.base import paths_in
 from studyapp.models.corpus import Label
 from studyapp.models.lookup import find_corpus
@@ -18,10 +21,29 @@ from studyapp.tables.vocabulary import Values, column_name
 if TYPE_CHECKING:
     import pandas as pd
 
-    from studyapp.reports.dataset import Dataset
+    from studyapp.datasets.dataset import Dataset
 
-FILES = ("responses", "pairs", "same_speaker")
 _OF_RESPONSES = ("key", "corpus", "rating_higher_is", "rating_scale")
+
+
+def flag_for(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def each(name: str, given: Iterable[object]) -> list[str]:
+    """The words of a command that give an option each of these values."""
+    return [word for value in given for word in (flag_for(name), str(value))]
+
+
+def meanings_given(overrides: Mapping[str, str], values: Values) -> list[str]:
+    """The words of a command that give these."""
+    meanings = [f"{c}:{theirs}={ours}" for c in values for theirs, ours in values[c].items()]
+    columns = [f"{ours}={theirs}" for ours, theirs in overrides.items()]
+    return [*each("column", columns), *each("value", meanings)]
+
+
+def has_files(options: Mapping[str, Any]) -> bool:
+    return any(options[name] for name in TABLES)
 
 
 def add_to(parser: CommandParser) -> None:
@@ -59,37 +81,41 @@ def add_to(parser: CommandParser) -> None:
 
 def check(options: Mapping[str, Any]) -> None:
     for name in _OF_RESPONSES:
-        if options[name] and not options["responses"]:
-            raise InputError(f"--{name.replace('_', '-')} says how to read --responses. Add those.")
-    if options["separate_listeners"] and not any(options[name] for name in FILES):
+        if options[name] and not options[RESPONSES.name]:
+            raise InputError(f"{flag_for(name)} says how to read --responses. Add those.")
+    if options["separate_listeners"] and not has_files(options):
         raise InputError("--separate-listeners says how to read files of answers. Add those.")
 
 
 def dataset_of(
     options: Mapping[str, Any], overrides: Mapping[str, str], values: Values
 ) -> "Dataset":
-    from studyapp.reports import from_pair_files
+    from studyapp.datasets.from_files import read_answers, together
 
-    files = _with_exports_opened({name: paths_in(options[name] or []) for name in FILES})
-    dataset = from_pair_files.without_single_clips()
-    if files["responses"]:
-        dataset = _of_single_clips({**options, **files}, overrides, values)
+    files = _with_exports_opened({name: paths_in(options[name] or []) for name in TABLES})
     apart = options["separate_listeners"]
-    if paths := files["pairs"]:
-        dataset = from_pair_files.with_pair_files(dataset, paths, overrides, values, apart)
-    if paths := files["same_speaker"]:
-        dataset = from_pair_files.with_same_speaker_files(dataset, paths, overrides, values, apart)
+    found: list[Dataset] = []
+    for name, paths in files.items():
+        if paths and TABLES[name] is RESPONSES:
+            found.append(_of_single_clips(paths, options, overrides, values))
+        elif paths:
+            read = read_answers(
+                paths, overrides, kind=TABLES[name], values=values, separate_listeners=apart
+            )
+            given = [*each(name, paths), *([] if found else meanings_given(overrides, values))]
+            found.append(replace(read, options=given))
+    dataset = reduce(together, found)
     return replace(dataset, options=[*dataset.options, *["--separate-listeners"] * apart])
 
 
 def _with_exports_opened(files: dict[str, list[Path]]) -> dict[str, list[Path]]:
-    """An export with two-clip trials, given to --responses, stands for its tables of answers."""
-    for folder in [*files["responses"]]:
-        tables = {name: path for name in FILES if (path := folder / f"{name}.csv").is_file()}
+    """An export with several tables of answers, given to --responses, stands for them all."""
+    for folder in [*files[RESPONSES.name]]:
+        tables = {name: path for name in TABLES if (path := folder / f"{name}.csv").is_file()}
         if len(tables) < 2 or not (folder / "data_dictionary.csv").is_file():
             continue
         if filled := {name: path for name, path in tables.items() if _has_rows(path)}:
-            files["responses"].remove(folder)
+            files[RESPONSES.name].remove(folder)
             for name, path in filled.items():
                 files[name] += [path] * (path not in files[name])
     return files
@@ -101,9 +127,9 @@ def _has_rows(path: Path) -> bool:
 
 
 def _of_single_clips(
-    options: Mapping[str, Any], overrides: Mapping[str, str], values: Values
+    paths: list[Path], options: Mapping[str, Any], overrides: Mapping[str, str], values: Values
 ) -> "Dataset":
-    from studyapp.reports.from_files import read_responses
+    from studyapp.datasets.from_files import read_answers
     from studyapp.tables.judgements import Scale
 
     ends = options["rating_scale"] and ends_in(options["rating_scale"])
@@ -114,12 +140,14 @@ def _of_single_clips(
         key, given = _corpus_key(options["corpus"]), ["--corpus", options["corpus"]]
     elif options["key"]:
         key, its_own = _file_key(options["key"], overrides, values)
-        given = [word for path in options["key"] for word in ("--key", str(path))]
-        given += [word for ours in its_own for word in ("--column", f"{ours}={overrides[ours]}")]
+        given = [
+            *each("key", options["key"]),
+            *meanings_given({o: overrides[o] for o in its_own}, {}),
+        ]
         overrides = {ours: theirs for ours, theirs in overrides.items() if ours not in its_own}
     scale = Scale(options["rating_higher_is"], ends or None)
-    dataset = read_responses(
-        options["responses"],
+    dataset = read_answers(
+        paths,
         overrides,
         values=values,
         scale=scale,
@@ -128,7 +156,10 @@ def _of_single_clips(
     )
     files = [*dataset.files, *filter(Path.is_file, options["key"] or ())]
     reading = [*dataset.reading, *([f"Labels are from {' '.join(given)}."] if given else [])]
-    return replace(dataset, options=[*dataset.options, *given], files=files, reading=reading)
+    words = [*each(RESPONSES.name, paths), *meanings_given(overrides, values)]
+    words += ["--rating-higher-is", scale.higher_is] if scale.higher_is else []
+    words += [f"--rating-scale={ends[0]:g}..{ends[1]:g}"] if ends else []
+    return replace(dataset, options=[*words, *given], files=files, reading=reading)
 
 
 def _file_key(

@@ -1,159 +1,26 @@
 """The output of `compute_auc --json`. Rates are fractions; what is undefined is null."""
 
-from studyapp.analysis.breakdowns import Breakdown
-from studyapp.analysis.comparison import Comparison, DetectorResult, ListenerResult, OwnThreshold
-from studyapp.analysis.contrasts import Contrast
-from studyapp.reports.design_json import design_json
-from studyapp.reports.detector_cautions import needs_a_check
-from studyapp.reports.json_values import Json, compared, difference, measured, with_interval
+from studyapp.reports.json_values import Json
 from studyapp.reports.notes import notes_on
 from studyapp.reports.results import Results
-from studyapp.reports.verdict import chance_verdict, verdict_of
+from studyapp.reports.verdict import verdict_of
 
 
 def as_json(results: Results) -> Json:
-    dataset, everyone = results.dataset, results.without_exclusions
-    baselines = [scores.name for scores in results.detectors if scores.is_baseline]
-    verdict = verdict_of(results)
+    dataset, verdict = results.dataset, verdict_of(results)
+    found = {key: value for topic in results.topics for key, value in topic.json().items()}
+    # It is read beside the flow.
+    everyone = found.pop("without_exclusions")
     return {
         "study": dataset.study.slug if dataset.study else None,
         "simulated": dataset.simulated,
         "pilot": dataset.pilot,
-        **_counts(results.overall),
-        "clustered_by": ["participant", results.overall.unit],
-        "human": _human(results),
-        "detectors": {name: _detector(results, name) for name in dataset.scores},
-        "shortcuts_only": _detector(results, baselines[0]) if baselines else None,
-        "delong": [
-            {
-                "first": pair.first,
-                "second": pair.second,
-                "clips": pair.clips,
-                **difference(pair.difference),
-                "p_holm": pair.p_holm,
-            }
-            for pair in results.detector_pairs
-        ],
-        "by": {_columns_of(table): _groups(table) for table in results.contrasts},
-        "contrasts": _contrasts(results, are_trends=False),
-        "trends": _contrasts(results, are_trends=True),
-        **design_json(results),
+        **found,
         "flow": [
             {"step": step.label, "participants": step.participants, "responses": step.answers}
             for step in dataset.flow
         ],
-        "without_exclusions": everyone and _comparison(everyone),
+        "without_exclusions": everyone,
         "caveats": verdict.caveats,
         "warnings": [*notes_on(results), *verdict.warnings],
-    }
-
-
-def _human(results: Results) -> Json:
-    signal, average = results.signal, results.reader_average
-    return {
-        **_listeners(results.overall.human),
-        "verdict": chance_verdict(results),
-        "basis": results.answers.basis,
-        **with_interval("binary_auc", signal.balanced_accuracy),
-        **with_interval("d_prime", signal.d_prime),
-        **with_interval("criterion", signal.criterion),
-        "reader_averaged": measured("auc", average.auc),
-        "within_sessions": results.within_sessions and measured("auc", results.within_sessions),
-        "by_condition": {name: _listeners(one.human) for name, one in results.by_condition.items()},
-    }
-
-
-def _detector(results: Results, name: str) -> Json:
-    status = results.dataset.statuses.get(name)
-    known = status if status and status.version else None
-    averaged = results.reader_average.detector_minus_average.get(name)
-    return {
-        **_machine(results.overall.detectors[name]),
-        "minus_reader_averaged": averaged and difference(averaged),
-        "trained_on_this_corpus": name in results.dataset.trained_on_corpus
-        or (known and known.cross_fitted),
-        "unverified": needs_a_check(results.dataset, name),
-        "folded_by": (known and known.folded_by) or None,
-        "cut_share": results.dataset.cut_shares.get(name),
-        "version": known and known.version,
-        "by_condition": {
-            condition: _machine(one.detectors[name])
-            for condition, one in results.by_condition.items()
-        },
-    }
-
-
-def _columns_of(table: Breakdown) -> str:
-    return ",".join(factor.column for factor in table.factors)
-
-
-def _groups(table: Breakdown) -> list[Json]:
-    return [{"group": list(labels), **_comparison(cell)} for labels, cell in table.cells.items()]
-
-
-def _contrasts(results: Results, *, are_trends: bool) -> list[Json]:
-    return [
-        {"by": _columns_of(table), **_contrast(one)}
-        for table, found in results.contrasts.items()
-        for one in found
-        if (one.span is not None) == are_trends
-    ]
-
-
-def _contrast(contrast: Contrast) -> Json:
-    measures: Json = {
-        measure: {**difference(one), "p_holm": contrast.p_holm.get(measure)}
-        for measure, one in contrast.differences.items()
-    }
-    return {**compared(contrast), **measures.pop("auc"), **measures}
-
-
-def _comparison(comparison: Comparison) -> Json:
-    return {
-        **_counts(comparison),
-        "human": _listeners(comparison.human),
-        "detectors": {name: _machine(result) for name, result in comparison.detectors.items()},
-    }
-
-
-def _counts(comparison: Comparison) -> Json:
-    return {
-        "participants": comparison.participants,
-        "responses": comparison.responses,
-        "clips": comparison.clips,
-    }
-
-
-def _listeners(result: ListenerResult) -> Json:
-    return {
-        **measured("auc", result.auc),
-        "eer": result.eer,
-        **with_interval("miss_rate", result.miss_rate),
-        **with_interval("false_alarm_rate", result.false_alarm_rate),
-    }
-
-
-def _machine(result: DetectorResult) -> Json:
-    return {
-        **measured("auc", result.auc),
-        "clips": result.clips,
-        "eer": result.eer,
-        "hit_rate": result.hit_rate,
-        "miss_rate": result.miss_rate,
-        "minus_human": {**difference(result.minus_human), "p_holm": result.p_holm},
-        "like_for_like": {
-            **difference(result.like_for_like),
-            "p_holm": result.like_for_like_p_holm,
-        },
-        "verdict": result.verdict,
-        "own_threshold": result.own and _own_threshold(result.own),
-    }
-
-
-def _own_threshold(own: OwnThreshold) -> Json:
-    return {
-        "threshold": own.threshold,
-        **with_interval("hit_rate", own.miss_rate.complement()),
-        **with_interval("miss_rate", own.miss_rate),
-        **with_interval("false_alarm_rate", own.false_alarm_rate),
     }

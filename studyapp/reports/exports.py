@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import IO
 
 from detector.errors import InputError
+from studyapp.datasets.export_tables import export_sheets
 from studyapp.models.listening import Response
 from studyapp.models.study import Study
-from studyapp.reports.export_tables import export_sheets
 from studyapp.studies.toml_writer import study_toml
 from studyapp.tables.spreadsheets import XLSX_ROWS, csv_chunks, write_xlsx
 

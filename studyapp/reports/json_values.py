@@ -1,9 +1,11 @@
 """How estimates and contrasts are written in JSON."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from studyapp.analysis.contrasts import Contrast
 from studyapp.analysis.estimates import Estimate
+from studyapp.analysis.means import OUTCOME, Mean, Split
 
 Json = dict[str, Any]
 
@@ -29,6 +31,34 @@ def compared(contrast: Contrast) -> Json:
         "within": contrast.within or None,
         **({} if contrast.span is None else {"span": contrast.span}),
     }
+
+
+def splits_json(splits: list[Split], key: str) -> Json:
+    groups = {
+        ",".join(split.by): [
+            {"group": [*at], **mean_json(one, key)} for at, one in split.groups.items()
+        ]
+        for split in splits
+    }
+    return {"by": groups, "contrasts": contrasts_json(splits)}
+
+
+def contrasts_json(splits: Iterable[Split]) -> list[Json]:
+    return [
+        {
+            "by": ",".join(split.by),
+            **compared(one),
+            **difference(one.differences[OUTCOME]),
+            "p_holm": one.p_holm[OUTCOME],
+        }
+        for split in splits
+        for one in split.contrasts
+    ]
+
+
+def mean_json(one: Mean, key: str) -> Json:
+    counts = {"participants": one.participants, "responses": one.responses}
+    return {**counts, **measured(key, one.estimate)}
 
 
 def _ci(estimate: Estimate) -> list[float] | None:

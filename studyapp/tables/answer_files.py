@@ -1,4 +1,4 @@
-"""Listeners' answers from other programs, as one table of text. No Django."""
+"""Answers to single clips from other programs, as one table of text. No Django."""
 
 import functools
 from collections.abc import Collection, Mapping, Sequence
@@ -20,28 +20,20 @@ from studyapp.tables.scales import number_in, sureness_of
 from studyapp.tables.table import NUMBER, Table, quoted
 from studyapp.tables.vocabulary import Values
 
-RESPONSES = Schema(
-    required=("clip", "label", "answer"),
-    optional=(
-        *("participant", "confidence", "rating", "condition", "speaker", "reason", "included"),
-        *("trial_kind", "arm", "block", "first_answer", "advice", "position", "recording"),
-    ),
-    stand_ins={"answer": "rating"},
-    knows_header=is_a_tools_header,
-)
-
 
 def read_answer_parts(
     paths: Sequence[Path],
+    schema: Schema,
     overrides: Mapping[str, str],
     values: Values,
     key_clips: Collection[str] | None = None,
 ) -> Parts:
     """With `key_clips`, the names of the clips in a key, the labels need not be in the files."""
     reshape = functools.partial(_reshaped, values=values, clips=key_clips)
-    schema = replace(RESPONSES, reshape=reshape)
+    schema = replace(schema, reshape=reshape, knows_header=is_a_tools_header)
     if key_clips is not None:
-        schema = replace(schema, required=("clip", "answer"), optional=("label", *schema.optional))
+        required = [column for column in schema.required if column != "label"]
+        schema = replace(schema, required=required, optional=("label", *schema.optional))
     try:
         return read_parts(paths, schema, overrides, values)
     except InputError as error:

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from detector.errors import InputError
 from detector.phrases import first_few, named
-from studyapp.tables.vocabulary import BLANKS, one_is_fake, word_is_fake, word_is_yes
+from studyapp.tables.vocabulary import BLANKS, one_is_fake, squash, word_is_fake, word_is_yes
 
 NUMBER = r"[-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+−]?[0-9]+)?"
 THOUSANDS = r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}"
@@ -87,6 +87,21 @@ class Table:
         """True or false, yes or no, 1 or 0; typed as `is_fake` is."""
         meanings = {text: word_is_yes(text) for text in self.frame[column].unique()}
         return self._booleans(column, meanings, allow_blank, "is not one of true, false")
+
+    def translated(self, column: str, words: Mapping[str, str]) -> pd.Series:
+        """Each cell as what `words` say that it means, in any case; "" if blank, else NaN."""
+        cells = self.frame[column].unique().tolist()
+        plain = {c: c if c[:1] in "-−" else squash(c.removesuffix(".0")) for c in cells}
+        found = {cell: words[word] for cell, word in plain.items() if word in words}
+        self.record(column, found)
+        return self.frame[column].map(found | {c: "" for c in cells if c.lower() in BLANKS})
+
+    def choices(self, column: str, words: Sequence[str]) -> pd.Series:
+        """A column whose cells are among `words`, or blank."""
+        found = self.translated(column, {word: word for word in words})
+        problem = f"is not one of {', '.join(words)}{self.value_hint(column, words[0])}"
+        self.refuse(column, found.isna(), problem)
+        return found.astype("str")
 
     def numbers(self, column: str, *, allow_blank: bool = False) -> pd.Series:
         """Finite floats, with a decimal point or comma. With `allow_blank`, a blank is NaN.

@@ -6,9 +6,9 @@ import pytest
 import soundfile
 from django.utils import timezone
 
+from studyapp.datasets.from_study import study_dataset
 from studyapp.listening.headphones import target
 from studyapp.models.payment import LedgerEntry
-from studyapp.reports.from_study import study_dataset
 from tests.factories import make_study
 from tests.listening.participant import Participant
 

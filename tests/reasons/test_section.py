@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,9 +7,12 @@ import pytest
 from django.core.management import call_command
 
 from studyapp.analysis import reasons
+from studyapp.datasets.dataset import Dataset
+from studyapp.datasets.task_rows import TaskRows
+from studyapp.listening.tasks.single import RESPONSES
 from studyapp.reports.documents.document import Bullets, Figure, Table
 from studyapp.reports.documents.figures import render
-from studyapp.reports.reasons import reasons_section
+from tests.reports.parts import first_reasons
 
 
 def answers_of(*groups):
@@ -17,6 +21,11 @@ def answers_of(*groups):
     frame = pd.DataFrame(rows, columns=["reason", "said_fake", "is_fake"])
     condition = np.where(frame["is_fake"], "vits", "real")
     return frame.assign(participant=frame.index, clip=frame.index, condition=condition)
+
+
+def reasons_section(answers, codebook=None):
+    rows = replace(TaskRows.none(), headline=answers.assign(speaker="", confidence=np.nan))
+    return first_reasons(Dataset("", False, {RESPONSES: rows}, [], answers, codebook=codebook))
 
 
 def table(section, name):
@@ -95,7 +104,7 @@ def test_codes_that_come_with_a_file_are_used_unless_a_codebook_is_named(tmp_pat
     answers = answers_of((2, "fast", True, True)).assign(themes="mine", coded_by="researcher")
     assert table(reasons_section(answers), "reasons")[0][0] == "mine"
     (tmp_path / "book.toml").write_text('themes.haste = {label = "Haste", words.en = ["fast"]}')
-    assert table(reasons_section(answers, None, tmp_path / "book.toml"), "reasons")[0][0] == "Haste"
+    assert table(reasons_section(answers, tmp_path / "book.toml"), "reasons")[0][0] == "Haste"
 
 
 def test_coding_a_file_keeps_its_rows_and_its_corrections(tmp_path):

@@ -4,7 +4,8 @@ import json
 import pytest
 from django.core.management import call_command
 
-from studyapp.reports.from_files import read_responses, with_score_files
+from studyapp.datasets.from_files import read_answers
+from studyapp.datasets.score_files import with_score_files
 from studyapp.reports.results import Results
 
 
@@ -26,7 +27,8 @@ def saved(tmp_path_factory):
 def results_of(saved):
     def read(*frames, by=()):
         answers, *scores = saved(*frames)
-        return Results(with_score_files(read_responses(answers), scores), by)
+        dataset = read_answers([answers])
+        return Results(with_score_files(dataset, scores) if scores else dataset, by)
 
     return read
 

@@ -11,9 +11,10 @@ from sklearn.metrics import roc_auc_score
 from benchmarks.contrast_coverage import Case, coverage
 from studyapp.reports.as_json import as_json
 from studyapp.reports.results import Results
-from studyapp.reports.sections.groups import groups_section
 from studyapp.reports.terminal import as_text
+from studyapp.reports.topics.single.groups import groups_section
 from tests.reports.made_up import tables
+from tests.reports.parts import rows_of, single
 
 
 def number_of(responses):
@@ -84,7 +85,8 @@ def test_training_by_phase_gives_the_difference_of_differences(results_of):
     learnt = (before["arm"] == "trained") & (before.index % 3 > 0)
     after = before.assign(answer=before["answer"].mask(learnt, before["label"]), phase="post")
     dataset = results_of(before.assign(phase="pre")).dataset
-    dataset = replace(dataset, later_answers=results_of(after).dataset.answers)
+    rows = replace(rows_of(dataset), later=rows_of(results_of(after).dataset).headline)
+    dataset = replace(dataset, tables=dict.fromkeys(dataset.tables, rows))
     found = as_json(Results(dataset, ["arm,phase", "arm"]))
     pre, post, both, alone = found["contrasts"]
     assert [one["within"] for one in found["contrasts"]] == ["pre", "post", "post minus pre", None]
@@ -109,7 +111,7 @@ def test_the_report_tests_the_usual_splits_unasked(results_of):
     responses["position"] = (
         responses.sample(frac=1, random_state=0).groupby("participant").cumcount()
     )
-    blocks = groups_section(results_of(responses)).blocks
+    blocks = groups_section(single(results_of(responses))).blocks
     [table] = [block for block in blocks if getattr(block, "name", "") == "group-tests"]
     assert table.rows[0][:2] == ["trial position", 'Trend from "0 to 4" to "25 to 29"']
 

@@ -14,7 +14,7 @@ pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("blank_figures")]
 
 @pytest.fixture(autouse=True)
 def _no_baseline(monkeypatch):
-    monkeypatch.setattr("studyapp.reports.from_study.shortcut_scores", lambda study: {})
+    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: {})
 
 
 def test_a_planted_effect_of_training_is_recovered(compute_auc):

@@ -16,7 +16,7 @@ from tests.factories import make_finished_session, make_study
 
 @pytest.fixture
 def study(db, monkeypatch):
-    monkeypatch.setattr("studyapp.reports.from_study.shortcut_scores", lambda study: None)
+    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: None)
     study = make_study(clips=12, detectors=[])
     make_finished_session(study)
     make_finished_session(study)

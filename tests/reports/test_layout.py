@@ -79,7 +79,7 @@ def test_one_listener_is_never_plural(results_of, blank_figures):
 def test_a_long_name_is_shortened_as_far_as_it_stays_distinct(full, short, results_of):
     responses, scores = tables(listeners=2, clips=30)
     results = results_of(responses, renamed(scores, *full))
-    assert [results.name(name) for name in full] == (short or full)
+    assert [results.dataset.name_of(name) for name in full] == (short or full)
 
 
 def test_a_name_can_be_given_to_the_command(saved, compute_auc):

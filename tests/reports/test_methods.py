@@ -6,11 +6,11 @@ import subprocess
 
 import pytest
 
+from studyapp.datasets.from_study import study_dataset
 from studyapp.listening.endings import withdraw
 from studyapp.models.scoring import ExternalScore
 from studyapp.reports import references
 from studyapp.reports.documents.document import Table
-from studyapp.reports.from_study import study_dataset
 from studyapp.reports.notes import notes_on
 from studyapp.reports.report import build_report
 from studyapp.reports.results import Results
@@ -22,7 +22,7 @@ from tests.reports.made_up import tables
 
 @pytest.fixture
 def study(db, monkeypatch):
-    monkeypatch.setattr("studyapp.reports.from_study.shortcut_scores", lambda study: None)
+    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: None)
     study = make_study(clips=12, detectors=[])
     make_finished_session(study)
     return study

@@ -12,6 +12,7 @@ from studyapp.analysis.crowd import crowd_growth
 from studyapp.analysis.teams import team_up
 from studyapp.reports.as_json import as_json
 from tests.reports.made_up import flat, tables
+from tests.reports.parts import single
 
 studies = st.builds(
     tables,
@@ -88,9 +89,9 @@ def test_a_detector_with_some_scores_meets_the_listeners_on_those_clips(json_of)
 
 
 def drawn_at_random(results):
-    answers = results.answers
+    answers = single(results).answers
     growth = crowd_growth(answers)
-    team = team_up(answers.trials, answers.rating, results.detectors[0], people=True)
+    team = team_up(answers.trials, answers.rating, single(results).detectors[0], people=True)
     return growth and growth.auc_by_size, team and team.together.value
 
 

@@ -13,9 +13,9 @@ from sklearn.metrics import roc_auc_score
 
 from studyapp.background import study_report
 from studyapp.background.runner import run_background_job
+from studyapp.datasets.from_study import study_dataset
 from studyapp.models.listening import Flag, QuestionAnswer, Response, Trial
 from studyapp.models.scoring import ExternalScore
-from studyapp.reports.from_study import study_dataset
 from studyapp.reports.results import Results
 from studyapp.reports.sections.methods import methods_section
 from studyapp.storage.blobs import read_blob
@@ -25,7 +25,7 @@ from tests.reports.made_up import flat
 
 @pytest.fixture
 def empty(db, monkeypatch):
-    monkeypatch.setattr("studyapp.reports.from_study.shortcut_scores", lambda study: None)
+    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: None)
     study, generator = make_study(detectors=[], reward=500, currency="PKR"), random.Random(0)
     for clip in study.corpus.clips.order_by("pk"):
         value = generator.gauss(clip.label == "fake", 1)

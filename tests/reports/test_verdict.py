@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from studyapp.datasets.from_files import read_answers
+from studyapp.datasets.score_files import with_score_files
 from studyapp.reports.as_json import as_json
-from studyapp.reports.from_files import read_responses, with_score_files
 from studyapp.reports.results import Results
 from studyapp.reports.verdict import verdict_of
 from tests.reports.made_up import tables
+from tests.reports.parts import single
 
 
 @pytest.fixture
 def awkward(shared):
     def read(answers, *scores):
         folder = shared / "data/awkward/tables"
-        dataset = read_responses(folder / answers)
+        dataset = read_answers([folder / answers])
         return Results(with_score_files(dataset, [folder / name for name in scores]))
 
     return read
@@ -64,7 +66,7 @@ def test_no_detector_beats_a_few_listeners(results_of, others):
     number = responses["participant"].str[1:].astype(int)
     two = responses.assign(participant=number % 2).drop_duplicates(["participant", "clip"])
     results = results_of(pd.concat([two, responses[::30][:others]]), scores)
-    sharp = results.overall.detectors["sharp"]
+    sharp = single(results).overall.detectors["sharp"]
     assert sharp.like_for_like.value > 0.1 and sharp.verdict == "unclear"
     assert "too few" in verdict_of(results).caveats[0]
 
@@ -82,8 +84,8 @@ def test_measures_that_disagree_about_chance_settle_nothing(results_of):
     # Their answers are guesses, but they are surer of the right ones.
     guesses = responses.assign(answer=answer, confidence=1 + (answer == responses["label"]))
     results = results_of(guesses)
-    assert results.overall.human.auc.is_above(0.5)
-    assert "cannot settle" in verdict_of(results).people[0]
+    assert single(results).overall.human.auc.is_above(0.5)
+    assert "cannot settle" in verdict_of(results).findings[0]
     assert "disagree about chance: the balanced accuracy" in verdict_of(results).caveats[0]
 
 

@@ -5,11 +5,11 @@ from django.core.management import CommandError, call_command
 
 from detector import catalog
 from detector.downloads import Unreachable
+from studyapp.datasets.from_study import study_dataset
 from studyapp.jobs import processes
 from studyapp.jobs.leases import Lease
 from studyapp.models.scoring import DetectorJob, FinishedFold, Job
 from studyapp.models.study import Study
-from studyapp.reports.from_study import study_dataset
 from studyapp.scoring import clip_jobs, cross_fits, gpu_memory, loaded_model
 from studyapp.scoring.choices import choices_for
 from studyapp.scoring.queue import queue_scoring, remove_detector

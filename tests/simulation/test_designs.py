@@ -7,14 +7,14 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from detector.errors import InputError
+from studyapp.datasets.from_files import read_answers
+from studyapp.datasets.from_study import study_dataset
 from studyapp.models.design import Block
 from studyapp.models.listening import FirstAnswer, Response, Trial
-from studyapp.reports.from_files import read_responses
-from studyapp.reports.from_study import study_dataset
-from studyapp.reports.reasons import reasons_section
 from studyapp.studies.simulation.run import simulate
 from tests.designs import CUES, NATURAL, advised, each, make_design, pairs
 from tests.listening.participant import Participant
+from tests.reports import parts
 from tests.studies.test_export import rows_of, run
 
 pytestmark = pytest.mark.django_db
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(autouse=True)
 def _no_baseline(monkeypatch):
-    monkeypatch.setattr("studyapp.reports.from_study.shortcut_scores", lambda study: {})
+    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: {})
 
 
 @pytest.fixture
@@ -90,9 +90,10 @@ def test_the_headline_is_of_unaided_answers_and_the_export_gives_the_same(twin, 
     for key in ("responses", "human", "contrasts"):
         assert theirs[key] == ours[key]
     dataset = study_dataset(twin)
-    assert dataset.later_answers["block"].value_counts().to_dict() == {"training": 6, "again": 6}
-    assert (len(dataset.pairs), len(dataset.same_speaker), len(dataset.repeats)) == (8, 12, 0)
-    assert dataset.answers["rating"].dropna().between(-1, 1).all()
+    assert parts.rows_of(dataset).later["block"].value_counts().to_dict() == {"training": 6, "again": 6}
+    assert [len(parts.rows_of(dataset, name).usable) for name in ("pairs", "same_speaker")] == [8, 12]
+    assert parts.rows_of(dataset).repeats.empty
+    assert parts.rows_of(dataset).headline["rating"].dropna().between(-1, 1).all()
 
 
 def test_only_the_trained_arm_gains_what_was_planted():
@@ -103,7 +104,7 @@ def test_only_the_trained_arm_gains_what_was_planted():
         clips=20,
     )
 
-    answers = study_dataset(simulate(study, 30, 0.6, seed=0, training_gain=0.3)).answers
+    answers = parts.rows_of(study_dataset(simulate(study, 30, 0.6, seed=0, training_gain=0.3))).headline
 
     aucs = {
         arm: roc_auc_score(rows["is_fake"], (rows["said_fake"] - 0.5) * rows["confidence"])
@@ -122,7 +123,7 @@ def test_advice_that_is_never_followed_changes_no_answer():
 
 
 def test_in_pairs_good_listeners_pick_the_fake():
-    found = study_dataset(simulate(make_design(pairs(3)), 2, 1.0, seed=0)).pairs
+    found = parts.rows_of(study_dataset(simulate(make_design(pairs(3)), 2, 1.0, seed=0)), "pairs").usable
 
     assert found["answer"].tolist() == found["fake"].tolist()
     assert len(found) == 12
@@ -144,6 +145,6 @@ def test_ticked_cues_join_the_themes_in_the_report_and_the_export(tmp_path):
 
     themes = [set(row["themes"].split()) for row in rows_of(tmp_path / "responses.csv")]
     assert themes == [{"breaths", "distortion"}, {"breaths"}, set()]
-    for dataset in (study_dataset(study), read_responses(tmp_path / "responses.csv")):
-        section = reasons_section(dataset.answers, dataset.study)
+    for dataset in (study_dataset(study), read_answers([tmp_path / "responses.csv"])):
+        section = parts.first_reasons(dataset)
         assert section.blocks[0].startswith("2 of 3 answers came with a reason")

@@ -9,11 +9,11 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.urls import reverse
 
+from studyapp.datasets import export_tables
 from studyapp.models.entry import Identity
 from studyapp.models.listening import Consent, Response, Trial
 from studyapp.models.scoring import DetectorJob, DetectorVersion, ExternalScore, Score
 from studyapp.models.study import Study
-from studyapp.reports import export_tables
 from studyapp.scoring.pools import pool_digest
 from studyapp.tables.reader import read_table
 from tests.factories import make_finished_session, make_study
@@ -163,7 +163,7 @@ def test_a_failure_leaves_the_earlier_export(study, tmp_path, monkeypatch):
     def full_disk(*arguments):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(export_tables.frames, "responses_frame", full_disk)
+    monkeypatch.setattr(export_tables.frames, "answers_frame", full_disk)
     with pytest.raises(CommandError, match="No space"):
         run("export", "--study", "pilot", "--out", tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]

@@ -5,8 +5,9 @@ from django.core.management import CommandError
 from sklearn.metrics import roc_auc_score
 
 from detector.errors import InputError
-from studyapp.reports.from_files import read_responses
+from studyapp.datasets.from_files import read_answers
 from studyapp.tables.vocabulary import parse_values
+from tests.reports.parts import rows_of
 
 WORDS = ["Definitely human", "Probably human", "Maybe human", "Maybe AI", "Probably AI"]
 WORDS.append("Definitely AI")
@@ -128,7 +129,7 @@ def test_a_reader_who_speaks_is_not_taken_for_the_listener(auc, trials):
 def test_the_columns_of_a_design_are_kept(tmp_path, trials):
     extra = {"Arm": "trained", "Block": "test", "First answer": "AI", "advice": "Bona fide"}
     trials.assign(**extra).to_csv(tmp_path / "t.csv", index=False)
-    rows = read_responses(tmp_path / "t.csv").answers
+    rows = rows_of(read_answers([tmp_path / "t.csv"])).headline
     kept = rows[["arm", "block", "first_answer", "advice"]].drop_duplicates()
     assert kept.to_numpy().tolist() == [["trained", "test", "fake", "real"]]
     # What was said after the advice is not the listeners' own.

@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 from sklearn.metrics import roc_auc_score
 
 from detector.errors import InputError
-from studyapp.reports.from_files import read_responses
+from studyapp.datasets.from_files import read_answers
 from studyapp.tables.reader import read_table
 from studyapp.tables.score_files import read_score_files
+from tests.reports.parts import rows_of
 
 WRITERS = {
     "a.csv": lambda rows, path: rows.to_csv(path, index=False),
@@ -46,7 +47,7 @@ def scattered(rows, places, folder):
 @given(places=st.lists(st.sampled_from(PLACES), min_size=60, max_size=60), rated=st.booleans())
 def test_however_answers_are_split_they_are_the_same(tmp_path_factory, trials, places, rated):
     rows = trials.drop(columns=["answer", "confidence"] if rated else "rating")
-    read = read_responses(scattered(rows, places, tmp_path_factory.mktemp("split"))).answers
+    read = rows_of(read_answers(scattered(rows, places, tmp_path_factory.mktemp("split")))).headline
     read = read.sort_values(["participant", "clip"])
     assert read["participant"].tolist() == trials["participant"].tolist()
     assert read["clip"].tolist() == trials["clip"].tolist()

@@ -76,7 +76,7 @@ def _make(request: HttpRequest, study: Study) -> dict[str, Any]:
     results = _results(request, study)
     return {
         "report": html.body(build_report(results), player=html.player_for(study.pk)),
-        "columns": results.group_columns if results.has_answers else [],
+        "columns": results.group_columns if results.dataset.has_answers else [],
         "by": results.by[0] if results.by else (),
     }
 
@@ -119,7 +119,7 @@ def _download(request: HttpRequest, study: Study, name: str) -> HttpResponse:
 
 
 def _results(request: HttpRequest, study: Study) -> "Results":
-    from studyapp.reports.from_study import study_dataset
+    from studyapp.datasets.from_study import study_dataset
     from studyapp.reports.results import Results
 
     dataset = study_dataset(study)

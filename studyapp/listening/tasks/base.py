@@ -1,13 +1,29 @@
 """What a task must say about itself."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 from studyapp.listening.dealing.companions import Companion, Companions, Voice, Voices
+from studyapp.listening.tasks.answer_table import AnswerTable
 from studyapp.models.listening import Trial
+from studyapp.models.study import Stimulus
 
 # The middle of a rating scale.
 UNSURE = "unsure"
-RESPONSES = "responses"
+
+
+class Ear(Protocol):
+    """What a simulated listener makes of a sound, in standard deviations of their noise."""
+
+    @property
+    def separation(self) -> float:
+        """How much more fake a fake seems to them than a real clip."""
+
+    def fakeness(self, stimulus: Stimulus) -> float:
+        """Above 0, it seems fake."""
+
+    def impression(self, stimulus: Stimulus) -> float:
+        """How good it seems, apart from its being real or fake."""
 
 
 class Task:
@@ -20,8 +36,7 @@ class Task:
     answers: tuple[str, ...]
     # Its default question, among a language's texts.
     question = "question"
-    # The table of an export that holds its answers.
-    table = RESPONSES
+    table: AnswerTable
     kind = Trial.Kind.TEST
     # The labels of the conditions that its blocks may name.
     labels: tuple[str, ...] = ("real", "fake")
@@ -31,6 +46,17 @@ class Task:
     dealing_order = 2
     # Which of "feedback", "scale", "advice", "questions" and "question" its blocks may have.
     options: frozenset[str] = frozenset()
+    # Whether its answers show how well a listener tells real from fake.
+    tests_detection = False
+    # The answer that finds nothing wrong with a clip.
+    trusting_answer = "real"
+
+    # For a report's Methods: one of its trials; what a block of them was for; what listeners did
+    # on each; and how its clips were put together.
+    unit = "trial"
+    purpose = ""
+    action = ""
+    matching = ""
 
     @property
     def is_judged(self) -> bool:
@@ -49,3 +75,7 @@ class Task:
     def companions(self, clips: Sequence[Voice], real: Companions) -> list[Companion]:
         """One for each of a block's clips, if the task has companions."""
         raise NotImplementedError
+
+    def perceive(self, trial: Trial, ear: Ear) -> float:
+        """A simulated listener's answer: above 0 the last of `answers`, and surer further out."""
+        return ear.fakeness(trial.stimulus)

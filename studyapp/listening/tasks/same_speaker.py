@@ -1,12 +1,29 @@
 """A real reference, then a clip: is it the same person? The trial's companion is the reference."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
 
 from studyapp.listening.dealing.companions import Companion, Companions, Voice, Voices
-from studyapp.listening.tasks.base import Task
+from studyapp.listening.tasks.answer_table import (
+    COMPANION_FIELDS,
+    COMPANION_MEANINGS,
+    AnswerTable,
+    Reading,
+)
+from studyapp.listening.tasks.base import UNSURE, Ear, Task
 from studyapp.models.corpus import Label
 from studyapp.models.listening import Trial
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from studyapp.tables.judgements import Scale
+    from studyapp.tables.table import Table
+
+RELATIONS = ("same", "other", "clone")
+# To a simulated listener: how alike two clips of one person seem, and how unlike those of two.
+_LIKENESS = 1.2
 
 
 def relation(label: str, speaker: str, reference_speaker: str) -> str:
@@ -16,22 +33,68 @@ def relation(label: str, speaker: str, reference_speaker: str) -> str:
     return "same" if speaker == reference_speaker else "other"
 
 
+class SameSpeakerTrials(AnswerTable):
+    name = "same_speaker"
+    help = (
+        "answers to trials of two clips: participant, reference, clip, relation (same, other or "
+        "clone), answer"
+    )
+    title = "Same speaker"
+    clips = ("reference", "clip")
+    opening = (*clips, "label", "relation")
+    stored = {**COMPANION_FIELDS, "reference_speaker": "trial__companion__clip__speaker"}
+    meanings = {
+        **COMPANION_MEANINGS,
+        "reference": "The real clip that was offered first.",
+        "reference_speaker": "Who speaks in the reference.",
+        "clip": "The clip that was offered second.",
+        "relation": "same or other for a real speaker; clone for a fake of the reference's voice.",
+        "answer": "same, different or unsure. Blank if the clips could not be heard.",
+        "rating": "On the block's scale. Higher means more surely the same person.",
+    }
+    required = (*clips, "relation", "answer")
+    unnamed_fakes = "clone"
+
+    def exported(self, rows: "DataFrame") -> "DataFrame":
+        relations = map(relation, rows["label"], rows["speaker"], rows["reference_speaker"])
+        return rows.assign(reference=rows["companion"], relation=list(relations))
+
+    def coded(self, rows: "DataFrame") -> "DataFrame":
+        return rows.assign(companion_clip=rows["reference"])
+
+    def read(self, table: "Table", scale: "Scale", settled: Collection[str]) -> Reading:
+        related = table.choices("relation", RELATIONS)
+        table.refuse("relation", related == "", "is blank. Fill it in, or remove the row")
+        columns = {
+            "clip": table.filled("clip"),
+            "is_fake": related == "clone",
+            "relation": related,
+            "answer": table.choices("answer", ("same", "different", UNSURE)),
+            "companion_clip": table.filled("reference"),
+        }
+        return Reading(columns, columns["answer"] == "")
+
+
 class SameSpeaker(Task):
     name = "same_speaker"
     title = "A real reference, then a clip: the same person?"
     answers = ("different", "same")
     question = "question_same_speaker"
-    table = "same_speaker"
+    table = SameSpeakerTrials()
     has_companion = True
     dealing_order = 0
     options = frozenset({"scale", "questions", "question"})
+    trusting_answer = "same"
+    purpose = "saying whether both clips had one speaker"
+    action = "heard both clips to their ends"
+    matching = (
+        "On same-speaker trials, a real reference was followed by a real clip of that speaker or "
+        "of another, or by a fake of that speaker's voice."
+    )
 
     def truth(self, trial: Trial) -> str | None:
         """A clone has no right answer."""
-        assert trial.companion
-        clip = trial.stimulus.clip
-        found = relation(clip.label, clip.speaker, trial.companion.clip.speaker)
-        return {"same": "same", "other": "different"}.get(found)
+        return {"same": "same", "other": "different"}.get(_relation_in(trial))
 
     def unusable(self, voices: Voices) -> set[int]:
         """Those whose speaker has no other real clip."""
@@ -56,3 +119,14 @@ class SameSpeaker(Task):
         in_turn = sorted(clips, key=strangers.__contains__)
         chosen = real.take(in_turn, in_other_words, fitting, again=True)
         return [Companion(chosen[clip].id, True) for clip in clips]
+
+    def perceive(self, trial: Trial, ear: Ear) -> float:
+        """A clone's flaws make it seem less like the reference."""
+        means = {"same": _LIKENESS, "other": -_LIKENESS, "clone": _LIKENESS - ear.separation}
+        return means[_relation_in(trial)] + ear.impression(trial.stimulus)
+
+
+def _relation_in(trial: Trial) -> str:
+    assert trial.companion
+    clip = trial.stimulus.clip
+    return relation(clip.label, clip.speaker, trial.companion.clip.speaker)

@@ -39,7 +39,7 @@ class Command(EarwitnessCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         from studyapp.corpus.audit.corpora import audit_corpus
-        from studyapp.reports.audit import audit_document, audit_json, audit_text
+        from studyapp.reports.audit.outputs import audit_document, audit_json, audit_text
         from studyapp.reports.documents.files import write_report
         from studyapp.storage.streams import check_folder
 

@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Any
 from django.core.management import CommandParser
 
 from detector.errors import InputError
+from studyapp.listening.tasks import TABLES
+from studyapp.listening.tasks.single import RESPONSES
 from studyapp.management import answer_options
+from studyapp.management.answer_options import each, flag_for, has_files
 from studyapp.management.base import EarwitnessCommand, paths_in
 from studyapp.models.lookup import find_study
 from studyapp.models.study import Study
@@ -14,7 +17,7 @@ from studyapp.storage.database import ensure_database
 from studyapp.tables.vocabulary import parse_overrides, parse_values
 
 if TYPE_CHECKING:
-    from studyapp.reports.dataset import Dataset
+    from studyapp.datasets.dataset import Dataset
     from studyapp.reports.results import Results
 
 
@@ -32,25 +35,14 @@ class Command(EarwitnessCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         source = parser.add_mutually_exclusive_group()
         source.add_argument("--study", metavar="SLUG", help="every study, if none is named")
-        source.add_argument(
-            "--responses",
-            type=Path,
-            action="extend",
-            nargs="+",
-            metavar="FILE",
-            help="files or folders of answers: participant, clip, label, answer, [confidence]",
-        )
-        for flag, columns in (
-            ("--pairs", "clip_a, clip_b, fake (a or b), answer (the one called fake)"),
-            ("--same-speaker", "reference, clip, relation (same, other or clone), answer"),
-        ):
-            parser.add_argument(
-                flag,
+        for table in TABLES.values():
+            (source if table is RESPONSES else parser).add_argument(
+                flag_for(table.name),
                 type=Path,
                 action="extend",
                 nargs="+",
                 metavar="FILE",
-                help=f"answers to trials of two clips: participant, {columns}",
+                help=table.help,
             )
         parser.add_argument(
             "--scores",
@@ -97,16 +89,14 @@ class Command(EarwitnessCommand):
 
     def handle(self, **options: Any) -> None:
         from studyapp.reports.as_json import as_json
-        from studyapp.reports.detector_names import with_names
         from studyapp.reports.documents.cells import one_line
         from studyapp.reports.results import Results
         from studyapp.reports.terminal import as_text
 
-        has_files = any(options[name] for name in answer_options.FILES)
-        every_study = options["study"] is None and not has_files
-        if has_files and options["study"] is not None:
+        every_study = options["study"] is None and not has_files(options)
+        if has_files(options) and options["study"] is not None:
             raise InputError("Give either --study or files of answers, not both.")
-        if options["question"] and not has_files:
+        if options["question"] and not has_files(options):
             raise InputError(
                 "--question is for files. A study's own questions are always reported."
             )
@@ -119,7 +109,7 @@ class Command(EarwitnessCommand):
 
             check_folder(options["out"])
         answer_options.check(options)
-        datasets = with_names(self._datasets(options), options["name"])
+        datasets = _with_names(self._datasets(options), options["name"])
         for line in (line for dataset in datasets for line in dataset.reading):
             self.note(one_line(line))
         found = [Results(dataset, options["by"] or ()) for dataset in datasets]
@@ -133,7 +123,7 @@ class Command(EarwitnessCommand):
         if options["out"]:
             for results in found:
                 folder = options["out"] / (results.dataset.name if every_study else "")
-                self._write(results, folder, options["codebook"])
+                self._write(results, folder)
         if output:
             self.stdout.write(output)
 
@@ -142,28 +132,48 @@ class Command(EarwitnessCommand):
 
         overrides = parse_overrides(options["column"])
         values = CheckedValues(parse_values(options["value"]))
-        if not any(options[name] for name in answer_options.FILES):
-            from studyapp.reports.from_study import study_dataset
+        if not has_files(options):
+            from studyapp.datasets.from_study import study_dataset
 
             ensure_database()
             if options["study"] is None:
                 studies = Study.objects.exclude(kind=Study.Kind.PILOT).order_by("slug")
-                return [study_dataset(study) for study in studies]
+                return [replace(study_dataset(s), codebook=options["codebook"]) for s in studies]
             dataset = study_dataset(find_study(options["study"]))
         else:
-            from studyapp.reports.trial_questions import with_questions
+            from studyapp.datasets.trial_questions import with_questions
 
             dataset = answer_options.dataset_of(options, overrides, values)
             dataset = with_questions(dataset, options["question"])
+        words = [*dataset.options, *each("question", options["question"])]
         if options["scores"]:
-            from studyapp.reports.from_files import with_score_files
+            from studyapp.datasets.score_files import with_score_files
 
             paths, higher_is = paths_in(options["scores"]), options["higher_is"]
             dataset = with_score_files(dataset, paths, higher_is, overrides, values)
-        return [replace(dataset, notes=[*dataset.notes, *values.unused()])]
+            words += [*each("scores", paths), *["--higher-is", higher_is] * (higher_is != "fake")]
+            words += answer_options.meanings_given(overrides, values) if dataset.study else []
+        notes = [*dataset.notes, *values.unused()]
+        return [replace(dataset, notes=notes, options=words, codebook=options["codebook"])]
 
-    def _write(self, results: "Results", folder: Path, codebook: Path | None) -> None:
+    def _write(self, results: "Results", folder: Path) -> None:
         from studyapp.reports.documents.files import write_report
         from studyapp.reports.report import build_report
 
-        self.note(f"Wrote {write_report(build_report(results, codebook), folder)}")
+        self.note(f"Wrote {write_report(build_report(results), folder)}")
+
+
+def _with_names(datasets: "list[Dataset]", options: list[str]) -> "list[Dataset]":
+    """Each of `options` is DETECTOR=NAME, as given to --name."""
+    chosen = {}
+    for option in options:
+        # A detector's own name may hold an equals sign.
+        key, _, name = (part.strip() for part in option.rpartition("="))
+        if not (key and name):
+            raise InputError(f'--name {option}: write DETECTOR=NAME, as in "aasist-l=AASIST-L".')
+        if not any(dataset.names.find(key) for dataset in datasets):
+            known = ", ".join(dict.fromkeys(name for one in datasets for name in one.scores))
+            raise InputError(f'--name: there is no detector "{key}". There are: {known or "none"}.')
+        chosen[key] = name
+    flags = each("name", options)
+    return [replace(one, detector_names=chosen, options=[*one.options, *flags]) for one in datasets]

@@ -12,7 +12,7 @@ from studyapp.storage.database import ensure_database
 
 if TYPE_CHECKING:
     from studyapp.analysis.planning import Assumptions, Design, Prices
-    from studyapp.reports.plans import Plan
+    from studyapp.reports.plans.outputs import Plan
 
 # What a study says for itself, with the defaults that stand for "not given".
 _OF_A_STUDY = {
@@ -62,9 +62,9 @@ class Command(EarwitnessCommand):
         add("--study", metavar="SLUG", help="take the design, clips and pay from a study")
         add("--json", action="store_true", help="print JSON")
         add = parser.add_argument_group("design").add_argument
-        add("--trials", type=int, default=30, metavar="N", help="in a session (default 30)")
-        add("--conditions", type=int, default=3, metavar="N", help="the real one too (default 3)")
-        add("--speakers", type=int, default=0, metavar="N", help="if the clips share speakers")
+        add("--trials", type=int, default=30, metavar="N", help="trials in a session (default 30)")
+        add("--conditions", type=int, default=3, metavar="N", help="how many, with the real one (default 3)")
+        add("--speakers", type=int, default=0, metavar="N", help="how many speakers the clips have")
         add("--no-confidence", action="store_true", help="listeners only say real or fake")
         add("--pairs", action="store_true", help="each trial is a real and a fake clip")
         add("--arms", type=int, default=1, metavar="N", help="the listeners are split into N arms")
@@ -94,14 +94,14 @@ class Command(EarwitnessCommand):
             help="of the advice that goes against a listener (default 0.4)",
         )
         add = parser.add_argument_group("prices").add_argument
-        add("--reward", type=amount, default=Decimal(0), metavar="AMOUNT", help="for a session")
-        add("--fee", type=amount, default=Decimal(0), metavar="PERCENT", help="a panel's, on top")
-        add("--clip-cost", type=amount, default=Decimal(0), metavar="AMOUNT", help="for one clip")
+        add("--reward", type=amount, default=Decimal(0), metavar="AMOUNT", help="the pay for a session")
+        add("--fee", type=amount, default=Decimal(0), metavar="PERCENT", help="a panel's fee, on top")
+        add("--clip-cost", type=amount, default=Decimal(0), metavar="AMOUNT", help="the price of one clip")
         add("--currency", default="", metavar="CODE")
 
     def handle(self, *args: Any, **given: Any) -> None:
         from studyapp.analysis.planning import Assumptions, Prices
-        from studyapp.reports.plans import Expected, plan_as_json, plans_as_text
+        from studyapp.reports.plans.outputs import Expected, plan_as_json, plans_as_text
 
         assumed = Assumptions(given["human_auc"], given["detector_auc"], given["speaker_share"])
         prices = Prices(given["reward"], given["fee"], given["clip_cost"])
@@ -126,7 +126,7 @@ class Command(EarwitnessCommand):
         self, given: dict[str, Any], prices: "Prices"
     ) -> tuple[list["Plan"], "Prices", str, dict[str, str]]:
         """A plan for each block; the prices and their currency; and the cost of the whole."""
-        from studyapp.reports.study_plans import plans_for
+        from studyapp.reports.plans.from_study import plans_for
 
         for name, default in _OF_A_STUDY.items():
             if given[name] != default:
@@ -146,7 +146,7 @@ class Command(EarwitnessCommand):
     def plans(
         self, given: dict[str, Any], assumed: "Assumptions", prices: "Prices"
     ) -> list["Plan"]:
-        from studyapp.reports.plans import Plan
+        from studyapp.reports.plans.outputs import Plan
 
         if given["pairs"] and given["advice"]:
             raise InputError("Advice is given on single clips only. Drop --pairs or --advice.")

@@ -31,13 +31,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`name` is the stem of its CSV and LaTeX files. A long or `folded` one opens on request."""
+    """`name` is the stem of its CSV and LaTeX files. A long or `folded` one opens on request.
+
+    In a terminal, the first column of a `grouped` one becomes headings, which saves its width.
+    """
 
     name: str
     caption: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     folded: bool = False
+    grouped: bool = False
 
     def parts(self) -> list["Table"]:
         """Itself, or if it is too wide, runs of its columns that each repeat the rows' names."""

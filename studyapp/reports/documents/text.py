@@ -11,8 +11,8 @@ from studyapp.reports.documents.document import Table
 _WIDTH = 100
 
 
-def table_text(table: Table, *, grouped: bool = False) -> str:
-    """With `grouped`, the first column becomes headings, which saves its width."""
+def table_text(table: Table) -> str:
+    grouped = table.grouped
     # A column with nothing to show, such as the detectors' when there are none, is left out.
     places = [
         at

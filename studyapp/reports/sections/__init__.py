@@ -1,1 +1,1 @@
-"""The parts of the report, in plain text, tables and figures."""
+"""The sections that speak of the report as a whole, whatever its topics."""

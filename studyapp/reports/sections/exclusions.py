@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from studyapp.models.listening import Flag, Session
 from studyapp.models.study import Study
@@ -18,7 +19,9 @@ def exclusions_section(results: Results) -> Section:
         for step in results.dataset.flow
     ]
     blocks: list[Block] = [Table("flow", "From started to analysed.", columns, rows)]
-    blocks += [*_with_and_without(results), *_pairs_with_and_without(results)]
+    for table in filter(None, (task.with_and_without_exclusions() for task in results.tasks)):
+        rows = [[label, *row] for label, row in zip((_WITH, _WITHOUT), table.rows, strict=True)]
+        blocks.append(replace(table, columns=[Column("Sessions"), *table.columns], rows=rows))
     if not any("Excluded" in step.label for step in results.dataset.flow):
         blocks.append(
             "No finished session was excluded, so the headline is the same without exclusions."
@@ -26,35 +29,6 @@ def exclusions_section(results: Results) -> Section:
     if results.dataset.study:
         blocks += _decisions(results.dataset.study)
     return Section("Who was left out", blocks)
-
-
-def _with_and_without(results: Results) -> Iterator[Table]:
-    if results.without_exclusions is None:
-        return
-    columns = [Column("Sessions"), Column("Participants", "count"), Column("Pooled AUC", "number")]
-    columns += [
-        Column(f"Like-for-like gap: {results.name(d.name)}", "signed") for d in results.detectors
-    ]
-    rows: list[list[Cell]] = [
-        [label, one.participants, one.human.auc, *(d.like_for_like for d in one.detectors.values())]
-        for label, one in ((_WITH, results.overall), (_WITHOUT, results.without_exclusions))
-    ]
-    yield Table("exclusions", "The headline with and without exclusions.", columns, rows)
-
-
-def _pairs_with_and_without(results: Results) -> Iterator[Table]:
-    kept, everyone = results.design.pairs, results.design.pairs_without_exclusions
-    if kept is None or everyone is None:
-        return
-    columns = [Column("Sessions"), Column("Participants", "count"), Column("Right", "percent")]
-    columns += [
-        Column(f"{results.name(name)} minus listeners", "points") for name in kept.detectors
-    ]
-    rows: list[list[Cell]] = [
-        [label, one.participants, one.correct, *(d.minus_human for d in one.detectors.values())]
-        for label, one in ((_WITH, kept), (_WITHOUT, everyone))
-    ]
-    yield Table("pairs-exclusions", "Pairs with and without exclusions.", columns, rows)
 
 
 def _decisions(study: Study) -> Iterator[Block]:

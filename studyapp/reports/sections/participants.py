@@ -8,6 +8,7 @@ import pandas as pd
 from detector.phrases import counted
 from studyapp.analysis.answers import COMPANION
 from studyapp.analysis.group_labels import BLANK, SMALLEST_GROUP, anonymously
+from studyapp.datasets.task_rows import stacked
 from studyapp.listening.questions import BACKGROUND_KEYS
 from studyapp.models.listening import Consent, ConsentText, Session
 from studyapp.models.study import Study
@@ -34,7 +35,7 @@ def who_took_part(results: Results, cite: Citations) -> Iterator[str]:
         clips = pd.concat([rows[name] for name in ("clip", COMPANION) if name in rows]).nunique()
         yield (
             f"We analysed {counted(len(rows), 'answer')} by "
-            f"{counted(listeners, results.people.lower().removesuffix('s'))} on "
+            f"{counted(listeners, results.dataset.people.lower().removesuffix('s'))} on "
             f"{counted(clips, 'clip')} ({results.dataset.name})."
         )
     elif study.simulated:
@@ -67,7 +68,7 @@ def participants_table(results: Results) -> Iterator[Table]:
                 for group, size in sizes.items()
             ]
     if rows:
-        columns = [Column("Question"), Column("Answer"), Column(results.people, "count")]
+        columns = [Column("Question"), Column("Answer"), Column(results.dataset.people, "count")]
         caption = (
             f"Who was analysed. Groups of under {SMALLEST_GROUP} people are merged, so that nobody "
             f"can be picked out."
@@ -125,13 +126,9 @@ def _recruitment(results: Results, study: Study, analysed: int, cite: Citations)
 
 
 def _analysed(results: Results) -> pd.DataFrame:
-    """The answers to every task, in every block of a design."""
-    dataset = results.dataset
-    tables = dict(dataset.by_task)
-    if "headline" not in dataset.answers:
-        tables["single"] = dataset.answers
-    filled = [rows for rows in tables.values() if len(rows)]
-    return pd.concat(filled) if len(filled) > 1 else (filled or [dataset.answers])[0]
+    """The answers to every task, in every block of a design. A file's repeated rows are not."""
+    tables = results.dataset.tables.values()
+    return stacked([one.usable if "headline" in one.headline else one.headline for one in tables])
 
 
 def _people(results: Results) -> pd.DataFrame:

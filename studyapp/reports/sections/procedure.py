@@ -4,30 +4,19 @@ from collections.abc import Iterator, Sequence
 
 from detector.phrases import counted, listed
 from studyapp.listening.flags import TOO_FEW_ANSWERS
+from studyapp.listening.tasks import TASKS
+from studyapp.listening.tasks.base import Task
 from studyapp.models import design
 from studyapp.models.design import named_blocks
 from studyapp.models.listening import Flag
 from studyapp.models.study import Study
-
-_UNITS = {"single": "clip", "pair": "pair", "same_speaker": "trial", "examples": "example"}
-_TASKS = {
-    "pair": "picking the fake of each pair",
-    "same_speaker": "saying whether both clips had one speaker",
-    "examples": "each labelled real or fake",
-}
-_MATCHING = {
-    "pair": "Each fake was paired with a real clip of the same sentence and speaker where the "
-    "corpus had one, and came first in half of the pairs.",
-    "same_speaker": "On same-speaker trials, a real reference was followed by a real clip of that "
-    "speaker or of another, or by a fake of that speaker's voice.",
-}
 
 
 def procedure(study: Study) -> Iterator[str]:
     blocks = design.blocks_of(study)
     if study.arms:
         yield f"Listeners were assigned evenly and at random to the arms {listed(study.arms)}."
-    if named_blocks(study):
+    if design.named_blocks(study):
         yield from (_block(study, block, blocks) for block in blocks)
         yield from _rules(study, blocks)
     else:
@@ -48,17 +37,17 @@ def procedure(study: Study) -> Iterator[str]:
     ]
     if extras:
         yield f"A session also held {listed(extras)}, left out of the main analysis."
-    single = any(block.task == design.SINGLE for block in blocks)
-    asked = ["answered real or fake" if single else "heard both clips to their ends"]
+    judged = [task for task in _tasks_in(blocks) if task.is_judged][:1]
+    asked = [task.action for task in judged] or ["heard each clip to its end"]
     text = study.texts.filter(language=study.languages[0]).first()
-    if single and text and text.question:
+    if judged and judged[0].question == Task.question and text and text.question:
         asked = [f"answered “{text.question}”"]
-    unscaled = any(not block.scale_steps and block.task != "examples" for block in blocks)
+    unscaled = any(not block.scale_steps and TASKS[block.task].is_judged for block in blocks)
     asked += ["gave their confidence on three levels"] if study.ask_confidence and unscaled else []
     asked += {"optional": ["could give a reason"], "required": ["gave a reason"]}.get(
         study.reasons, []
     )
-    if not named_blocks(study):
+    if not design.named_blocks(study):
         heard = ["heard each clip to its end", "could replay it freely"]
         yield f"Listeners {listed([*heard, *asked])}."
     else:
@@ -70,10 +59,14 @@ def procedure(study: Study) -> Iterator[str]:
         yield "Sessions with answers to fewer than half of their test trials were excluded."
 
 
+def _tasks_in(blocks: Sequence[design.Block]) -> list[Task]:
+    return [task for task in TASKS.values() if any(block.task == task.name for block in blocks)]
+
+
 def _rules(study: Study, blocks: Sequence[design.Block]) -> Iterator[str]:
     if len(blocks) > 1:
         yield "Listeners took their blocks in this order."
-    yield from (words for task, words in _MATCHING.items() if any(b.task == task for b in blocks))
+    yield from (task.matching for task in _tasks_in(blocks) if task.matching)
     chosen = {block.name: block.threshold for block in blocks}
     for adviser in study.advisers.order_by("pk"):
         how = ", its equal-error point on these clips" * (
@@ -84,13 +77,14 @@ def _rules(study: Study, blocks: Sequence[design.Block]) -> Iterator[str]:
             f"{adviser.detector} advised “fake” from a score of {adviser.threshold:.4g}{how}."
         )
     counted_blocks = design.headline_blocks(blocks)
-    asking = [block.name for block in blocks if block.task != "examples"]
+    asking = [block.name for block in blocks if TASKS[block.task].is_judged]
     if aside := [f"“{name}”" for name in asking if name not in counted_blocks]:
         yield f"The main figures leave out {listed(aside)}."
 
 
 def _block(study: Study, block: design.Block, blocks: Sequence[design.Block]) -> str:
-    facts = [_TASKS[block.task]] if block.task in _TASKS else []
+    task = TASKS[block.task]
+    facts = [task.purpose] if task.purpose else []
     facts += [f"repeating those of “{block.repeats}”"] if block.repeats else []
     facts += [f"rated on a scale of {block.scale_steps} steps"] if block.scale_steps else []
     facts += [f"answered before and after seeing {block.advice}'s verdict"] if block.advice else []
@@ -99,7 +93,7 @@ def _block(study: Study, block: design.Block, blocks: Sequence[design.Block]) ->
     if asked := [f"“{one.prompts.get(study.languages[0], one.key)}”" for one in block.questions]:
         facts.append(f"also asking {listed(asked)}")
     whose = f", taken only by {listed(block.arms)}," if block.arms else ""
-    held = _trials(block, blocks, _UNITS.get(block.task, "trial"))
+    held = _trials(block, blocks, task.unit)
     return f"The block “{block.name}”{whose} held {', '.join([held, *facts])}."
 
 

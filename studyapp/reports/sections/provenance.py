@@ -36,6 +36,6 @@ def _provenance(results: Results) -> Iterator[tuple[str, str]]:
         yield "SHA-256 of the stimuli's sorted hashes, one to a line", digest
     for name, status in dataset.statuses.items():
         if status.version:
-            yield f"{results.name(name)}: version", status.version
+            yield f"{dataset.name_of(name)}: version", status.version
         if status.weights_sha256:
-            yield f"{results.name(name)}: SHA-256 of weights", status.weights_sha256
+            yield f"{dataset.name_of(name)}: SHA-256 of weights", status.weights_sha256

@@ -1,4 +1,4 @@
-"""What a simulated listener sends for a trial of each task."""
+"""What a simulated listener sends for a trial."""
 
 import random
 from collections.abc import Mapping
@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from studyapp.listening.tasks import TASKS
-from studyapp.listening.tasks.pair import Pair
-from studyapp.listening.tasks.same_speaker import SameSpeaker, relation
+from studyapp.listening.tasks.base import Task
 from studyapp.models.corpus import Label
 from studyapp.models.design import TICKS
 from studyapp.models.listening import Trial
@@ -47,6 +46,8 @@ class Planted:
 
 
 class Answerer:
+    """One simulated listener. It is the ear that a task asks what it hears."""
+
     def __init__(self, ear: Ear, planted: Planted) -> None:
         self.ear, self.planted = ear, planted
         self._untrained = ear.separation
@@ -59,8 +60,9 @@ class Answerer:
             self._lessons.add(trial.block)
         trained = bool(self._lessons - {trial.block})
         self.ear.separation = self._untrained + self.planted.gain * trained
+        task = TASKS[step["task"]]
         if not step["advice"]:
-            self._value = self._perceive(trial, step["task"])
+            self._value = self._perceive(trial, task)
         judgement = _judgement(step, self._value)
         disagrees = step["advice"] and step["advice"]["verdict"] != step["advice"]["answer"]
         if disagrees and random.random() < self.planted.following:
@@ -72,7 +74,7 @@ class Answerer:
         gives_reason = (
             step["reasons"] == Study.Reasons.REQUIRED or random.random() < _SHARE_WITH_A_REASON
         )
-        reasons = _REASONS["real" if judgement["answer"] in ("real", "same") else "fake"]
+        reasons = _REASONS["real" if judgement["answer"] == task.trusting_answer else "fake"]
         return {
             **judgement,
             "reason": random.choice(reasons) if gives_reason else "",
@@ -83,23 +85,21 @@ class Answerer:
             "response_ms": listened_ms + random.randint(1_500, 6_000),
         }
 
-    def _perceive(self, trial: Trial, task: str) -> float:
-        """Above 0, the listener leans to the task's second answer."""
-        stimulus = trial.stimulus
-        if stimulus.trap:
-            return _CERTAIN if stimulus.trap.answer == Label.FAKE else -_CERTAIN
-        if task == Pair.name:
-            first, second = map(self._fakeness, trial.sounds)
-            return second - first
-        if task == SameSpeaker.name:
-            reference, clip = (sound.clip for sound in trial.sounds)
-            found = relation(clip.label, clip.speaker, reference.speaker)
-            return self.ear.likeness(found, self.planted.effects.get(stimulus.pk, 0))
-        return self._fakeness(stimulus)
+    @property
+    def separation(self) -> float:
+        return self.ear.separation
 
-    def _fakeness(self, stimulus: Stimulus) -> float:
+    def fakeness(self, stimulus: Stimulus) -> float:
         effect = self.planted.effects.get(stimulus.pk, 0)
         return self.ear.fakeness(stimulus.clip.label == Label.FAKE, effect)
+
+    def impression(self, stimulus: Stimulus) -> float:
+        return self.ear.generator.normal() - self.planted.effects.get(stimulus.pk, 0)
+
+    def _perceive(self, trial: Trial, task: Task) -> float:
+        if trap := trial.stimulus.trap:
+            return _CERTAIN if trap.answer == Label.FAKE else -_CERTAIN
+        return task.perceive(trial, self)
 
 
 def _judgement(step: Json, value: float) -> Json:

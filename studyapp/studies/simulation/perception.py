@@ -19,8 +19,6 @@ CLIP_SD = 0.5
 CONFIDENCE_STEPS = 6
 # A scale's steps divide the values up to this far from 0 evenly.
 _SCALE_END = 1.8
-# How alike two clips of one person seem, and how unlike those of two.
-_LIKENESS = 1.2
 _SPREAD_WITHIN_A_CLIP = np.sqrt(SKILL_SD**2 / 4 + BIAS_SD**2 + 1)
 # So far apart that nobody errs.
 _WIDEST_SEPARATION = 20.0
@@ -79,8 +77,3 @@ class Ear:
     def fakeness(self, is_fake: bool, effect: float) -> float:
         """Above 0, the clip seems fake."""
         return (is_fake - 0.5) * self.separation + self.bias + effect + self.generator.normal()
-
-    def likeness(self, relation: str, effect: float) -> float:
-        """Above 0, the clip seems to be of the reference's speaker. A clone's flaws lower it."""
-        means = {"same": _LIKENESS, "other": -_LIKENESS, "clone": _LIKENESS - self.separation}
-        return means[relation] - effect + self.generator.normal()

@@ -1,0 +1,49 @@
+"""Detectors' scores from files, added to a dataset."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from detector.errors import InputError
+from detector.phrases import counted, named
+from studyapp.datasets.dataset import Dataset
+from studyapp.tables.ids import match_ids
+from studyapp.tables.score_files import read_score_files
+from studyapp.tables.vocabulary import Values
+
+
+def with_score_files(
+    dataset: Dataset,
+    paths: Sequence[Path],
+    higher_is: str = "fake",
+    overrides: Mapping[str, str] | None = None,
+    values: Values | None = None,
+) -> Dataset:
+    found = read_score_files(paths, higher_is, overrides, values)
+    scores, notes = dict(dataset.scores), [*dataset.notes, *found.notes]
+    for key, own in found.frame.groupby("detector", sort=False):
+        name = str(key)
+        if name in scores:
+            raise InputError(
+                f'{named(paths)}: there are already scores from "{name}". Give this file another '
+                f"name, or a detector column."
+            )
+        clip = own["clip"].map(match_ids(own["clip"], dataset.pool["clip"]))
+        scores[name] = pd.Series(own["score"].to_numpy(), clip)[clip.notna().to_numpy()]
+        if len(unmatched := own.loc[clip.isna(), "clip"]):
+            notes.append(
+                f"{name}: not used, because the id means no clip here or more than one: "
+                f"{counted(len(unmatched), 'score')} ({named(unmatched.tolist())})."
+            )
+    return replace(
+        dataset,
+        scores=scores,
+        thresholds={**dataset.thresholds, **found.thresholds},
+        trained_on_corpus=dataset.trained_on_corpus | found.trained_on_corpus,
+        cut_shares={**dataset.cut_shares, **found.cut_shares},
+        notes=notes,
+        reading=[*dataset.reading, *found.reading],
+        files=[*dataset.files, *found.files],
+    )

@@ -1,0 +1,1 @@
+"""The audit of a corpus, for the terminal, as JSON and as a document."""

@@ -1,0 +1,1 @@
+"""Forecasts of what a study will be able to show."""
