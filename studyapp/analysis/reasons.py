@@ -7,11 +7,14 @@ An answer of "fake" is right by chance as often as clips are fake. So a cue is j
 same answer given for other reasons, never against one half.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtr, stdtrit
+
+# What each theme is called, by its code.
+Labels = Mapping[str, str]
 
 FEWEST_CLUSTERS = 5
 _ALPHA = 0.05
@@ -86,9 +89,9 @@ def _compare(
     # Without this floor, a cue that was right all six times it was given would look certain.
     binomial = right.var() * (1 / count + 1 / others)
     error = np.sqrt(max(both, by_listener, by_clip, binomial) * fewest / (fewest - 1))
-    margin = stats.t.isf(_ALPHA / 2, fewest - 1) * error
+    margin = -stdtrit(fewest - 1, _ALPHA / 2) * error
     low, high = np.clip([difference - margin, difference + margin], -1, 1)
-    p = 2 * stats.t.sf(abs(difference) / error, fewest - 1)
+    p = 2 * stdtr(fewest - 1, -abs(difference) / error)
     return count, share, others_share, difference, low, high, p
 
 

@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
-from detector.verification import UNVERIFIED
 from detector.phrases import counted, listed, named
 from detector.profiles import RECOMMENDED, Profile, profile_of
 from detector.training_corpora import recognised
+from detector.verification import UNVERIFIED
 from studyapp.analysis.answers import Answers
 from studyapp.analysis.trials import FEWEST_LISTENERS
 from studyapp.analysis.variance import FEWEST_SPEAKERS

@@ -12,7 +12,7 @@ from studyapp.corpus.duplicates import duplicate_sets
 from studyapp.corpus.examples import corpus_examples
 from studyapp.corpus.importer import add_clip
 from studyapp.models.corpus import Corpus
-from studyapp.models.study import Quota, Study
+from studyapp.models.study import Study
 from studyapp.reports.audit.outputs import audit_text
 from tests.corpus.sounds import encoded
 from tests.factories import hum, make_corpus, plain, prepare_stimuli

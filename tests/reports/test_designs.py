@@ -1,5 +1,6 @@
 """The report of a study with arms and blocks, and of its export."""
 
+import pandas as pd
 import pytest
 from django.urls import reverse
 
@@ -80,6 +81,46 @@ def test_an_export_s_folder_gives_the_study_s_own_figures(compute_auc, tmp_path)
     page = (tmp_path / "ours" / "report.html").read_text()
     assert "toy advised “fake” from a score of 0.5" in page
     assert "The main figures leave out “drill”" in page
+
+
+def test_same_speaker_trials_have_their_ratings_and_reasons(compute_auc, tmp_path):
+    voices = Block("voices", {"real": 2, "vits": 2}, "same_speaker", scale_steps=5)
+    twin = simulate(make_design(voices), 6, 0.7, seed=0)
+    clones = Response.objects.filter(trial__stimulus__clip__condition="vits")
+    Response.objects.update(reason="")
+    clones.update(reason="sounds robotic")
+
+    found = compute_auc("--study", twin.slug, "--json", "--out", tmp_path)
+
+    ratings = list(clones.values_list("rating", flat=True))
+    means = {one["condition"]: one["mean"] for one in found["same_speaker"]["rating"]["means"]}
+    assert set(means) == {"same", "other", "vits"}
+    assert means["vits"] == pytest.approx(sum(ratings) / 12)
+    taken = sum(1 if rating > 3 else 0.5 if rating == 3 else 0 for rating in ratings)
+    reasons = pd.read_csv(tmp_path / "same-speaker-reasons.csv")
+    assert reasons[["Given", "Taken for the same person"]].values.tolist() == [
+        [12, pytest.approx(taken / 12)]
+    ]
+
+
+def test_pairs_heard_again_on_another_day_can_be_split_by_day(compute_auc, tmp_path):
+    rows = [
+        f"p{who},fake{pair},real{pair},a,{'a' if day == 'late' or pair % 2 else 'b'},{day}"
+        for who in range(3)
+        for day in ("early", "late")
+        for pair in range(4)
+    ]
+    (path := tmp_path / "pairs.csv").write_text(
+        "\n".join(["participant,clip_a,clip_b,fake,answer,day", *rows])
+    )
+
+    found = compute_auc("--pairs", path, "--by", "day", "--json")["pairs"]
+
+    assert (found["responses"], found["correct"]) == (12, 0.5)
+    assert {one["group"][0]: one["correct"] for one in found["by"]["day"]} == {
+        "early": 0.5,
+        "late": 1,
+    }
 
 
 def test_training_on_single_clips_is_not_the_headline_of_a_test_on_pairs(compute_auc, tmp_path):

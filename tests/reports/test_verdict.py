@@ -20,7 +20,8 @@ def awkward(shared):
     def read(answers, *scores):
         folder = shared / "data/awkward/tables"
         dataset = read_answers([folder / answers])
-        return Results(with_score_files(dataset, [folder / name for name in scores]))
+        paths = [folder / name for name in scores]
+        return Results(with_score_files(dataset, paths) if paths else dataset)
 
     return read
 

@@ -90,8 +90,14 @@ def test_the_headline_is_of_unaided_answers_and_the_export_gives_the_same(twin, 
     for key in ("responses", "human", "contrasts"):
         assert theirs[key] == ours[key]
     dataset = study_dataset(twin)
-    assert parts.rows_of(dataset).later["block"].value_counts().to_dict() == {"training": 6, "again": 6}
-    assert [len(parts.rows_of(dataset, name).usable) for name in ("pairs", "same_speaker")] == [8, 12]
+    assert parts.rows_of(dataset).later["block"].value_counts().to_dict() == {
+        "training": 6,
+        "again": 6,
+    }
+    assert [len(parts.rows_of(dataset, name).usable) for name in ("pairs", "same_speaker")] == [
+        8,
+        12,
+    ]
     assert parts.rows_of(dataset).repeats.empty
     assert parts.rows_of(dataset).headline["rating"].dropna().between(-1, 1).all()
 
@@ -104,7 +110,9 @@ def test_only_the_trained_arm_gains_what_was_planted():
         clips=20,
     )
 
-    answers = parts.rows_of(study_dataset(simulate(study, 30, 0.6, seed=0, training_gain=0.3))).headline
+    answers = parts.rows_of(
+        study_dataset(simulate(study, 30, 0.6, seed=0, training_gain=0.3))
+    ).headline
 
     aucs = {
         arm: roc_auc_score(rows["is_fake"], (rows["said_fake"] - 0.5) * rows["confidence"])
@@ -123,7 +131,9 @@ def test_advice_that_is_never_followed_changes_no_answer():
 
 
 def test_in_pairs_good_listeners_pick_the_fake():
-    found = parts.rows_of(study_dataset(simulate(make_design(pairs(3)), 2, 1.0, seed=0)), "pairs").usable
+    found = parts.rows_of(
+        study_dataset(simulate(make_design(pairs(3)), 2, 1.0, seed=0)), "pairs"
+    ).usable
 
     assert found["answer"].tolist() == found["fake"].tolist()
     assert len(found) == 12

@@ -47,7 +47,9 @@ def scattered(rows, places, folder):
 @given(places=st.lists(st.sampled_from(PLACES), min_size=60, max_size=60), rated=st.booleans())
 def test_however_answers_are_split_they_are_the_same(tmp_path_factory, trials, places, rated):
     rows = trials.drop(columns=["answer", "confidence"] if rated else "rating")
-    read = rows_of(read_answers(scattered(rows, places, tmp_path_factory.mktemp("split")))).headline
+    read = rows_of(
+        read_answers([scattered(rows, places, tmp_path_factory.mktemp("split"))])
+    ).headline
     read = read.sort_values(["participant", "clip"])
     assert read["participant"].tolist() == trials["participant"].tolist()
     assert read["clip"].tolist() == trials["clip"].tolist()

@@ -1,17 +1,13 @@
 """The answers of a dataset that came with a reason or a ticked cue, with their themes."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
+from studyapp.analysis.reasons import Labels
 from studyapp.datasets.dataset import Dataset
 from studyapp.datasets.reasons.codebook import SHIPPED, read_codebook
 from studyapp.datasets.reasons.files import code_column
 from studyapp.datasets.reasons.study import coded_reasons, study_codebook
 from studyapp.models.design import named_blocks
-
-# What each theme is called, by its code.
-Labels = Mapping[str, str]
 
 
 def with_themes(dataset: Dataset, answers: pd.DataFrame) -> tuple[pd.DataFrame, Labels]:

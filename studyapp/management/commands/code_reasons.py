@@ -50,7 +50,9 @@ class Command(EarwitnessCommand):
         )
         model.add_argument("--forget-model", action="store_true", help="drop the model's codes")
         parser.add_argument("--out", type=Path, metavar="FILE", help="write the codes as CSV")
-        parser.add_argument("--column", action="append", metavar="reason=THEIRS", help="name the column")
+        parser.add_argument(
+            "--column", action="append", metavar="reason=THEIRS", help="name the column"
+        )
 
     def handle(self, **options: Any) -> None:
         if options["study"]:

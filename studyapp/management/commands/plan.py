@@ -63,7 +63,13 @@ class Command(EarwitnessCommand):
         add("--json", action="store_true", help="print JSON")
         add = parser.add_argument_group("design").add_argument
         add("--trials", type=int, default=30, metavar="N", help="trials in a session (default 30)")
-        add("--conditions", type=int, default=3, metavar="N", help="how many, with the real one (default 3)")
+        add(
+            "--conditions",
+            type=int,
+            default=3,
+            metavar="N",
+            help="how many, with the real one (default 3)",
+        )
         add("--speakers", type=int, default=0, metavar="N", help="how many speakers the clips have")
         add("--no-confidence", action="store_true", help="listeners only say real or fake")
         add("--pairs", action="store_true", help="each trial is a real and a fake clip")
@@ -94,9 +100,27 @@ class Command(EarwitnessCommand):
             help="of the advice that goes against a listener (default 0.4)",
         )
         add = parser.add_argument_group("prices").add_argument
-        add("--reward", type=amount, default=Decimal(0), metavar="AMOUNT", help="the pay for a session")
-        add("--fee", type=amount, default=Decimal(0), metavar="PERCENT", help="a panel's fee, on top")
-        add("--clip-cost", type=amount, default=Decimal(0), metavar="AMOUNT", help="the price of one clip")
+        add(
+            "--reward",
+            type=amount,
+            default=Decimal(0),
+            metavar="AMOUNT",
+            help="the pay for a session",
+        )
+        add(
+            "--fee",
+            type=amount,
+            default=Decimal(0),
+            metavar="PERCENT",
+            help="a panel's fee, on top",
+        )
+        add(
+            "--clip-cost",
+            type=amount,
+            default=Decimal(0),
+            metavar="AMOUNT",
+            help="the price of one clip",
+        )
         add("--currency", default="", metavar="CODE")
 
     def handle(self, *args: Any, **given: Any) -> None:

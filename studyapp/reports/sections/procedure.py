@@ -7,7 +7,6 @@ from studyapp.listening.flags import TOO_FEW_ANSWERS
 from studyapp.listening.tasks import TASKS
 from studyapp.listening.tasks.base import Task
 from studyapp.models import design
-from studyapp.models.design import named_blocks
 from studyapp.models.listening import Flag
 from studyapp.models.study import Study
 

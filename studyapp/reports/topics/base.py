@@ -10,8 +10,8 @@ import pandas as pd
 from studyapp.analysis.answers import Answers
 from studyapp.analysis.comparison import Winner
 from studyapp.analysis.means import Split, share_of, split_of
+from studyapp.analysis.reasons import Labels
 from studyapp.datasets.dataset import Dataset
-from studyapp.datasets.reasons.coded_answers import Labels
 from studyapp.datasets.task_rows import TaskRows
 from studyapp.listening.tasks.answer_table import AnswerTable
 from studyapp.reports import cautions

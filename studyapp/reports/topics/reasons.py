@@ -7,7 +7,6 @@ import pandas as pd
 
 from detector.phrases import counted
 from studyapp.analysis.reasons import mentions
-from studyapp.datasets.reasons.coded_answers import with_themes
 from studyapp.reports.documents.cells import spoken
 from studyapp.reports.documents.document import Section
 from studyapp.reports.topics.base import Part, TaskTopic, Topic
@@ -29,6 +28,9 @@ class Reasons(Topic):
                 yield partial(self._section, task), holds
 
     def _section(self, task: TaskTopic) -> Section | None:
+        # Only the report needs the codebook, which is slow to import.
+        from studyapp.datasets.reasons.coded_answers import with_themes
+
         answers = task.with_reasons()
         coded, labels = with_themes(self.dataset, answers)
         if coded.empty:

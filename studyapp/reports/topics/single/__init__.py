@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from studyapp.datasets.reasons.coded_answers import Labels
+from studyapp.analysis.reasons import Labels
 from studyapp.reports import references
 from studyapp.reports.contrasts import on_contrasts
 from studyapp.reports.documents.document import Block, Table

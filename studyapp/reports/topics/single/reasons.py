@@ -8,7 +8,7 @@ import pandas as pd
 from studyapp.analysis import reasons
 from studyapp.analysis.breakdowns import share
 from studyapp.analysis.estimates import Estimate
-from studyapp.datasets.reasons.coded_answers import Labels
+from studyapp.analysis.reasons import Labels
 from studyapp.reports.documents.cells import spoken
 from studyapp.reports.documents.document import Block, Bullets, Column, Table
 from studyapp.reports.topics.single.figures.reasons import cue_figures
