@@ -106,7 +106,7 @@ def test_same_speaker_trials_have_their_ratings_and_reasons(compute_auc, tmp_pat
 def test_pairs_heard_again_on_another_day_can_be_split_by_day(compute_auc, tmp_path):
     rows = [
         f"p{who},fake{pair},real{pair},a,{'a' if day == 'late' or pair % 2 else 'b'},{day}"
-        for who in range(3)
+        for who in range(6)
         for day in ("early", "late")
         for pair in range(4)
     ]
@@ -116,7 +116,7 @@ def test_pairs_heard_again_on_another_day_can_be_split_by_day(compute_auc, tmp_p
 
     found = compute_auc("--pairs", path, "--by", "day", "--json")["pairs"]
 
-    assert (found["responses"], found["correct"]) == (12, 0.5)
+    assert (found["responses"], found["correct"]) == (24, 0.5)
     assert {one["group"][0]: one["correct"] for one in found["by"]["day"]} == {
         "early": 0.5,
         "late": 1,

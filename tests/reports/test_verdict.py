@@ -74,9 +74,9 @@ def test_no_detector_beats_a_few_listeners(results_of, others):
 
 def test_unnamed_speakers_limit_the_claim_to_these_voices(awkward):
     unnamed, named = (verdict_of(awkward(f"speakers-{n}.csv")) for n in ("unnamed", "named"))
-    assert unnamed.people[0].startswith("On these voices")
+    assert unnamed.findings[0].startswith("On these voices")
     assert "may not hold for other voices" in unnamed.caveats[0]
-    assert "do not show" in named.people[0] and not named.caveats
+    assert "do not show" in named.findings[0] and not named.caveats
 
 
 def test_measures_that_disagree_about_chance_settle_nothing(results_of):
