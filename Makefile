@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+# Each process takes a whole file at a time, in the order that tests/kinds.py gives them.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile \
+	--no-loadscope-reorder
 
 # The tested versions where this Python and system have wheels for them all, and otherwise the
 # newest that are allowed. CI takes only the tested ones.
@@ -9,20 +11,23 @@ INSTALL = $(BIN)/pip install --quiet --only-binary=:all: --constraint constraint
 	|| { test -z "$$CI" && echo "The tested versions could not be installed. Trying others." \
 	&& $(BIN)/pip install --quiet --prefer-binary --editable '.[$(EXTRAS)]'; }
 
-.PHONY: demo install test test-postgres lint
+.PHONY: demo install quick test test-postgres lint
 
 demo: install
 	@$(BIN)/earwitness demo
 
 install: .venv/installed
 
+quick: lint
+	$(PYTEST) -m 'not (browser or service or model)'
+
 test: .venv/installed-dev
 	$(PYTEST) -m 'not realtime'
 	$(BIN)/pytest -m realtime tests/browser
 
-# The tests that use the database, again, on a PostgreSQL that is started for them.
+# The tests that can differ between databases, again, on a PostgreSQL that is started for them.
 test-postgres: .venv/installed-dev
-	$(BIN)/python -m tests.services env $(PYTEST) -m 'database and not realtime'
+	$(BIN)/python -m tests.services env $(PYTEST) -m 'database and postgresql'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from tests.decoders import awkward_audio, ffmpeg, no_ffmpeg  # noqa: F401 - fixtures
+from tests.kinds import pytest_collection_modifyitems  # noqa: F401 - a hook
 from tests.services import Postgres, Redis, postgres_programs
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -15,16 +17,13 @@ NO_REFERENCE_DATA = "needs the reference data: set EARWITNESS_SHARED to its fold
 
 # Playwright keeps an event loop running in the test's thread, which Django mistakes for async code.
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
+# The tests start hundreds of processes, and each would compile the source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# As the `earwitness` command does.
+gc.set_threshold(20_000)
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        fixtures = {"db", "transactional_db", "live_server"} & set(item.fixturenames)
-        if fixtures or item.get_closest_marker("django_db"):
-            item.add_marker("database")
 
 
 def pytest_sessionfinish(session):
@@ -35,6 +34,14 @@ def pytest_sessionfinish(session):
     if os.environ.get("CI") and skipped:
         reporter.write_line("\nCI allows no skipped test.")
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _small_heap():
+    """Once torch and transformers are imported, a search of every object for garbage takes a
+    second, and a worker makes one whenever it falls idle. Frozen objects are not searched."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,11 @@ import subprocess
 import sys
 
 import httpx
+import pytest
 
 from tests.site import ROOT
+
+pytestmark = pytest.mark.service
 
 
 def test_the_installed_demo_serves_a_study_and_a_report(tmp_path, assets):

@@ -8,7 +8,10 @@ import pytest
 from tests.drill import Drill
 from tests.services import postgres_programs
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux, to fill the disk")
+pytestmark = [
+    pytest.mark.service,
+    pytest.mark.skipif(sys.platform != "linux", reason="needs Linux, to fill the disk"),
+]
 
 
 def test_nothing_is_lost_on_the_embedded_database(tmp_path):

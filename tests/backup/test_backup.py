@@ -100,6 +100,7 @@ def test_the_first_releases_backup_still_opens(transactional_db):
     site.carry_on()
 
 
+@pytest.mark.service
 def test_a_release_with_other_tables_migrates_it_and_a_killed_restore_leaves_none(tmp_path):
     home, folder = tmp_path / "later", settings.RESOURCES / "studyapp/migrations"
     (tmp_path / "steps").mkdir()
@@ -145,6 +146,7 @@ def test_answers_given_meanwhile_neither_wait_nor_get_in(transactional_db, tmp_p
     assert (Session.objects.count(), Trial.objects.count(), Response.objects.count()) == (1, 3, 3)
 
 
+@pytest.mark.service
 def test_a_killed_backup_leaves_nothing_that_can_be_restored(db, tmp_path):
     home, out = tmp_path / "killed", tmp_path / "out"
     out.mkdir()
@@ -208,6 +210,7 @@ def test_nothing_is_ever_replaced(transactional_db, tmp_path):
     assert Study.objects.count() == 1
 
 
+@pytest.mark.service
 def test_lost_audio_is_reported_and_the_rest_restores_into_a_bucket(
     transactional_db, tmp_path, settings, monkeypatch
 ):

@@ -44,6 +44,7 @@ def said(db, monkeypatch):
     return make
 
 
+@pytest.mark.model
 def test_whisper_tells_speech_from_the_same_speech_backwards(db, shared, tmp_path):
     speech = read_waveform(shared / "data/ljspeech/LJ001-0008.flac")
     corpus, text = Corpus.objects.create(name="said"), "has never been surpassed."

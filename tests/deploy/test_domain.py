@@ -21,6 +21,7 @@ needs_caddy = pytest.mark.skipif(not shutil.which("caddy"), reason="`apt-get ins
 
 
 @needs_caddy
+@pytest.mark.service
 def test_one_command_serves_https_and_stops_it_again(tmp_path):
     site, port = Site(tmp_path, WEB_CONCURRENCY="1"), free_port()
     site.start("--no-workers", "--domain", f"localhost:{port}")

@@ -15,6 +15,8 @@ from detector.models.aasist import SIZES, Aasist, AasistDetector, compiled
 from detector.models.aasist.tiled import TiledEncoder
 from tests.detectors.voices import noise
 
+pytestmark = pytest.mark.model
+
 LIGHT = SIZES["aasist-l"]
 
 

@@ -15,6 +15,8 @@ from detector.downloads import Unreachable
 from detector.errors import InputError
 from detector.models import ssl_weights
 
+pytestmark = pytest.mark.model
+
 
 def chirp(samples):
     t = np.arange(samples) / 16_000

@@ -10,6 +10,8 @@ from detector.base import Detector
 from detector.verification import is_unverified
 from studyapp.reports.evaluation.detector_check import check_scores
 
+pytestmark = pytest.mark.model
+
 
 class Peak(Detector):
     def score(self, waveforms):

@@ -17,6 +17,8 @@ from detector.training.crossfit import cross_fit, version_of
 from detector.training.folds import plan_folds
 from tests.detectors.voices import example, humming_fakes, noise, voice
 
+pytestmark = pytest.mark.model
+
 
 @pytest.fixture
 def plugin(tmp_path, monkeypatch):

@@ -9,6 +9,8 @@ from django.core.management import CommandError, call_command
 from detector.audio import encode_wav
 from tests.detectors.voices import noise
 
+pytestmark = pytest.mark.model
+
 
 def detect(*arguments):
     out, err = io.StringIO(), io.StringIO()

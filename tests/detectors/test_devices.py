@@ -10,6 +10,8 @@ from detector import devices
 from detector.devices import Batcher, choose_device, release_device
 from detector.errors import DeviceFull, InputError
 
+pytestmark = pytest.mark.model
+
 OLD_DRIVER = RuntimeError("The NVIDIA driver on your system is too old (found version 11040).")
 OLD_CARD = torch.AcceleratorError(
     "CUDA error: no kernel image is available for execution on the device\nFor debugging consider"

@@ -8,6 +8,8 @@ from detector.errors import InputError
 from tests.detectors.arena import checkpoint, reference_logits
 from tests.detectors.voices import voice
 
+pytestmark = pytest.mark.model
+
 
 def saved(state, folder):
     torch.save(state, folder / "pytorch_model.bin")

@@ -14,6 +14,8 @@ from detector.training.splits import Splits
 from detector.training.train import train_model
 from tests.detectors.voices import humming_fakes, noise, voice
 
+pytestmark = pytest.mark.model
+
 
 def fitted(name):
     spec = catalog.describe(name)

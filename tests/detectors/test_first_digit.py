@@ -14,6 +14,8 @@ from detector.models.forest import Forest
 from detector.training.run import Run
 from tests.detectors.voices import humming_fakes, noise, voice
 
+pytestmark = pytest.mark.model
+
 
 def test_the_fits_are_scipys_or_closer():
     shares = digit_shares(voice(1, 1, samples=60_000))[0].reshape(26, 19)

@@ -10,6 +10,8 @@ from detector.errors import InputError
 from detector.models.hub import fake_classes
 from tests.detectors.voices import noise, voice
 
+pytestmark = pytest.mark.model
+
 
 @pytest.mark.parametrize(
     ("labels", "options", "expected"),

@@ -9,6 +9,8 @@ from detector.models.mixture import Mixture
 from detector.training.run import Run
 from tests.detectors.voices import humming_fakes, noise
 
+pytestmark = pytest.mark.model
+
 
 def test_cepstra_follow_their_definition():
     clip = noise(0, 16_000)

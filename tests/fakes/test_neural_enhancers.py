@@ -8,6 +8,8 @@ from detector.attacks.scenes import mix
 from detector.audio import read_waveform
 from tests.fakes.sounds import RATE, babble
 
+pytestmark = pytest.mark.model
+
 NAMES = ["gtcrn", "dtln"]
 
 

@@ -12,6 +12,8 @@ from studyapp.corpus.importer import add_clip
 from studyapp.models.corpus import Corpus
 from tests.fakes.sounds import RATE, samples_of
 
+pytestmark = pytest.mark.model
+
 TINY = "openai/whisper-tiny"
 
 

@@ -49,6 +49,7 @@ def test_two_failed_traps_raise_the_flag(failures, flagged):
     assert participant.step["score"] == {"correct": 6, "total": 6}
 
 
+@pytest.mark.model
 def test_piper_speaks_where_there_are_no_recordings():
     pytest.importorskip("piper", reason="needs the synthesis extra: pip install '.[synthesis]'")
     study = make_study(clips=2, attention_traps=1)

@@ -108,6 +108,7 @@ def test_codes_are_erased_with_a_withdrawal(study, admin_client):
     assert "0 reasons" in admin_client.get(f"/admin/study/{study.pk}/reasons/").text
 
 
+@pytest.mark.model
 def test_the_sentence_model_fills_in_only_what_is_uncoded(study, admin_client):
     from huggingface_hub import hf_hub_download
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import soundfile
+from scipy.ndimage import uniform_filter1d
 
 from studyapp.recording.quality import Sound, judge, judge_room
 
@@ -21,7 +22,7 @@ def in_room(speech, before=0.5, after=0.4):
 
 
 def loudest(speech):
-    return int(np.convolve(speech**2, np.ones(1600), "same").argmax())
+    return int(uniform_filter1d(speech**2, 1600, mode="constant").argmax())
 
 
 def with_gap(speech):

@@ -169,6 +169,7 @@ def database_url():
 
 
 @pytest.mark.django_db(transaction=True)
+@pytest.mark.service
 def test_a_kill_during_the_call_leaves_it_unknown(study, prolific):
     prolific.faults["pay"] = ["hang"]
     manage = Path(__file__).parents[2] / "manage.py"

@@ -13,6 +13,8 @@ from detector.audio import read_waveform
 from tests.released.differences import differences, is_figure, rows
 from tests.released.releases import ARMS_FROM_FILES, FIRST, PRINTED, RELEASES, SECOND, named
 
+pytestmark = pytest.mark.service
+
 every_release = pytest.mark.parametrize("commit", RELEASES)
 # Piper speaks this one's traps.
 SPOKEN = "prolific"

@@ -11,12 +11,12 @@ from tests.released.differences import differences, is_figure, rows
 from tests.released.folder import Folder
 from tests.released.releases import RELEASES, SECOND, named
 
-WAYS = ["database", "backup", pytest.param("backup-on-postgresql", marks=pytest.mark.service)]
+WAYS = ["database", "backup", "backup-on-postgresql"]
 STATUS = "record status --project booth"
 # The first two are worked out afresh from the codebook, and the last is a sentence.
 DERIVED = ("themes", "coded_by", "flag_evidence")
 
-pytestmark = pytest.mark.parametrize("way", WAYS)
+pytestmark = [pytest.mark.service, pytest.mark.parametrize("way", WAYS)]
 every_release = pytest.mark.parametrize("commit", RELEASES)
 with_designs = pytest.mark.parametrize("commit", [SECOND.commit])
 

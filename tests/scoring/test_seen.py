@@ -55,6 +55,7 @@ def test_a_detector_that_saw_a_whole_class_is_refused(study, toys, trained_on):
     assert "trained on every real clip" in status.errors[0]
 
 
+@pytest.mark.model
 def test_the_card_of_a_really_trained_model_is_used(study, work, tmp_path):
     from django.core.management import call_command
 

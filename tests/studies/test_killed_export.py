@@ -21,6 +21,7 @@ def visible(folder):
 
 
 @pytest.mark.django_db(transaction=True)
+@pytest.mark.service
 def test_a_killed_export_leaves_no_file_and_the_next_clears_up(tmp_path):
     build("pilot", clips=60, answers=21_000, seconds=0.1)
     server = os.environ.get("DATABASE_URL", "sqlite:///").rpartition("/")[0]
