@@ -11,14 +11,14 @@ from typing import Any
 KINDS = {
     "accept-speaker": "studyapp.background.recordings.accept",
     "audit": "studyapp.background.corpus_audit.audit",
-    "check-clips": "studyapp.background.studies.check",
-    "code-reasons": "studyapp.background.studies.suggest",
+    "check-clips": "studyapp.background.study_jobs.check",
+    "code-reasons": "studyapp.background.study_jobs.suggest",
     "create-recording": "studyapp.background.recordings.create",
     "create-study": "studyapp.background.study_setup.create",
     "edit-study": "studyapp.background.study_setup.edit",
     "import": "studyapp.background.corpus_import.import_upload",
     "report": "studyapp.background.study_report.report",
-    "workbook": "studyapp.background.studies.workbook",
+    "workbook": "studyapp.background.study_jobs.workbook",
 }
 
 

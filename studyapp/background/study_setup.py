@@ -17,10 +17,10 @@ from studyapp.models.corpus import Corpus
 from studyapp.models.problems import Notice, in_admin
 from studyapp.models.study import Study
 from studyapp.storage import store
+from studyapp.studies.blocks import design_stamp
 from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.checklist import checklist
 from studyapp.studies.creation import checked_draft, create_draft
-from studyapp.studies.current_parts import design_stamp
 from studyapp.studies.edits import edit_study, make_traps, shapes_stimuli, with_values
 from studyapp.studies.freeze import only_differences, refuse_if_frozen
 from studyapp.studies.names import check_slug

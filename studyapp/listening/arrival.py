@@ -18,9 +18,9 @@ from detector.errors import InputError
 from studyapp.listening.consent import record_consent
 from studyapp.listening.dealing.arms import choose_arm
 from studyapp.listening.dealing.deal import deal
-from studyapp.listening.fast_path.sql import one_row
 from studyapp.listening.places import has_free_place, keep_tally, lock_study, release_idle
 from studyapp.listening.refusals import Refusal
+from studyapp.listening.sql import one_row
 from studyapp.listening.steps import steps_of
 from studyapp.models.entry import ArrivalCount, DeviceRequest
 from studyapp.models.listening import Session

@@ -14,9 +14,9 @@ from django.views.decorators.http import require_safe
 from detector.errors import InputError
 from studyapp.listening.api.inputs import LONGEST_TEXT
 from studyapp.listening.current_screen import exit_step
-from studyapp.listening.fast_path.sql import one_row
 from studyapp.listening.languages import available, language
 from studyapp.listening.screens import EndStep
+from studyapp.listening.sql import one_row
 from studyapp.listening.texts import Wording
 from studyapp.models.study import Study
 from studyapp.recruitment.sources import source_of

@@ -14,7 +14,7 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from studyapp.listening.dealing.deal import set_holding
-from studyapp.listening.fast_path.sql import locked_row, one_row, run_sql
+from studyapp.listening.sql import locked_row, one_row, run_sql
 from studyapp.models.listening import Session, Tally
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study

@@ -5,8 +5,8 @@ from decimal import Decimal
 from functools import lru_cache
 
 from studyapp.listening.answers import asks_confidence, reasons_in
-from studyapp.listening.fast_path.sql import one_row
 from studyapp.listening.languages import language
+from studyapp.listening.sql import one_row
 from studyapp.models.design import Block
 from studyapp.models.study import Study, StudyText
 

@@ -45,6 +45,9 @@ class Study(StudySettings):
         COMPLETE = "complete", "Closed at its target"
         CLOSED = "closed"
 
+    # Not a draft, and not closed by hand.
+    RUNNING = (State.OPEN, State.COMPLETE)
+
     slug = models.SlugField(max_length=80, unique=True, help_text="Participants enter at /s/SLUG/.")
     corpus = models.ForeignKey(Corpus, models.PROTECT, related_name="studies")
     members = models.ManyToManyField(settings.AUTH_USER_MODEL, blank=True, related_name="studies")

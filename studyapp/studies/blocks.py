@@ -1,5 +1,6 @@
 """Complete the blocks that a file or a form asks for, and say which conditions a design needs."""
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -82,3 +83,8 @@ def conditions_needed(study: Study) -> list[str]:
         labels = condition_labels(study.corpus)
         names = [name for name, label in labels.items() if label == Label.REAL] + names
     return list(dict.fromkeys(names))
+
+
+def design_stamp(study: Study) -> str:
+    """Changes whenever the arms, the blocks or the numbers of clips do."""
+    return hashlib.sha256(repr((study.arms, blocks_of(study))).encode()).hexdigest()[:12]

@@ -24,9 +24,9 @@ from studyapp.recruitment.hourly_pay import minimum_hourly_pay
 from studyapp.studies.advice import advice_blockers
 from studyapp.studies.clip_checks import check_clips
 from studyapp.studies.consent_checks import AGREEMENTS, consent_warnings, mention_text
-from studyapp.studies.current_parts import texts_of
 from studyapp.studies.design_checks import design_warnings, supply_blockers
 from studyapp.studies.lost_stimuli import erasure_blockers
+from studyapp.studies.parts import texts_of
 from studyapp.studies.questions import questions_of
 from studyapp.studies.session_length import session_minutes, trial_count
 

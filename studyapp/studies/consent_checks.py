@@ -7,7 +7,7 @@ from studyapp.listening.languages import available, language
 from studyapp.listening.texts import money
 from studyapp.models.problems import Phrase, Problem, as_written, joined
 from studyapp.models.study import TEXTS, Study
-from studyapp.studies.current_parts import texts_of
+from studyapp.studies.parts import texts_of
 
 AGREEMENTS = ("consent", "guardian_consent", "assent")
 # Capitals in brackets that are not a Markdown link, as the examples leave them.

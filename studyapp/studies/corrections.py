@@ -22,8 +22,6 @@ from studyapp.studies.checklist import blockers
 if TYPE_CHECKING:
     from studyapp.corpus.importer import ImportResult
 
-_RUNNING = (Study.State.OPEN, Study.State.COMPLETE)
-
 
 def studies_using(corpus: Corpus, corrections: Sequence[Correction]) -> list[Study]:
     """Refuses if people have answered in one, since its published results would change."""
@@ -102,9 +100,9 @@ def _follow(study: Study, moved: dict[int, str]) -> Iterator[str]:
         stimulus.pk = None
     store_stimuli(study, PreparedStimuli(kept, []))
     reasons = ["Some of its clips have a new label or condition."] if affected else []
-    reasons += map(str, blockers(study)) if affected or study.state in _RUNNING else []
+    reasons += map(str, blockers(study)) if affected or study.state in Study.RUNNING else []
     if reasons:
-        Study.objects.filter(pk=study.pk, state__in=_RUNNING).update(state=Study.State.DRAFT)
+        Study.objects.filter(pk=study.pk, state__in=Study.RUNNING).update(state=Study.State.DRAFT)
         yield f"Check {study} before you open it again. {' '.join(reasons)}"
-    elif study.state in _RUNNING:
+    elif study.state in Study.RUNNING:
         fix_advice(study)

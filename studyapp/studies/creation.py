@@ -14,10 +14,10 @@ from studyapp.models.study import Stimulus, Study
 from studyapp.studies.blocks import DEFAULT_CLIPS, completed, condition_labels, conditions_needed
 from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.checklist import checklist
-from studyapp.studies.database_writes import store_parts
 from studyapp.studies.edits import edit_study, make_traps, with_values
 from studyapp.studies.lifecycle import open_study
 from studyapp.studies.names import check_slug, save_new
+from studyapp.studies.parts import store_parts
 from studyapp.studies.toml_reader import changes_from, naming
 from studyapp.studies.validation import problems_in
 from studyapp.tables.toml_files import parse_toml

@@ -16,12 +16,11 @@ from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
 from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.checklist import blockers
-from studyapp.studies.database_writes import store_parts
 from studyapp.studies.freeze import design_keys, only_differences, refuse_if_frozen
 from studyapp.studies.lifecycle import refuse_if_pilot, state_when_open
+from studyapp.studies.parts import store_parts
 from studyapp.studies.validation import problems_in
 
-_RUNNING = (Study.State.OPEN, Study.State.COMPLETE)
 _SHAPING = {name for name, setting in SETTINGS.items() if setting.shapes_stimuli}
 
 
@@ -50,8 +49,8 @@ def edit_study(study: Study, changes: Changes) -> list[Notice]:
         edited = with_values(locked, changes)
         refuse(_cap_problems(edited, changes))
         # Nobody may start, and so freeze the study, until its traps are made and it is checked.
-        paused = locked.state in _RUNNING and not locked.is_frozen
-        if locked.state in _RUNNING:
+        paused = locked.state in Study.RUNNING and not locked.is_frozen
+        if locked.state in Study.RUNNING:
             edited.state = Study.State.DRAFT if paused else state_when_open(edited)
         edited.save()
         warnings += store_parts(edited, changes)

@@ -11,7 +11,7 @@ from studyapp.models.study import TEXTS, Study
 from studyapp.models.study_settings import PARTS, SETTINGS
 from studyapp.studies.blocks import completed
 from studyapp.studies.changes import Changes, refuse
-from studyapp.studies.current_parts import recordings_of, texts_of
+from studyapp.studies.parts import recordings_of, texts_of
 from studyapp.studies.questions import questions_of
 
 

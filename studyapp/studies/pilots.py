@@ -15,10 +15,10 @@ from studyapp.models.study_settings import SETTINGS
 from studyapp.storage.erasure import overwrite_after_commit
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.checklist import blockers
-from studyapp.studies.clones import copy_study
-from studyapp.studies.current_parts import recordings_of, texts_of
+from studyapp.studies.copies import copy_study
 from studyapp.studies.lifecycle import delete_study
 from studyapp.studies.names import free_pilot_slug
+from studyapp.studies.parts import recordings_of, texts_of
 from studyapp.studies.questions import questions_of
 
 _PLACES = 1_000

@@ -20,9 +20,9 @@ class Preset:
     # Laid out like a study file.
     settings: Mapping[str, Any]
 
-    def changes(self, language: str = "en") -> Changes:
+    def changes(self) -> Changes:
         """Replaces a study's arms and blocks, and leaves its texts, recruitment and pay alone."""
-        return changes_from(self.settings, None, language)
+        return changes_from(self.settings, None)
 
 
 @cache

@@ -22,7 +22,6 @@ from studyapp.studies.audio_removal import delete_unused_audio
 from studyapp.studies.lifecycle import close_study
 from studyapp.studies.lost_stimuli import replace_lost_stimuli
 
-_RUNNING = (Study.State.OPEN, Study.State.COMPLETE)
 _ENDED = (BackgroundJob.State.DONE, BackgroundJob.State.FAILED)
 _LEFT_TO_DO = (
     "Earlier backups and downloads, the files that you imported, and any other models trained on "
@@ -132,7 +131,7 @@ def _stop(study: Study) -> str | None:
         close_study(study)
         return None
     started = study.sessions.exists()
-    if study.state in _RUNNING:
+    if study.state in Study.RUNNING:
         study.state = Study.State.CLOSED if started else Study.State.DRAFT
         study.save(update_fields=["state"])
     if started:

@@ -17,7 +17,7 @@ from studyapp.models.design import (
 from studyapp.models.setting import Setting, Type
 from studyapp.models.study import Study
 from studyapp.models.study_settings import PARTS, SETTINGS
-from studyapp.studies.current_parts import texts_of
+from studyapp.studies.parts import texts_of
 from studyapp.studies.questions import questions_of
 
 

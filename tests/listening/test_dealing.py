@@ -11,9 +11,10 @@ from sklearn.metrics import roc_auc_score
 from benchmarks.large_study import build
 from studyapp.listening.dealing.deal import deal
 from studyapp.listening.dealing.order import arrange, spread
-from studyapp.listening.dealing.pools import choose_tests
+from studyapp.listening.dealing.pools import Wanted, choose_tests
 from studyapp.listening.dealing.selection import Candidate, choose
 from studyapp.models.corpus import Clip
+from studyapp.models.design import conditions_of
 from studyapp.models.listening import Session, Trial
 from studyapp.models.study import Stimulus, Study
 from tests.factories import CONDITIONS, make_study, plain
@@ -90,11 +91,10 @@ def test_position_says_nothing_of_condition():
 
 
 @given(st.integers(1, 40), st.integers(0, 6), st.integers(0, 3))
-def test_repeats_follow_their_first_hearing_and_practice_comes_first(count, repeats, traps):
-    dealt = arrange(range(count), [100, 101], range(200, 200 + traps), repeats)
+def test_repeats_follow_their_first_hearing(count, repeats, traps):
+    dealt = arrange(range(count), range(200, 200 + traps), repeats)
 
-    assert [trial.kind for trial in dealt[:2]] == ["practice", "practice"]
-    assert dealt[2] == (0, "test")
+    assert dealt[0] == (0, "test")
     assert [n for n, kind in dealt if kind == "test"] == list(range(count))
     again = [n for n, kind in dealt if kind == "repeat"]
     assert len(set(again)) == len(again) == min(repeats, count)
@@ -161,7 +161,9 @@ def test_plain_random_is_uniform_over_a_pool_with_gaps_in_its_ids():
     study.stimuli.filter(pk__in=ids[90:240]).delete()
     study.stimuli.filter(pk__in=ids[300:330]).update(role="practice")
 
-    dealt = Counter(clip.id for _ in range(1400) for clip in choose_tests(study))
+    dealt = Counter(
+        clip.id for _ in range(1400) for clip in choose_tests(study, Wanted(conditions_of(study)))
+    )
 
     assert set(dealt) == {*ids[:90], *ids[240:300], *ids[330:]}
     assert chisquare(list(dealt.values())).pvalue > 0.01
@@ -174,7 +176,7 @@ def test_the_few_lengths_that_match_are_found_in_a_large_pool():
     alike = study.stimuli.filter(condition="real").order_by("pk")[:15]
     study.stimuli.filter(pk__in=[stimulus.pk for stimulus in alike]).update(duration=4)
 
-    assert [clip.duration for clip in choose_tests(study)] == [4] * 30
+    assert [clip.duration for clip in choose_tests(study, Wanted(conditions_of(study)))] == [4] * 30
 
 
 @pytest.mark.django_db

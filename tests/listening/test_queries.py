@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from studyapp.listening.fast_path import usual_trial
-from studyapp.listening.fast_path.sql import one_row
+from studyapp.listening.sql import one_row
 from studyapp.models.listening import Response, Session
 from studyapp.models.study import TEXTS, Study
 from studyapp.models.study_settings import SETTINGS

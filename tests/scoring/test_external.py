@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from studyapp.scoring.results import detector_statuses, study_scores
-from studyapp.studies.clones import clone_study, copy_for_simulation
+from studyapp.studies.copies import clone_study, copy_for_simulation
 
 pytestmark = pytest.mark.usefixtures("toys")
 

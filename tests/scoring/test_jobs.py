@@ -12,7 +12,7 @@ from studyapp.scoring.queue import queue_scoring, remove_detector
 from studyapp.scoring.results import detector_statuses, study_scores
 from studyapp.scoring.worker import work_once
 from studyapp.storage.blobs import save_blob
-from studyapp.studies.clones import clone_study, copy_for_simulation
+from studyapp.studies.copies import clone_study, copy_for_simulation
 from tests.factories import hum
 
 pytestmark = pytest.mark.usefixtures("toys")

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from studyapp.models.design import conditions_of
 from studyapp.models.study import Study
-from studyapp.studies.current_parts import texts_of
+from studyapp.studies.parts import texts_of
 from tests.factories import make_finished_session
 
 

@@ -9,7 +9,7 @@ from detector.errors import InputError
 from studyapp.background.study_report import is_large
 from studyapp.models.design import Block, as_stored, blocks_of, headline_blocks, named_blocks
 from studyapp.models.study import Study
-from studyapp.studies.clones import clone_study
+from studyapp.studies.copies import clone_study
 from studyapp.studies.creation import create_study, update_study
 from studyapp.studies.edits import edit_study
 from studyapp.studies.presets import presets

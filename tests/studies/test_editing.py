@@ -12,10 +12,10 @@ from studyapp.models.listening import Session
 from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Study
 from studyapp.models.study_settings import SETTINGS, in_section
-from studyapp.studies.clones import clone_study, copy_for_simulation
-from studyapp.studies.current_parts import texts_of
+from studyapp.studies.copies import clone_study, copy_for_simulation
 from studyapp.studies.edits import edit_study
 from studyapp.studies.lifecycle import close_study, delete_study, open_study
+from studyapp.studies.parts import texts_of
 from studyapp.studies.questions import questions_of
 from studyapp.studies.toml_reader import changes_from
 from tests.factories import hum, make_finished_session

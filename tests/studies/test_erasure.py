@@ -15,7 +15,7 @@ from studyapp.storage import store
 from studyapp.storage.blobs import blob_name, save_blob
 from studyapp.studies.audio_removal import delete_corpus
 from studyapp.studies.checklist import blockers
-from studyapp.studies.clones import clone_study
+from studyapp.studies.copies import clone_study
 from studyapp.studies.lifecycle import open_study
 from studyapp.studies.speaker_erasure import erase_speaker
 from tests.factories import hum, make_corpus, make_finished_session, make_study, prepare_stimuli

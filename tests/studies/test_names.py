@@ -8,7 +8,7 @@ from studyapp.recording.projects import create_project
 from studyapp.recording.scripts import Line, Script
 from studyapp.scoring.pools import origin_of
 from studyapp.studies import names
-from studyapp.studies.clones import clone_study, copy_for_simulation
+from studyapp.studies.copies import clone_study, copy_for_simulation
 from studyapp.studies.creation import create_study, update_study
 from studyapp.studies.lifecycle import delete_study
 from studyapp.studies.pilots import current_pilot, make_pilot_link

@@ -21,7 +21,7 @@ from studyapp.models.reasons import StudyCodebook
 from studyapp.models.study import Study
 from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.creation import create_study, update_study
-from studyapp.studies.current_parts import texts_of
+from studyapp.studies.parts import texts_of
 from tests.factories import make_corpus
 from tests.studies.forms import as_drawn, save
 

@@ -15,8 +15,7 @@ from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.changes import Changes, tidy
 from studyapp.studies.checklist import blockers
 from studyapp.studies.creation import create_study, update_study
-from studyapp.studies.current_parts import recordings_of, texts_of
-from studyapp.studies.database_writes import store_parts
+from studyapp.studies.parts import recordings_of, store_parts, texts_of
 from studyapp.studies.questions import questions_of
 from studyapp.studies.toml_reader import changes_from
 from studyapp.studies.toml_writer import study_toml

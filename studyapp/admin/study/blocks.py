@@ -17,8 +17,8 @@ from studyapp.admin.study.problems import explained
 from studyapp.listening.tasks import TASKS
 from studyapp.models.design import BLOCK_SETTINGS, Block, counts_of, headline_blocks
 from studyapp.models.study import Study
+from studyapp.studies.blocks import design_stamp
 from studyapp.studies.changes import Changes
-from studyapp.studies.current_parts import design_stamp
 from studyapp.studies.starting_points import designs, fitted_design
 
 _LIST = "study-blocks"

@@ -9,7 +9,7 @@ from django.shortcuts import render
 from studyapp.admin.pages import render_page, study_page
 from studyapp.admin.people.recruitment import site_of
 from studyapp.admin.study.problems import with_links
-from studyapp.background.studies import start_checking
+from studyapp.background.study_jobs import start_checking
 from studyapp.background.study_setup import QUICK_CLIPS
 from studyapp.listening.places import places
 from studyapp.models.background import BackgroundJob

@@ -7,7 +7,7 @@ from django.shortcuts import redirect
 from detector.errors import InputError
 from studyapp.admin.button_actions import download_zip
 from studyapp.admin.pages import render_page, study_page
-from studyapp.background.studies import start_workbook
+from studyapp.background.study_jobs import start_workbook
 from studyapp.models.study import Study
 from studyapp.studies.session_length import trial_count
 

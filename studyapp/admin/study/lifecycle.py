@@ -13,7 +13,7 @@ from studyapp.admin.study.forms import render_settings
 from studyapp.admin.study.problems import explained
 from studyapp.models.study import Study
 from studyapp.recruitment.links import is_out_of_reach
-from studyapp.studies.clones import clone_study
+from studyapp.studies.copies import clone_study
 from studyapp.studies.lifecycle import (
     archive_study,
     can_delete,

@@ -14,7 +14,7 @@ from detector.errors import InputError
 from studyapp.admin.button_actions import whole_number
 from studyapp.admin.pages import render_page, study_page
 from studyapp.admin.stale_forms import MergingForm
-from studyapp.background.studies import start_suggesting
+from studyapp.background.study_jobs import start_suggesting
 from studyapp.models.listening import Session
 from studyapp.models.study import Study
 from studyapp.studies.session_length import trial_count

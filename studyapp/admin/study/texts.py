@@ -12,7 +12,7 @@ from studyapp.listening.texts import Wording
 from studyapp.models.setting import Key
 from studyapp.models.study import TEXTS, Study, StudyText
 from studyapp.studies.changes import Changes, tidy
-from studyapp.studies.current_parts import texts_of
+from studyapp.studies.parts import texts_of
 
 _FOR_MINORS = ("guardian_consent", "assent")
 # These start from the built-in words, so that adding a line does not replace them all.

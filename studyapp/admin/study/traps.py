@@ -16,8 +16,8 @@ from studyapp.models.problems import in_admin
 from studyapp.models.study import Study
 from studyapp.storage.blobs import read_blob
 from studyapp.studies.changes import Changes, Recording, SettingsError
-from studyapp.studies.current_parts import recordings_of
 from studyapp.studies.edits import edit_study
+from studyapp.studies.parts import recordings_of
 from studyapp.web.ranges import audio_response
 
 

@@ -17,8 +17,8 @@ from studyapp.listening import screens
 from studyapp.listening.api import inputs, visitors
 from studyapp.listening.arrival import session_with
 from studyapp.listening.current_screen import session_screen
-from studyapp.listening.fast_path.sql import one_row
 from studyapp.listening.refusals import Refusal
+from studyapp.listening.sql import one_row
 from studyapp.models.listening import Session
 from studyapp.models.study import Study
 from studyapp.web.guards import rates

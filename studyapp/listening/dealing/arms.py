@@ -2,7 +2,7 @@
 
 import random
 
-from studyapp.listening.fast_path.sql import run_sql
+from studyapp.listening.sql import run_sql
 from studyapp.models.study import Study
 
 _HELD = (

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from studyapp.listening.dealing.counts import Cell, times_dealt
 from studyapp.listening.dealing.pools import id_range, sentence_key
-from studyapp.listening.fast_path.sql import run_sql
 from studyapp.listening.refusals import Refusal
+from studyapp.listening.sql import run_sql
 from studyapp.models.corpus import Label
 from studyapp.models.study import Stimulus, Study
 

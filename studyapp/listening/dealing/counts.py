@@ -8,7 +8,7 @@ import random
 from collections.abc import Collection
 from typing import NamedTuple
 
-from studyapp.listening.fast_path.sql import run_sql
+from studyapp.listening.sql import run_sql
 from studyapp.models.dealing import DealCount
 from studyapp.models.study import Stimulus
 

@@ -10,7 +10,7 @@ from uuid import uuid4
 
 from studyapp.listening.dealing.counts import Cell, count, start_counting
 from studyapp.listening.dealing.sequence import Planned, draw
-from studyapp.listening.fast_path.sql import run_sql
+from studyapp.listening.sql import run_sql
 from studyapp.models.design import blocks_of
 from studyapp.models.listening import Session, Trial
 

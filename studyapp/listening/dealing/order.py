@@ -23,10 +23,8 @@ def spread(sentence_of: dict[int, str]) -> list[int]:
     return sorted(place, key=place.__getitem__)
 
 
-def arrange(
-    tests: Sequence[int], practice: Sequence[int], traps: Sequence[int], repeats: int
-) -> list[Dealt]:
-    """Practice first; then the tests in their order, with repeats and traps in among them."""
+def arrange(tests: Sequence[int], traps: Sequence[int], repeats: int) -> list[Dealt]:
+    """The tests in their order, with repeats and traps in among them."""
     count = len(tests)
     placed = [(float(n), Dealt(stimulus, "test")) for n, stimulus in enumerate(tests)]
     # Repeats come from early on, so that at least a third of the session can pass in between.
@@ -38,5 +36,4 @@ def arrange(
     for n, trap in enumerate(traps):
         placed.append(((n + random.random()) * count / len(traps), Dealt(trap, "trap")))
     placed.sort(key=lambda item: item[0])
-    warm_up = [Dealt(stimulus, "practice") for stimulus in random.sample(practice, len(practice))]
-    return warm_up + [dealt for _, dealt in placed]
+    return [dealt for _, dealt in placed]

@@ -6,9 +6,8 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from studyapp.listening.dealing.counts import Cell, times_dealt
-from studyapp.listening.fast_path.sql import run_sql
 from studyapp.listening.refusals import Refusal
-from studyapp.models.design import blocks_of
+from studyapp.listening.sql import run_sql
 from studyapp.models.study import Stimulus, Study
 
 if TYPE_CHECKING:
@@ -47,12 +46,11 @@ class Wanted(NamedTuple):
     sentences: Set[str] = frozenset()
 
 
-def choose_tests(study: Study, wanted: Wanted | None = None) -> list["Candidate"]:
-    """One block's clips: by default, the first block's."""
+def choose_tests(study: Study, wanted: Wanted) -> list["Candidate"]:
+    """One block's clips."""
     # Here, to keep SciPy out of every command's start.
     from studyapp.listening.dealing.selection import can_match_lengths, choose
 
-    wanted = wanted or Wanted(blocks_of(study)[0].conditions)
     counts = wanted.counts
     depth = (6 if study.match_duration else 2) * sum(counts.values()) + len(wanted.barred)
     # Nearly always one round: it looks deeper only if lengths do not match or a sentence repeats.

@@ -58,7 +58,7 @@ def draw(
     ]
     for block in blocks:
         hand, repeats = hands[block.name], study.repeated_clips if block is steady else 0
-        for pk, kind in arrange(orders[block.name], (), traps.get(block.name, ()), repeats):
+        for pk, kind in arrange(orders[block.name], traps.get(block.name, ()), repeats):
             companion = hand[pk].companion if pk in hand else Companion()
             kind = _kind(block) if kind == Trial.Kind.TEST else kind
             trials.append(Planned(pk, kind, block.name, *companion))

@@ -17,7 +17,7 @@ from django.utils import timezone
 from studyapp.listening import screens
 from studyapp.listening.answers import Answer, as_the_design_asks
 from studyapp.listening.current_screen import private_link, trial_audio
-from studyapp.listening.fast_path.sql import one_row, run_sql
+from studyapp.listening.sql import one_row, run_sql
 from studyapp.listening.texts import Wording
 from studyapp.listening.trial_screens import ListedTrial, TrialScreens
 from studyapp.models.listening import Session, Trial

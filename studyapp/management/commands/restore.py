@@ -36,9 +36,9 @@ class Command(EarwitnessCommand):
     def _offer_to_pause(self, pause: bool) -> None:
         from studyapp.models.study import Study
 
-        # One that is closed at its target reopens by itself when a place is freed.
-        states = [Study.State.OPEN, Study.State.COMPLETE]
-        running = Study.objects.filter(state__in=states, kind=Study.Kind.LISTENING).order_by("slug")
+        running = Study.objects.filter(state__in=Study.RUNNING, kind=Study.Kind.LISTENING).order_by(
+            "slug"
+        )
         if not (names := ", ".join(running.values_list("slug", flat=True))):
             return
         if not pause and sys.stdin.isatty():

@@ -14,7 +14,7 @@ from studyapp.models.design import SINGLE, Block, blocks_of, headline_blocks
 from studyapp.models.study import Stimulus, Study
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
-from studyapp.studies.clones import copy_for_simulation
+from studyapp.studies.copies import copy_for_simulation
 from studyapp.studies.lifecycle import delete_study, refuse_if_pilot
 from studyapp.studies.simulation.answers import Answerer, Planted
 from studyapp.studies.simulation.listener import SimulatedListener

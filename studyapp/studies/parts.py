@@ -1,4 +1,4 @@
-"""Write checked changes to the database. Callers hold a transaction."""
+"""The parts of a study that have rows of their own: texts, recordings, stations and members."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,13 +6,27 @@ from django.contrib.auth.models import User
 
 from detector.errors import InputError
 from studyapp.models.problems import Problem, as_written
-from studyapp.models.study import Study, TrapRecording
+from studyapp.models.study import TEXTS, Study, TrapRecording
 from studyapp.studies.changes import Changes, Recording, SettingsError
 from studyapp.studies.questions import store_questions
 
 
+def texts_of(study: Study) -> dict[str, dict[str, str]]:
+    return {
+        text.language: {name: getattr(text, name) for name in TEXTS}
+        for text in study.texts.order_by("pk")
+    }
+
+
+def recordings_of(study: Study) -> list[Recording]:
+    return [
+        Recording(recording.language, recording.answer, sha256=recording.sha256)
+        for recording in study.trap_recordings.order_by("pk")
+    ]
+
+
 def store_parts(study: Study, changes: Changes) -> list[str]:
-    """All that is not a field of the study itself. Returns warnings."""
+    """Write checked changes, in the caller's transaction. Returns warnings."""
     for code, words in changes.texts.items():
         study.texts.update_or_create(language=code, defaults=words)
     if changes.questions is not None:
