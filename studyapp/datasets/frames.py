@@ -19,9 +19,10 @@ from studyapp.datasets.design_columns import (
     trial_question_columns,
 )
 from studyapp.listening.questions import BACKGROUND_KEYS
+from studyapp.listening.tasks import headline_blocks
 from studyapp.listening.tasks.answer_table import AnswerTable
 from studyapp.listening.tasks.single import RESPONSES
-from studyapp.models.design import headline_blocks, named_blocks
+from studyapp.models.design import named_blocks
 from studyapp.models.listening import (
     Flag,
     HeadphoneAttempt,

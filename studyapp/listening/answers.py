@@ -8,7 +8,7 @@ from studyapp.listening.questions import read_trial_answers, trial_questions
 from studyapp.listening.refusals import Refusal
 from studyapp.listening.tasks import TASKS
 from studyapp.listening.tasks.base import UNSURE
-from studyapp.models.design import SINGLE, Block, blocks_of
+from studyapp.models.design import Block, blocks_of
 from studyapp.models.listening import Trial
 from studyapp.models.study import Study
 
@@ -37,7 +37,7 @@ def rules_for(study: Study, kind: str, block_name: str) -> Block:
         return Block(
             block.name, feedback=True, scale_steps=block.scale_steps, question=block.question
         )
-    if kind == Trial.Kind.TRAP and block.task != SINGLE:
+    if kind == Trial.Kind.TRAP and not TASKS[block.task].hosts_checks:
         return Block(block.name)
     return block
 

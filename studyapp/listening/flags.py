@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from detector.errors import InputError
 from studyapp.listening.places import lock_session, settle
-from studyapp.models.design import SINGLE, named_blocks
+from studyapp.models.design import DEFAULT_TASK, blocks_of
 from studyapp.models.listening import Flag, Response, Session, Trial
 
 if TYPE_CHECKING:
@@ -81,14 +81,14 @@ def _too_fast(session: Session, responses: Responses) -> str | None:
 
 
 def _one_answer(session: Session, responses: Responses) -> str | None:
-    tasks = {block.name: block.task for block in named_blocks(session.study)}
+    tasks = {block.name: block.task for block in blocks_of(session.study)}
     by_task = defaultdict(list)
     for response in responses:
         if response.answer and response.trial.kind == Trial.Kind.TEST:
-            by_task[tasks.get(response.trial.block)].append(response.answer)
+            by_task[tasks.get(response.trial.block, DEFAULT_TASK)].append(response.answer)
     for task, answers in by_task.items():
         if len(answers) >= _ENOUGH_TO_JUDGE and len(set(answers)) == 1:
-            trials = "test clips" if task in (None, SINGLE) else f"trials of the task {task}"
+            trials = "test clips" if task == DEFAULT_TASK else f"trials of the task {task}"
             return f'answered "{answers[0]}" to all {len(answers)} {trials}'
     return None
 

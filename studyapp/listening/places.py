@@ -114,7 +114,7 @@ def settle(session: Session) -> None:
     study = lock_study(session.study_id)
     set_holding(session, session.state == Session.State.FINISHED and not session.excluded)
     tally = keep_tally(study)
-    if study.state in (Study.State.OPEN, Study.State.COMPLETE):
+    if study.state in Study.RUNNING:
         reached = tally.finished >= study.target_sessions
         study.state = Study.State.COMPLETE if reached else Study.State.OPEN
         study.save(update_fields=["state"])

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 
 from studyapp.listening.consent import AgeBand
 from studyapp.listening.questions import Asked
+from studyapp.models.design import DEFAULT_TASK
 
 
 class AgreementText(BaseModel):
@@ -91,7 +92,7 @@ class TrialStep(BaseModel):
     fake_answer: str
     ask_confidence: bool
     reasons: str
-    task: str = "single"
+    task: str = DEFAULT_TASK
     second_audio: str | None = None
     introduction: Introduction | None = None
     scale: Scale | None = Field(None, description="If given, send a rating in place of an answer.")

@@ -12,7 +12,7 @@ from detector.phrases import counted
 from studyapp.models.setting import Type, described, settings_of_dataclass
 from studyapp.models.study import Study
 
-SINGLE = "single"
+DEFAULT_TASK = "single"
 SLIDER_STEPS = 101
 # As a threshold: the score at which the detector errs equally on the study's real and fake clips.
 EQUAL_ERROR = "equal-error"
@@ -76,7 +76,7 @@ class Block:
         ),
     )
     task: str = field(
-        default=SINGLE, metadata=described(Type.TASK, "Each trial is", "What listeners do.")
+        default=DEFAULT_TASK, metadata=described(Type.TASK, "Each trial is", "What listeners do.")
     )
     arms: tuple[str, ...] = field(
         default=(),
@@ -202,17 +202,6 @@ def counts_of(block: Block, blocks: Sequence[Block]) -> Mapping[str, int]:
         if not block.conditions and earlier.name == block.repeats:
             block = earlier
     return block.conditions
-
-
-def headline_blocks(blocks: Sequence[Block]) -> set[str]:
-    """The names of those whose answers the headline figures use.
-
-    Clips that a listener has met before never count. A block with feedback is taken for training,
-    and counts only if no block of single clips or pairs goes without.
-    """
-    fresh = [block for block in blocks if block.headline and not block.repeats]
-    tested = any(block.task in (SINGLE, "pair") and not block.feedback for block in fresh)
-    return {block.name for block in fresh if not (block.feedback and tested)}
 
 
 def as_stored(blocks: Sequence[Block]) -> list[dict[str, Any]]:

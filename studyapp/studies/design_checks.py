@@ -1,16 +1,15 @@
 """The part of the checklist that asks whether the clips suffice for the design."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from django.db.models import Count
 
 from detector.phrases import counted
-from studyapp.listening.dealing.companions import Voices, voices_of
 from studyapp.listening.dealing.sequence import blocks_for_repeats
-from studyapp.listening.tasks import TASKS, teaches
+from studyapp.listening.tasks import TASKS, headline_blocks, teaches
 from studyapp.models.corpus import Label
-from studyapp.models.design import SINGLE, Block, arms_of, blocks_of, headline_blocks, named_blocks
+from studyapp.models.design import Block, arms_of, blocks_of, named_blocks
 from studyapp.models.problems import BLOCK, CORPUS, Problem, Words, joined, link, mention
 from studyapp.models.study import Stimulus, Study
 from studyapp.models.study_settings import in_section
@@ -34,11 +33,12 @@ def _arm_blockers(study: Study, arm: str) -> Iterator[Problem]:
     needed = sum((Counter(block.conditions) for block in fresh), Counter[str]())
     pools = _sizes(study, Role.TEST)
     real = set(study.stimuli.filter(clip__label=Label.REAL).values_list("condition", flat=True))
-    # A reference may come twice in its block, but must leave the other blocks their clips.
+    # A companion that may come twice in its block must still leave the other blocks their clips.
     companions = sum(
         sum(block.conditions.values())
         for block in fresh
-        if block.task == "pair" or (TASKS[block.task].has_companion and len(fresh) > 1)
+        if TASKS[block.task].has_companion
+        and (len(fresh) > 1 or not TASKS[block.task].reuses_companions)
     )
     for name, count in needed.items():
         extra = companions if name in real else 0
@@ -47,8 +47,7 @@ def _arm_blockers(study: Study, arm: str) -> Iterator[Problem]:
     if not real & needed.keys() and sum(pools[name] for name in real) < companions:
         yield _shortfall(study, session, sorted(real), companions, companions)
     for block in fresh:
-        if block.task == "same_speaker":
-            yield from _speaker_blockers(voices_of(study), block, needed)
+        yield from TASKS[block.task].blockers(study, block, needed)
     room = max((sum(b.conditions.values()) for b in blocks_for_repeats(blocks)), default=0)
     if study.repeated_clips > room:
         wrong = [
@@ -99,24 +98,6 @@ def _are(count: int) -> str:
     return "is" if count == 1 else "are"
 
 
-def _speaker_blockers(voices: Voices, block: Block, needed: Mapping[str, int]) -> Iterator[Problem]:
-    which = link(f'The block "{block.name}"', BLOCK, block.name)
-    unusable = TASKS[block.task].unusable(voices)
-    usable = Counter(v.condition for v in voices.by_id.values() if v.id not in unusable)
-    for name in block.conditions:
-        if usable[name] < needed[name]:
-            wrong = (
-                f" needs {counted(needed[name], f'{name} clip')} whose speaker has another real "
-                f"clip to serve as the reference. There {_are(usable[name])} {usable[name]}."
-            )
-            fewer = link("ask for fewer", "conditions")
-            remedy = [link("Import clips", CORPUS), " with their speakers, or ", fewer, "."]
-            yield Problem("blocks", [which, wrong], remedy)
-    has_people = any(voice.condition in block.conditions for voice in voices.real)
-    if has_people and len({voice.speaker for voice in voices.real} - {""}) < 2:
-        yield Problem("blocks", [which, " needs real clips of at least two speakers."])
-
-
 def design_warnings(study: Study) -> Iterator[Problem]:
     blocks = named_blocks(study)
     if told := [b.name for b in blocks if teaches(b)]:
@@ -135,30 +116,16 @@ def design_warnings(study: Study) -> Iterator[Problem]:
     if study.arms and not any(block.arms for block in blocks):
         same = link("Every arm takes the same blocks", "blocks")
         yield Problem("arms", [same, ", so the arms do not differ."])
-    if blocks and study.attention_traps and all(block.task != SINGLE for block in blocks):
+    if blocks and study.attention_traps and not any(TASKS[b.task].hosts_checks for b in blocks):
         wrong = "An attention trap is a single clip, so it will stand out among "
         yield Problem("attention_traps", [wrong, link("these trials", "blocks"), "."])
-    if pairs := [block for block in blocks if block.task == "pair"]:
-        yield from _pair_warnings(voices_of(study), pairs)
+    for task in TASKS.values():
+        if own := [block for block in blocks if block.task == task.name]:
+            yield from task.warnings(study, own)
     for code in study.languages:
         if lacking := [block.name for block in blocks if _lacks(block, code)]:
             wrong = f'Not translated into "{code}": some of the words in '
             yield Problem("blocks", [wrong, _blocks(lacking), "."])
-
-
-def _pair_warnings(voices: Voices, blocks: Sequence[Block]) -> Iterator[Problem]:
-    conditions = {name for block in blocks for name in block.conditions}
-    fakes = [voice for voice in voices.by_id.values() if voice.condition in conditions]
-    unmatched = sum(
-        all(real.speaker != fake.speaker for real in voices.saying(fake.sentence)) for fake in fakes
-    )
-    if unmatched:
-        wrong = [
-            f"{unmatched:,} of the {len(fakes):,} fakes have no real clip of the same sentence ",
-            ["and speaker, so the two clips of ", link("such a pair", "blocks")],
-            " differ in more than being real or fake.",
-        ]
-        yield Problem("blocks", wrong)
 
 
 def _lacks(block: Block, code: str) -> bool:

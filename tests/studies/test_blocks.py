@@ -7,7 +7,8 @@ import pytest
 
 from detector.errors import InputError
 from studyapp.background.study_report import is_large
-from studyapp.models.design import Block, as_stored, blocks_of, headline_blocks, named_blocks
+from studyapp.listening.tasks import headline_blocks
+from studyapp.models.design import Block, as_stored, blocks_of, named_blocks
 from studyapp.models.study import Study
 from studyapp.studies.copies import clone_study
 from studyapp.studies.creation import create_study, update_study

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import call_command
 
 from detector.errors import InputError
-from studyapp.listening.dealing.companions import voices_of
+from studyapp.listening.companions import voices_of
 from studyapp.models.corpus import Clip
 from studyapp.models.design import Block, as_stored
 from studyapp.models.scoring import ExternalScore

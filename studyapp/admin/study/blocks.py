@@ -14,8 +14,8 @@ from studyapp.admin.study.block_forms import ArmsForm, BlockForm, TrialQuestionF
 from studyapp.admin.study.forms import SettingsForm, apply, render_settings
 from studyapp.admin.study.new import described_choices
 from studyapp.admin.study.problems import explained
-from studyapp.listening.tasks import TASKS
-from studyapp.models.design import BLOCK_SETTINGS, Block, counts_of, headline_blocks
+from studyapp.listening.tasks import TASKS, headline_blocks
+from studyapp.models.design import BLOCK_SETTINGS, Block, counts_of
 from studyapp.models.study import Study
 from studyapp.studies.blocks import design_stamp
 from studyapp.studies.changes import Changes

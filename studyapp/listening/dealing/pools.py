@@ -5,6 +5,7 @@ from collections.abc import Mapping, Set
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from studyapp.listening.companions import id_range, sentence_key
 from studyapp.listening.dealing.counts import Cell, times_dealt
 from studyapp.listening.refusals import Refusal
 from studyapp.listening.sql import run_sql
@@ -25,9 +26,6 @@ _LEAST_HEARD_IN_CELL = f"""{_SELECT.format(counts="cell")}
 _POOL = f"{_ROWS} WHERE study_id = %s AND role = %s AND stimulus.condition = %s"
 # "+ 0" keeps SQLite from walking the study's whole index when it could look the ids up.
 _AMONG = f"{_ROWS} WHERE study_id + 0 = %s AND role = %s AND stimulus.id IN"
-_IDS = """
-    SELECT (SELECT MIN(id) FROM studyapp_stimulus WHERE study_id = %s),
-        (SELECT MAX(id) FROM studyapp_stimulus WHERE study_id = %s)"""
 # Matches for this many sessions leave room to prefer the least heard.
 _SESSIONS_MATCHED = 3
 _MOST_TRIES = 10_000
@@ -66,17 +64,6 @@ def choose_tests(study: Study, wanted: Wanted) -> list["Candidate"]:
             if seen_all or len({clip.sentence for clip in chosen}) == len(chosen):
                 return chosen
         depth *= 8
-
-
-def sentence_key(sentence: str, source_id: int | None, clip_id: int) -> str:
-    # Without a transcript, a clip still shares its words with what was made from it.
-    return sentence or f"\0{source_id or clip_id}"
-
-
-def id_range(study: Study) -> range:
-    """It holds the ids of all the study's stimuli."""
-    [(first, last)] = run_sql(_IDS, study.pk, study.pk)
-    return range(first, last + 1) if first else range(0)
 
 
 def _rows(

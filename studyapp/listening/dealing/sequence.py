@@ -3,14 +3,15 @@
 import random
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from studyapp.listening.dealing.companions import Companion, Companions, voices_of
-from studyapp.listening.dealing.counts import Cell
+from studyapp.listening.companions import Companion, Companions, voices_of
+from studyapp.listening.dealing.counts import Cell, times_dealt
 from studyapp.listening.dealing.order import arrange, spread
 from studyapp.listening.dealing.pools import Wanted, choose_tests
 from studyapp.listening.tasks import TASKS
-from studyapp.models.design import SINGLE, Block, blocks_of
+from studyapp.models.design import Block, blocks_of
 from studyapp.models.listening import Trial
 from studyapp.models.study import Stimulus, Study
 
@@ -50,7 +51,7 @@ def draw(
     )
     steady = max(blocks_for_repeats(blocks), key=lambda b: len(hands[b.name]), default=None)
     # Practice is answered as the first block of single clips is.
-    model = next((block.name for block in blocks if block.task == SINGLE), "")
+    model = next((block.name for block in blocks if TASKS[block.task].hosts_checks), "")
 
     trials = [
         Planned(pk, Trial.Kind.PRACTICE.value, model, None, False)
@@ -67,7 +68,8 @@ def draw(
 
 def blocks_for_repeats(blocks: Sequence[Block]) -> list[Block]:
     """Those in which a second hearing measures consistency, since nothing was told in between."""
-    return [b for b in blocks if b.task == SINGLE and not (b.feedback or b.advice or b.repeats)]
+    hosts = [block for block in blocks if TASKS[block.task].hosts_checks]
+    return [block for block in hosts if not (block.feedback or block.advice or block.repeats)]
 
 
 def _kind(block: Block) -> str:
@@ -99,7 +101,8 @@ def _fresh_hand(study: Study, block: Block, wanted: Wanted) -> _Hand:
     usable = wanted._replace(barred=wanted.barred | task.unusable(voices))
     clips = [voices.by_id[clip.id] for clip in choose_tests(study, usable)]
     cell = wanted.cell if study.dealing == Study.Dealing.BALANCED else None
-    companions = task.companions(clips, Companions(voices, cell, set(wanted.barred)))
+    hearings = partial(times_dealt, cell) if cell else None
+    companions = task.companions(clips, Companions(voices, hearings, set(wanted.barred)))
     return {c.id: _Clip(c.sentence, found) for c, found in zip(clips, companions, strict=True)}
 
 
@@ -119,7 +122,7 @@ def _traps_by_block(
     blocks: Sequence[Block], hands: Mapping[str, _Hand], traps: Sequence[int]
 ) -> dict[str, list[int]]:
     """Spread evenly over the trials of single clips, among which a trap does not stand out."""
-    hosts = [block for block in blocks if block.task == SINGLE] or blocks
+    hosts = [block for block in blocks if TASKS[block.task].hosts_checks] or blocks
     places = [block.name for block in hosts for _ in hands[block.name]]
     shares: dict[str, list[int]] = {}
     for number, trap in enumerate(traps):

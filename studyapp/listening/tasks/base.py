@@ -1,12 +1,14 @@
 """What a task must say about itself."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
-from studyapp.listening.dealing.companions import Companion, Companions, Voice, Voices
+from studyapp.listening.companions import Companion, Companions, Voice, Voices
 from studyapp.listening.tasks.answer_table import AnswerTable
+from studyapp.models.design import Block
 from studyapp.models.listening import Trial
-from studyapp.models.study import Stimulus
+from studyapp.models.problems import Problem
+from studyapp.models.study import Stimulus, Study
 
 # The middle of a rating scale.
 UNSURE = "unsure"
@@ -42,6 +44,10 @@ class Task:
     labels: tuple[str, ...] = ("real", "fake")
     # Whether each trial has a second clip, which is real.
     has_companion = False
+    # Whether one such clip may come twice in a block.
+    reuses_companions = False
+    # Whether practice, traps and repeated clips can stand among its trials.
+    hosts_checks = False
     # Blocks get their clips in this order, so that the choosiest task finds what it needs.
     dealing_order = 2
     # Which of "feedback", "scale", "advice", "questions" and "question" its blocks may have.
@@ -71,6 +77,14 @@ class Task:
     def unusable(self, voices: Voices) -> set[int]:
         """The stimuli that can have no companion."""
         return set()
+
+    def blockers(self, study: Study, block: Block, needed: Mapping[str, int]) -> Iterable[Problem]:
+        """Why the clips cannot fill `block`, in a session that has `needed` of each condition."""
+        return ()
+
+    def warnings(self, study: Study, blocks: Sequence[Block]) -> Iterable[Problem]:
+        """What the checklist should say of the study's blocks of this task."""
+        return ()
 
     def companions(self, clips: Sequence[Voice], real: Companions) -> list[Companion]:
         """One for each of a block's clips, if the task has companions."""

@@ -2,10 +2,10 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from studyapp.listening.dealing.companions import Companion, Companions, Voice
+from studyapp.listening.companions import Companion, Companions, Voice, Voices, voices_of
 from studyapp.listening.tasks.answer_table import (
     COMPANION_FIELDS,
     COMPANION_MEANINGS,
@@ -13,7 +13,10 @@ from studyapp.listening.tasks.answer_table import (
     Reading,
 )
 from studyapp.listening.tasks.base import Ear, Task
+from studyapp.models.design import Block
 from studyapp.models.listening import Trial
+from studyapp.models.problems import Problem, link
+from studyapp.models.study import Study
 from studyapp.tables.vocabulary import squash
 
 if TYPE_CHECKING:
@@ -95,12 +98,23 @@ class Pair(Task):
     def truth(self, trial: Trial) -> str:
         return "b" if trial.companion_first else "a"
 
+    def warnings(self, study: Study, blocks: Sequence[Block]) -> Iterator[Problem]:
+        voices, conditions = voices_of(study), {name for b in blocks for name in b.conditions}
+        fakes = [voice for voice in voices.by_id.values() if voice.condition in conditions]
+        if unmatched := sum(not _its_originals(voices, fake) for fake in fakes):
+            wrong = [
+                f"{unmatched:,} of the {len(fakes):,} fakes have no real clip of the same ",
+                ["sentence and speaker, so the two clips of ", link("such a pair", "blocks")],
+                " differ in more than being real or fake.",
+            ]
+            yield Problem("blocks", wrong)
+
     def companions(self, clips: Sequence[Voice], real: Companions) -> list[Companion]:
         """No real clip twice, since a clip that came back would be known for the real one."""
         voices = real.voices
         chosen = real.take(
             clips,
-            lambda fake: [v for v in voices.saying(fake.sentence) if v.speaker == fake.speaker],
+            lambda fake: _its_originals(voices, fake),
             lambda fake: voices.saying(fake.sentence),
             lambda fake: voices.spoken_by(fake.speaker),
             lambda fake: voices.real,
@@ -111,6 +125,10 @@ class Pair(Task):
     def perceive(self, trial: Trial, ear: Ear) -> float:
         first, second = map(ear.fakeness, trial.sounds)
         return second - first
+
+
+def _its_originals(voices: Voices, fake: Voice) -> list[Voice]:
+    return [real for real in voices.saying(fake.sentence) if real.speaker == fake.speaker]
 
 
 def _half_of_each_condition(clips: Sequence[Voice]) -> set[Voice]:

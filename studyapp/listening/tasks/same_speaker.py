@@ -1,10 +1,12 @@
 """A real reference, then a clip: is it the same person? The trial's companion is the reference."""
 
 import random
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from studyapp.listening.dealing.companions import Companion, Companions, Voice, Voices
+from detector.phrases import counted
+from studyapp.listening.companions import Companion, Companions, Voice, Voices, voices_of
 from studyapp.listening.tasks.answer_table import (
     COMPANION_FIELDS,
     COMPANION_MEANINGS,
@@ -13,7 +15,10 @@ from studyapp.listening.tasks.answer_table import (
 )
 from studyapp.listening.tasks.base import UNSURE, Ear, Task
 from studyapp.models.corpus import Label
+from studyapp.models.design import Block
 from studyapp.models.listening import Trial
+from studyapp.models.problems import BLOCK, CORPUS, Problem, link
+from studyapp.models.study import Study
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -82,6 +87,7 @@ class SameSpeaker(Task):
     question = "question_same_speaker"
     table = SameSpeakerTrials()
     has_companion = True
+    reuses_companions = True
     dealing_order = 0
     options = frozenset({"scale", "questions", "question"})
     trusting_answer = "same"
@@ -101,6 +107,24 @@ class SameSpeaker(Task):
         return {
             v.id for v in voices.by_id.values() if len(voices.spoken_by(v.speaker)) <= v.is_real
         }
+
+    def blockers(self, study: Study, block: Block, needed: Mapping[str, int]) -> Iterator[Problem]:
+        voices, which = voices_of(study), link(f'The block "{block.name}"', BLOCK, block.name)
+        unusable = self.unusable(voices)
+        usable = Counter(v.condition for v in voices.by_id.values() if v.id not in unusable)
+        for name in block.conditions:
+            if (there := usable[name]) < needed[name]:
+                wrong = (
+                    f" needs {counted(needed[name], f'{name} clip')} whose speaker has another "
+                    f"real clip to serve as the reference. There {'is' if there == 1 else 'are'} "
+                    f"{there}."
+                )
+                fewer = link("ask for fewer", "conditions")
+                remedy = [link("Import clips", CORPUS), " with their speakers, or ", fewer, "."]
+                yield Problem("blocks", [which, wrong], remedy)
+        has_people = any(voice.condition in block.conditions for voice in voices.real)
+        if has_people and len({voice.speaker for voice in voices.real} - {""}) < 2:
+            yield Problem("blocks", [which, " needs real clips of at least two speakers."])
 
     def companions(self, clips: Sequence[Voice], real: Companions) -> list[Companion]:
         """Half of the real clips follow another speaker; the rest, and all fakes, their own."""

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 from studyapp.listening.tasks.answer_table import AnswerTable, Reading
 from studyapp.listening.tasks.base import UNSURE, Task
-from studyapp.models.design import SINGLE
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -62,11 +61,12 @@ RESPONSES = Responses()
 
 
 class Single(Task):
-    name = SINGLE
+    name = "single"
     title = "One clip: real or fake?"
     answers = ("real", "fake")
     table = RESPONSES
     options = frozenset({"feedback", "scale", "advice", "questions", "question"})
     tests_detection = True
+    hosts_checks = True
     unit = "clip"
     action = "answered real or fake"

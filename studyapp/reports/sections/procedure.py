@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from detector.phrases import counted, listed
 from studyapp.listening.flags import TOO_FEW_ANSWERS
-from studyapp.listening.tasks import TASKS
+from studyapp.listening.tasks import TASKS, headline_blocks
 from studyapp.listening.tasks.base import Task
 from studyapp.models import design
 from studyapp.models.listening import Flag
@@ -75,7 +75,7 @@ def _rules(study: Study, blocks: Sequence[design.Block]) -> Iterator[str]:
             f"In “{adviser.block}” the first answer was stored before the advice was shown, and "
             f"{adviser.detector} advised “fake” from a score of {adviser.threshold:.4g}{how}."
         )
-    counted_blocks = design.headline_blocks(blocks)
+    counted_blocks = headline_blocks(blocks)
     asking = [block.name for block in blocks if TASKS[block.task].is_judged]
     if aside := [f"“{name}”" for name in asking if name not in counted_blocks]:
         yield f"The main figures leave out {listed(aside)}."

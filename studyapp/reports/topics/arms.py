@@ -6,8 +6,8 @@ from functools import cached_property
 
 from studyapp.analysis.breakdowns import Breakdown
 from studyapp.datasets.task_rows import text_of
-from studyapp.listening.tasks import TASKS
-from studyapp.models.design import headline_blocks, named_blocks
+from studyapp.listening.tasks import TASKS, headline_blocks
+from studyapp.models.design import named_blocks
 from studyapp.reports.contrasts import contrast_tables
 from studyapp.reports.documents.document import Block, Cell, Column, Section, Table
 from studyapp.reports.figures import estimates_figure, people_look

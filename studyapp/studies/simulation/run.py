@@ -8,9 +8,9 @@ from django.db import transaction
 
 from detector.errors import InputError
 from detector.progress import track
-from studyapp.listening.tasks import teaches
+from studyapp.listening.tasks import headline_blocks, teaches
 from studyapp.models.corpus import Label
-from studyapp.models.design import SINGLE, Block, blocks_of, headline_blocks
+from studyapp.models.design import DEFAULT_TASK, Block, blocks_of
 from studyapp.models.study import Stimulus, Study
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
@@ -98,7 +98,9 @@ def _blocks_that_count(twin: Study) -> list[Block]:
     """Those that --auc is about: the headline's blocks of single clips, or else all."""
     blocks = blocks_of(twin)
     headline = headline_blocks(blocks)
-    return [block for block in blocks if block.name in headline and block.task == SINGLE] or blocks
+    return [
+        block for block in blocks if block.name in headline and block.task == DEFAULT_TASK
+    ] or blocks
 
 
 def _steps(twin: Study) -> int:

@@ -7,8 +7,6 @@ from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
-from studyapp.listening.dealing.counts import Cell, times_dealt
-from studyapp.listening.dealing.pools import id_range, sentence_key
 from studyapp.listening.refusals import Refusal
 from studyapp.listening.sql import run_sql
 from studyapp.models.corpus import Label
@@ -16,6 +14,9 @@ from studyapp.models.study import Stimulus, Study
 
 # Of more clips than this that would do, the least heard is sought in a sample.
 _COMPARED = 64
+_IDS = """
+    SELECT (SELECT MIN(id) FROM studyapp_stimulus WHERE study_id = %s),
+        (SELECT MAX(id) FROM studyapp_stimulus WHERE study_id = %s)"""
 
 
 class Voice(NamedTuple):
@@ -52,6 +53,17 @@ class Voices:
         return self._speakers.get(speaker, ()) if speaker else ()
 
 
+def sentence_key(sentence: str, source_id: int | None, clip_id: int) -> str:
+    # Without a transcript, a clip still shares its words with what was made from it.
+    return sentence or f"\0{source_id or clip_id}"
+
+
+def id_range(study: Study) -> range:
+    """It holds the ids of all the study's stimuli."""
+    [(first, last)] = run_sql(_IDS, study.pk, study.pk)
+    return range(first, last + 1) if first else range(0)
+
+
 def voices_of(study: Study) -> Voices:
     [(count,)] = run_sql("SELECT count(*) FROM studyapp_stimulus WHERE study_id = %s", study.pk)
     return _read_voices(study.pk, study.created_at, id_range(study), count)
@@ -71,13 +83,17 @@ def _read_voices(study_id: int, created_at: datetime, ids: range, count: int) ->
 
 
 Preference = Callable[[Voice], Sequence[Voice]]
+# How often each of these stimuli has been dealt.
+Hearings = Callable[[list[int]], dict[int, int]]
 
 
 class Companions:
     """The real clips that one block of one listener can still have."""
 
-    def __init__(self, voices: Voices, cell: Cell | None, in_other_blocks: set[int]) -> None:
-        self.voices, self._cell, self._elsewhere = voices, cell, in_other_blocks
+    def __init__(
+        self, voices: Voices, hearings: Hearings | None, in_other_blocks: set[int]
+    ) -> None:
+        self.voices, self._hearings, self._elsewhere = voices, hearings, in_other_blocks
 
     def take(
         self, clips: Sequence[Voice], *preferences: Preference, again: bool = False
@@ -101,7 +117,7 @@ class Companions:
 
     def _least_heard(self, voices: Sequence[Voice]) -> Voice:
         sample = random.sample(voices, min(len(voices), _COMPARED))
-        if self._cell is None or len(sample) == 1:
+        if self._hearings is None or len(sample) == 1:
             return sample[0]
-        counts = times_dealt(self._cell, [voice.id for voice in sample])
+        counts = self._hearings([voice.id for voice in sample])
         return min(sample, key=lambda voice: counts[voice.id])
