@@ -182,7 +182,7 @@ def test_sona_credit_is_owed_on_finishing():
 
 
 @pytest.mark.parametrize(
-    ("design", "code"), [({"state": "draft"}, "not_open"), ({"simulated": True}, "closed")]
+    ("design", "code"), [({"state": "draft"}, "not_open"), ({"kind": "simulation"}, "closed")]
 )
 def test_people_cannot_enter_a_draft_or_a_simulated_study(design, code):
     assert Participant(make_study(clips=1, **design)).arrive().json()["code"] == code
