@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from django.conf import settings
 
 from studyapp.listening.languages import available
+from studyapp.listening.session_length import session_minutes, trial_count
 from studyapp.models.corpus import Label
 from studyapp.models.listening import Flag
 from studyapp.models.problems import (
@@ -28,7 +29,6 @@ from studyapp.studies.design_checks import design_warnings, supply_blockers
 from studyapp.studies.lost_stimuli import erasure_blockers
 from studyapp.studies.parts import texts_of
 from studyapp.studies.questions import questions_of
-from studyapp.studies.session_length import session_minutes, trial_count
 
 Source = Study.Source
 

@@ -2,6 +2,7 @@
 
 import pytest
 from django.core.management import call_command
+from studyapp.listening.session_length import session_minutes, trial_count
 
 from detector.errors import InputError
 from studyapp.listening.companions import voices_of
@@ -10,7 +11,6 @@ from studyapp.models.design import Block, as_stored
 from studyapp.models.scoring import ExternalScore
 from studyapp.studies.checklist import blockers, checklist
 from studyapp.studies.lifecycle import open_study
-from studyapp.studies.session_length import session_minutes, trial_count
 from tests.designs import advised, each, make_design, pairs
 from tests.listening.participant import Participant
 

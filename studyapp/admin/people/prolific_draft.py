@@ -11,8 +11,8 @@ from django.views.decorators.debug import sensitive_post_parameters
 from detector.errors import InputError
 from studyapp.admin.pages import render_page, study_page
 from studyapp.admin.people.recruitment import site_of
+from studyapp.listening.session_length import session_minutes
 from studyapp.models.study import Study
-from studyapp.studies.session_length import session_minutes
 
 
 class _ListingForm(forms.Form):

@@ -12,6 +12,7 @@ from studyapp.admin.study.problems import with_links
 from studyapp.background.study_jobs import start_checking
 from studyapp.background.study_setup import QUICK_CLIPS
 from studyapp.listening.places import places
+from studyapp.listening.session_length import session_minutes, trial_count
 from studyapp.models.background import BackgroundJob
 from studyapp.models.design import named_blocks
 from studyapp.models.study import Study
@@ -23,7 +24,6 @@ from studyapp.studies.clip_checks import checked_clips
 from studyapp.studies.consent_checks import consent_warnings
 from studyapp.studies.links import participant_links
 from studyapp.studies.progress import arm_counts, coverage, flag_counts, funnel
-from studyapp.studies.session_length import session_minutes, trial_count
 
 _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 

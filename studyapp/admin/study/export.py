@@ -8,8 +8,8 @@ from detector.errors import InputError
 from studyapp.admin.button_actions import download_zip
 from studyapp.admin.pages import render_page, study_page
 from studyapp.background.study_jobs import start_workbook
+from studyapp.listening.session_length import trial_count
 from studyapp.models.study import Study
-from studyapp.studies.session_length import trial_count
 
 # A workbook cannot be sent while it is made, so a larger one is left to a worker.
 _QUICK_ANSWERS = 10_000

@@ -15,9 +15,9 @@ from studyapp.admin.button_actions import whole_number
 from studyapp.admin.pages import render_page, study_page
 from studyapp.admin.stale_forms import MergingForm
 from studyapp.background.study_jobs import start_suggesting
+from studyapp.listening.session_length import trial_count
 from studyapp.models.listening import Session
 from studyapp.models.study import Study
-from studyapp.studies.session_length import trial_count
 
 if TYPE_CHECKING:
     from studyapp.datasets.reasons.study import CodedReason

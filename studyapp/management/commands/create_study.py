@@ -5,12 +5,12 @@ from django.core.management import CommandParser
 
 from detector.errors import InputError
 from detector.phrases import printable
+from studyapp.listening.session_length import session_minutes, trial_count
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.lookup import find_corpus, find_study
 from studyapp.models.study import Study
 from studyapp.studies.creation import create_study, update_study
 from studyapp.studies.links import participant_links, unreachable_link_warning
-from studyapp.studies.session_length import session_minutes, trial_count
 
 
 class Command(EarwitnessCommand):

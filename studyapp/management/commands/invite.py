@@ -102,9 +102,9 @@ class Command(EarwitnessCommand):
 
 
 def _draft_on_prolific(study: Study, site: str, project: str) -> str:
+    from studyapp.listening.session_length import session_minutes
     from studyapp.recruitment.prolific_api import ProlificApi, typed_token
     from studyapp.recruitment.prolific_draft import create_draft, usual_listing
-    from studyapp.studies.session_length import session_minutes
 
     listing = usual_listing(study, session_minutes(study))
     return create_draft(study, site, listing, project, ProlificApi(typed_token()))
