@@ -8,12 +8,13 @@ from django.db import migrations
 class DropWords(migrations.SeparateDatabaseAndState):
     def state_forwards(self, app_label: str, state: Any) -> None:
         for model in ("study", "studytext"):
-            for name, field in list(state.models[app_label, model].fields.items()):
+            fields = state.models[app_label, model].fields
+            for name, field in list(fields.items()):
                 is_worded = field.help_text or name.startswith("sona_")
                 if is_worded and name not in ("slug", "frozen_at"):
                     *_, options = field.deconstruct()
-                    bare = type(field)(**options | {"help_text": "", "verbose_name": None})
-                    state.alter_field(app_label, model, name, bare, preserve_default=True)
+                    fields[name] = type(field)(**options | {"help_text": "", "verbose_name": None})
+            state.reload_model(app_label, model, delay=True)
 
 
 class Migration(migrations.Migration):
