@@ -7,11 +7,13 @@ is out of date. reference.toml has the words that the code does not hold.
 """
 
 import argparse
+import json
 import os
 import re
 import tempfile
 import tomllib
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +28,13 @@ _VARIABLE = re.compile(r'environ(?:\.get\(|\[)"(\w+)"|\b(EARWITNESS_\w*[A-Z])\b'
 
 def pages() -> dict[str, str]:
     """Each page's text, by its file name. Django must be set up."""
-    parts = {"commands": _commands(), "environment": _environment(), "routes": _routes()}
+    parts = {
+        "commands": _commands(),
+        "settings": _settings(),
+        "environment": _environment(),
+        "columns": _columns(),
+        "routes": _routes(),
+    }
     return {
         f"{name}.md": "\n\n".join([WORDS["openings"][name].strip(), *body]) + "\n"
         for name, body in parts.items()
@@ -45,18 +53,13 @@ def _commands() -> Iterator[str]:
 
 
 def _options(parser: argparse.ArgumentParser) -> Iterator[str]:
-    """An option that several sub-commands share is explained under the first of them."""
     if own := _option_lines(parser):
         yield "\n".join(own.values())
     explained: set[str] = set()
     for action in parser._actions:
         for name, part in action.choices.items() if _has_parts(action) else ():
-            lines = _option_lines(part)
             yield f"**`{name}`**: {_escaped(part.description)}."
-            shared = [usage for usage, line in lines.items() if line in explained]
-            new = [line for line in lines.values() if line not in explained]
-            yield "\n".join([*new, f"- As above: {', '.join(shared)}"] if shared else new)
-            explained.update(new)
+            yield _once(_option_lines(part), explained)
 
 
 def _has_parts(action: argparse.Action) -> bool:
@@ -80,6 +83,52 @@ def _usage(action: argparse.Action) -> str:
     value = action.metavar or "|".join(action.choices or [action.dest.upper()])
     value = "" if action.nargs == 0 else f"{value}…" if action.nargs in ("+", "*") else value
     return f"{', '.join(action.option_strings)} {value}".strip()
+
+
+def _settings() -> Iterator[str]:
+    from studyapp.models.design import BLOCK_SETTINGS, QUESTION_SETTINGS
+    from studyapp.models.study import TEXTS
+    from studyapp.models.study_settings import PARTS, SETTINGS
+
+    groups: dict[str, list[Any]] = {}
+    for setting in (SETTINGS | PARTS).values():
+        groups.setdefault(setting.section.capitalize() or "Top of the file", []).append(setting)
+    for title, keys in (
+        ("Texts", TEXTS),
+        ("Blocks", BLOCK_SETTINGS),
+        ("Questions", QUESTION_SETTINGS),
+    ):
+        groups[title] = list(keys.values())
+    for title, settings in groups.items():
+        yield f"## {title}"
+        yield WORDS["sections"].get(title) or f"These go under `[{title.lower()}]`."
+        yield "\n".join(map(_setting_line, settings))
+
+
+def _setting_line(setting: Any) -> str:
+    if setting.default in (None, "", (), [], {}):
+        key = f"`{setting.key}`, {setting.type}" + ", required" * setting.required
+    else:
+        value = setting.default
+        key = f"`{setting.key} = {value if isinstance(value, Decimal) else json.dumps(value)}`"
+    marks = " †" * setting.optional + " ‡" * (not setting.freezes)
+    choices = ", ".join(f"`{choice}`" for choice in setting.choices)
+    notes = f" The choices are {choices}." * bool(choices)
+    notes += " It is left out of the files that Earwitness writes." * setting.secret
+    return f"- {key}{marks} (*{setting.label}*). {_escaped(setting.help)}{notes}"
+
+
+def _columns() -> Iterator[str]:
+    from studyapp.datasets.columns import MEANINGS
+
+    explained: set[str] = set()
+    for name, about in _described(MEANINGS, WORDS["tables"]).items():
+        yield f"## {name}.csv"
+        yield about
+        meanings = MEANINGS[name].items()
+        yield _once(
+            {f"`{key}`": f"- `{key}`: {_escaped(text)}" for key, text in meanings}, explained
+        )
 
 
 def _environment() -> Iterator[str]:
@@ -135,6 +184,14 @@ def _described(found: Collection[str], words: dict[str, str]) -> dict[str, str]:
     if unmatched := set(found) ^ set(words):
         raise ValueError(f"Add or remove these in tools/reference.toml: {sorted(unmatched)}")
     return words
+
+
+def _once(lines: dict[str, str], explained: set[str]) -> str:
+    """A list of `lines`, which only names those already `explained`. The rest join that set."""
+    shared = [name for name, line in lines.items() if line in explained]
+    new = [line for line in lines.values() if line not in explained]
+    explained.update(new)
+    return "\n".join([*new, f"- As above: {', '.join(shared)}"] if shared else new)
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from detector.errors import InputError
 from studyapp.listening.questions import questions_for
 from studyapp.models.design import conditions_of
-from studyapp.models.study import TEXTS, Study
+from studyapp.models.study import Study
 from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.changes import Changes, tidy
 from studyapp.studies.checklist import blockers
@@ -80,11 +80,6 @@ def test_every_setting_of_a_study_has_a_key():
         "arms",
         "blocks",
     }
-
-
-def test_every_key_is_documented():
-    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/settings.md").read_text("utf-8")))
-    assert {*SETTINGS, *TEXTS} - documented == set()
 
 
 def test_an_exported_file_makes_the_same_study_without_its_secrets(elaborate):
