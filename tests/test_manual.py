@@ -1,8 +1,11 @@
 """What the manual's own build cannot check: links, paths, and that generated pages are current."""
 
 import re
+import shlex
 from pathlib import Path
 
+import pytest
+from django.core.management import CommandError, load_command_class
 from markdown.extensions.toc import slugify
 
 from tools import reference
@@ -48,3 +51,16 @@ def test_the_first_page_lists_every_other():
     contents = (ROOT / "docs/index.md").read_text("utf-8").partition("## Tutorial")[2]
     others = {page.name for page in (ROOT / "docs").glob("*.md")} - {"index.md"}
     assert set(re.findall(r"\]\(([\w-]+\.md)", contents)) == others
+
+
+def test_the_commands_in_the_manuals_examples_are_accepted():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    text = "".join(page.read_text("utf-8") for page in pages).replace("\\\n", "")
+    examples = re.findall(r"^earwitness ([^>\n]+)", text, re.MULTILINE)
+    assert examples
+    for example in examples:
+        name, *arguments = shlex.split(example, comments=True)
+        try:
+            load_command_class("studyapp", name).create_parser("", name).parse_args(arguments)
+        except CommandError as error:
+            pytest.fail(f"earwitness {example}: {error}")
