@@ -10,6 +10,8 @@ theme:
   name: readthedocs
   highlightjs: false
 
+extra_css: [tables.css]
+
 plugins: [search]
 
 markdown_extensions:
