@@ -27,6 +27,7 @@ from studyapp.models.listening import (
 )
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study
+from studyapp.recruitment.ledger import UNSETTLED
 
 Step = Session.Step
 _UNDER_WAY = (Session.State.ACTIVE, Session.State.IDLE)
@@ -180,7 +181,7 @@ def wants_payee(session: Session) -> bool:
     """Details can be given or corrected until a researcher starts to pay."""
     if session.study.payout not in (Study.Payout.BANK, Study.Payout.WALLET):
         return False
-    unpaid = session.ledger_entries.filter(amount__gt=0).exclude(state=LedgerEntry.State.PAID)
+    unpaid = session.ledger_entries.filter(amount__gt=0, state__in=UNSETTLED)
     if unpaid.filter(state=LedgerEntry.State.OWED).exists():
         return True
     given = Identity.objects.filter(session=session).exclude(payee_account="")

@@ -17,12 +17,13 @@ class LedgerEntry(models.Model):
         APPROVED = "approved"
         PAID = "paid"
         UNKNOWN = "unknown", "Unknown: may have been paid"
+        WRITTEN_OFF = "written_off", "Written off"
 
     session = models.ForeignKey(Session, models.PROTECT, related_name="ledger_entries")
     kind = models.CharField(max_length=10, choices=Kind)
     amount = models.DecimalField(max_digits=12, decimal_places=2)
     currency = models.CharField(max_length=3)
-    state = models.CharField(max_length=10, choices=State, default=State.OWED)
+    state = models.CharField(max_length=12, choices=State, default=State.OWED)
     owed_at = models.DateTimeField(auto_now_add=True)
     batch = models.PositiveIntegerField(
         null=True, blank=True, help_text="Entries approved together share a number and a sheet."
@@ -51,7 +52,7 @@ class LedgerStep(models.Model):
     """Who moved an entry to a state, and when. Steps are only ever added."""
 
     entry = models.ForeignKey(LedgerEntry, models.CASCADE, related_name="steps")
-    state = models.CharField(max_length=10, choices=LedgerEntry.State)
+    state = models.CharField(max_length=12, choices=LedgerEntry.State)
     at = models.DateTimeField(default=timezone.now)
     # A name, because a command has no account, and the record must outlive a deleted one.
     by = models.CharField(max_length=200)
@@ -62,7 +63,7 @@ class LedgerStep(models.Model):
         default_permissions = ()
 
     def __str__(self) -> str:
-        return f"{self.state} by {self.by}"
+        return f"{self.state.replace('_', ' ')} by {self.by}"
 
 
 class SonaCredit(models.Model):

@@ -69,6 +69,8 @@ class Setting:
     # False if nobody who takes the study could tell a change in it.
     noticed: bool = True
     secret: bool = False
+    # It ties the study to its one listing on a panel, so a clone starts without it.
+    of_listing: bool = False
     # The sources of participants that it is for, if not all, and those that cannot do without it.
     sources: tuple[str, ...] = ()
     needed_by: tuple[str, ...] = ()

@@ -61,6 +61,8 @@ class Study(StudySettings):
     )
     archived_at = models.DateTimeField(null=True, blank=True, editable=False)
     pilot_key = models.CharField(max_length=64, default="", db_default="", editable=False)
+    # The earlier values of settings that were changed after Prolific had been given them.
+    still_on_prolific = models.JSONField(default=dict, blank=True, editable=False)
 
     # Design. Read both through models.design.
     arms = models.JSONField(default=list, blank=True, editable=False)
@@ -110,6 +112,10 @@ class Study(StudySettings):
     def names_blocks(self) -> bool:
         """False for a plain study, whose one block is called ""."""
         return any(block["name"] for block in self.blocks)
+
+    @property
+    def screens_headphones(self) -> bool:
+        return self.headphone_screen != self.HeadphoneScreen.OFF
 
     @property
     def paid_cap(self) -> int:

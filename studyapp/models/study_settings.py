@@ -16,7 +16,7 @@ _ETHICS = Section("ethics")
 _QUALITY = Section("quality")
 _EXTRAS = Section("quality", most=1_000)
 _RECRUITMENT = Section("recruitment", freezes=False)
-_EXIT = Section("recruitment", freezes=False, sources=("prolific", "panel"))
+_EXIT = Section("recruitment", freezes=False, sources=("prolific", "panel"), of_listing=True)
 _PANEL = Section("recruitment", freezes=False, sources=("panel",))
 _PROLIFIC = Section("recruitment", freezes=False, sources=("prolific",), noticed=False)
 _SONA = Section("recruitment", freezes=False, sources=("sona",), needed_by=("sona",))
@@ -264,6 +264,7 @@ class StudySettings(models.Model):
         "Shown to those who finish. Prolific needs the same code for everyone. Elsewhere, leave "
         "it empty to give each person a code of their own.",
         needed_by=("prolific",),
+        of_listing=True,
     )
     no_consent_code = _EXIT(
         _code(), "No-consent code", "For those who do not consent, or are too young."
@@ -289,9 +290,17 @@ class StudySettings(models.Model):
         ),
         "Address to return to",
         "Another panel: where people go at the end. {id} and {code} are filled in.",
+        of_listing=True,
     )
     prolific_study_id = _PROLIFIC(
-        _code(), "Prolific study id", "The id that this study has on Prolific."
+        _code(), "Prolific study id", "The id that this study has on Prolific.", of_listing=True
+    )
+    prolific_pays_screen_outs = _PROLIFIC(
+        models.BooleanField(default=False, db_default=False),
+        "Prolific pays screen-outs",
+        "The screened-out code has a screen-out payment on Prolific, so those people must not get "
+        "a bonus too. Making the draft from Earwitness turns this on.",
+        of_listing=True,
     )
     require_prolific_token = _PROLIFIC(
         models.BooleanField(default=False),
@@ -305,12 +314,14 @@ class StudySettings(models.Model):
         models.CharField(max_length=20, blank=True),
         "SONA experiment id",
         "It is in the completion address that SONA shows for the study.",
+        of_listing=True,
     )
     sona_credit_token = _SONA(
         models.CharField(max_length=100, blank=True),
         "SONA credit token",
         "It is in SONA's completion address too, and lets the site grant credit.",
         secret=True,
+        of_listing=True,
         noticed=False,
     )
 

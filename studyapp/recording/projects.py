@@ -14,6 +14,7 @@ from studyapp.models.corpus import Corpus
 from studyapp.models.recording import Project, Prompt
 from studyapp.models.study import Study
 from studyapp.recording.scripts import Script
+from studyapp.recording.wording import follow_pay
 from studyapp.storage.blobs import save_blob
 from studyapp.studies.audio_removal import delete_unused_originals
 from studyapp.studies.names import check_slug, save_new
@@ -61,6 +62,8 @@ def edit_project(project: Project, settings: Mapping[str, Any]) -> None:
         raise InputError("Speakers have agreed to this pay, so it can no longer be changed.")
     study.save()
     project.save()
+    if (study.reward, study.currency) != promised:
+        follow_pay(study, *promised)
 
 
 def delete_project(project: Project) -> None:

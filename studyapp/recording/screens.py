@@ -7,11 +7,13 @@ from studyapp.listening.consent import age_bands, digest
 from studyapp.listening.steps import wants_payee
 from studyapp.listening.texts import money, to_html
 from studyapp.models.entry import Identity
+from studyapp.models.listening import Session
 from studyapp.models.recording import Project, Prompt, Speaker
 from studyapp.models.study import Study
 from studyapp.recording.speakers import CHOICES, has_withdrawn, private_link
 from studyapp.recording.takes import good_takes, may_keep, outstanding
 from studyapp.recording.wording import SpeakerWording
+from studyapp.recruitment.payees import identity_of
 
 Json = dict[str, Any]
 
@@ -41,6 +43,8 @@ def speaker_screen(speaker: Speaker, site: str, after: int | None = None) -> Jso
         step = _end(speaker, "completed")
     elif speaker.project.study.state != Study.State.OPEN:
         step = _end(speaker, "closed")
+    elif _owed_without_account(speaker):
+        step = _end(speaker, "account")
     else:
         step = _sentence(speaker, prompt)
         step["instructions_html"] = to_html(wording.text("instructions"))
@@ -50,6 +54,15 @@ def speaker_screen(speaker: Speaker, site: str, after: int | None = None) -> Jso
         "private_link": "" if has_withdrawn(speaker) else private_link(speaker, site),
         "step": step,
     }
+
+
+def _owed_without_account(speaker: Speaker) -> bool:
+    """Someone who is paid though unfinished may never reach the last page, which asks for it."""
+    session = speaker.session
+    if session.state != Session.State.FINISHED or not wants_payee(session):
+        return False
+    unfinished = speaker.takes.filter(kept=True).count() < speaker.project.prompts.count()
+    return unfinished and not identity_of(session).payee_account
 
 
 def _next_prompt(speaker: Speaker, after: int | None) -> Prompt | None:

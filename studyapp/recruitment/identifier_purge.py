@@ -9,7 +9,7 @@ from studyapp.models.entry import DeviceRequest, Identity
 from studyapp.models.listening import Session, readable_code
 from studyapp.models.payment import LedgerStep, SonaCredit
 from studyapp.models.study import Study
-from studyapp.recruitment.ledger import State, describe_stored, entries_of
+from studyapp.recruitment.ledger import UNSETTLED, describe_stored, entries_of
 from studyapp.recruitment.sona import waiting_credits
 from studyapp.storage.erasure import overwrite_after_commit
 
@@ -40,8 +40,8 @@ def identifiers(study: Study) -> Identifiers:
 def loose_ends(study: Study) -> list[str]:
     """Who could not be paid or credited after a purge."""
     ends = []
-    if unsettled := describe_stored(entries_of(study).exclude(state=State.PAID)):
-        ends.append(f"{unsettled} is not marked paid.")
+    if unsettled := describe_stored(entries_of(study).filter(state__in=UNSETTLED)):
+        ends.append(f"{unsettled} is not marked paid or written off.")
     if waiting := waiting_credits(study).count():
         ends.append(f"SONA credits not yet granted: {waiting}.")
     if active := study.sessions.filter(state=Session.State.ACTIVE).count():

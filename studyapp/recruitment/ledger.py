@@ -18,6 +18,9 @@ from studyapp.models.study import Study
 
 State = LedgerEntry.State
 Entries = QuerySet[LedgerEntry]
+UNSETTLED = (State.OWED, State.APPROVED, State.UNKNOWN)
+# Entries in the other states may still have a batch's number, but have left it.
+IN_A_BATCH = (State.APPROVED, State.UNKNOWN, State.PAID)
 _IDS_A_QUERY = 900
 
 
@@ -45,6 +48,7 @@ class Totals:
     approved: Decimal
     paid: Decimal
     unknown: Decimal
+    written_off: Decimal
 
     @property
     def unsettled(self) -> Decimal:
@@ -91,7 +95,7 @@ def totals(study: Study) -> list[Totals]:
 
 
 def batches(study: Study) -> list[Batch]:
-    approved = entries_of(study).exclude(state=State.OWED)
+    approved = entries_of(study).filter(state__in=IN_A_BATCH)
     unpaid = approved.filter(state=State.APPROVED)
     whole, left = _described(approved, "batch"), _described(unpaid, "batch")
     handed_out = unpaid.exclude(listed_at=None).order_by()
@@ -184,8 +188,27 @@ def mark_unpaid(entries: Entries, by: str, note: str) -> list[LedgerEntry]:
         raise InputError("These would be paid again, so add a note of how you know they were not.")
     _refuse_while_sending(entries)
     # The old batch number stays until the next approval, so that no number is given out twice.
-    sources = [State.APPROVED, State.UNKNOWN, State.PAID]
-    return move(entries, sources, State.OWED, by, note, listed_at=None)
+    return move(entries, [*IN_A_BATCH, State.WRITTEN_OFF], State.OWED, by, note, listed_at=None)
+
+
+@transaction.atomic
+def write_off(entries: Entries, by: str, note: str) -> list[LedgerEntry]:
+    """Record that these will never be paid. `mark_unpaid` makes them owed again."""
+    if not note.strip():
+        raise InputError("This money was promised, so add a note of why it will not be paid.")
+    if entries.filter(state=State.UNKNOWN).exists():
+        raise InputError("Some of these may have been paid. Mark them paid or unpaid first.")
+    if moved := move(entries, [State.OWED, State.APPROVED], State.WRITTEN_OFF, by, note):
+        return moved
+    raise InputError("Nothing changed: none of these was waiting to be paid.")
+
+
+def take_back_lists(entries: Entries, by: str) -> list[LedgerEntry]:
+    """Record that nobody has paid these from a list, or will, so that the API may pay them."""
+    listed, note = entries.exclude(listed_at=None), "Lists taken back unused"
+    if moved := move(listed, [State.APPROVED], State.APPROVED, by, note, listed_at=None):
+        return moved
+    raise InputError("Nothing changed: none of these is unpaid and on a list.")
 
 
 def _refuse_while_sending(entries: Entries) -> None:

@@ -52,7 +52,8 @@ def own_link(holder: Invitation | Station, site: str) -> str:
 
 
 @transaction.atomic
-def invite(study: Study, count: int) -> list[Invitation]:
+def invite(study: Study, count: int, seen: int | None = None) -> list[Invitation]:
+    """`seen` is how many there were on the researcher's page, so that it works only once."""
     if study.is_pilot:
         raise InputError(f"{study} is a pilot. Invite people to {study.original}.")
     if study.source != Study.Source.INVITATION:
@@ -62,6 +63,11 @@ def invite(study: Study, count: int) -> list[Invitation]:
     # Locked so that two researchers at once cannot take the same numbers.
     Study.with_recordings.select_for_update(no_key=True).get(pk=study.pk)
     last = study.invitations.aggregate(last=Max("number"))["last"] or 0
+    if seen is not None and seen < last:
+        raise InputError(
+            f"Invitations {seen + 1} to {last} were made after you opened the page, by a double "
+            "click or by a colleague. No more were made."
+        )
     return Invitation.objects.bulk_create(
         Invitation(study=study, number=last + step) for step in range(1, count + 1)
     )

@@ -12,11 +12,13 @@ from studyapp.models.entry import Identity
 from studyapp.models.listening import Session
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study
-from studyapp.recruitment.ledger import Entries, State, entries_of
+from studyapp.recruitment.ledger import IN_A_BATCH, UNSETTLED, Entries, entries_of
 from studyapp.tables.vocabulary import squash
 
 # Enough of a phone number or account to know it with or without its country code.
 _ACCOUNT_ENDING = 10
+# For select_related: all that says who an entry's person is.
+WHO = ("session__identity", "session__invitation", "session__speaker")
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,14 @@ def identity_of(session: Session) -> Identity:
     return getattr(session, "identity", None) or Identity()
 
 
+def invitation_of(session: Session) -> int | None:
+    return session.invitation.number if hasattr(session, "invitation") else None
+
+
+def speaker_of(session: Session) -> str:
+    return session.speaker.name if hasattr(session, "speaker") else ""
+
+
 def by_person(entries: Iterable[LedgerEntry]) -> list[Payee]:
     grouped = defaultdict(list)
     for entry in entries:
@@ -49,16 +59,20 @@ def by_person(entries: Iterable[LedgerEntry]) -> list[Payee]:
 
 
 def known_as(name: str) -> Q:
-    """Entries of the person with this pseudonym, completion code or panel id."""
+    """Entries of the person with this pseudonym, completion code, panel id, speaker's name or
+    invitation number."""
+    number = int(name) if name.isdecimal() and len(name) < 10 else 0
     return (
         Q(session__participant__iexact=name)
         | Q(session__completion_code__iexact=name)
         | Q(session__identity__external_id__iexact=name)
+        | Q(session__speaker__name__iexact=name)
+        | Q(session__invitation__number=number)
     )
 
 
 def in_batch(study: Study, batch: int) -> Entries:
-    entries = entries_of(study).filter(batch=batch).exclude(state=State.OWED)
+    entries = entries_of(study).filter(batch=batch, state__in=IN_A_BATCH)
     if not entries.exists():
         raise InputError(f"{study} has no batch {batch}.")
     return entries
@@ -70,8 +84,8 @@ def of_people(entries: Entries, names: Sequence[str]) -> Entries:
         found = set(entries.filter(known_as(name.strip())).values_list("session", flat=True))
         if len(found) != 1 or not name.strip():
             raise InputError(
-                f'"{name}" is not the pseudonym, completion code or panel id of one person in '
-                "this part of the ledger."
+                f'"{name}" is not the pseudonym, completion code, panel id, invitation number or '
+                "speaker's name of one person in this part of the ledger."
             )
         sessions += found
     return entries.filter(session__in=sessions)
@@ -96,7 +110,7 @@ def doubts(study: Study, entries: Iterable[LedgerEntry]) -> dict[int, str]:
     found = {}
     for entry in entries:
         if not (account := identity_of(entry.session).payee_account):
-            if entry.state != State.PAID:
+            if entry.state in UNSETTLED:
                 found[entry.session_id] = "No account given"
         elif len(sessions := sharing[_ending(account)]) > 1:
             some = Session.objects.filter(pk__in=sessions[:5]).order_by("pk")

@@ -6,11 +6,12 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from itertools import count
 from time import sleep
 from typing import Any
-from urllib.parse import quote, urlencode
+from urllib.parse import quote, urlencode, urlsplit
 
 import httpx
 
@@ -18,6 +19,7 @@ from detector.errors import InputError
 from studyapp.recruitment.prolific_token import prolific_url
 
 TIMEOUT_SECONDS = 30.0
+SCREEN_OUT_ACTION = "FIXED_SCREEN_OUT_PAYMENT"
 _WAITS_SECONDS = (1, 2, 4, 8, 16, 32)
 # These say that the request was turned down. Any other failure may have come after the work.
 _REFUSALS = {400, 401, 402, 403, 404, 405, 422, 429}
@@ -45,6 +47,8 @@ class Submission:
     participant_id: str
     # In capitals, with spaces between words.
     status: str
+    # In the list only: the day it was completed, or else started.
+    day: date | None = None
     # These are on a submission's own page, and not in the list. None: Prolific did not say.
     has_bonus: bool | None = None
     # A quota or representative sample is run as children of the study that the researcher sees.
@@ -58,6 +62,8 @@ class Terms:
 
     currency: str
     reward: Decimal
+    # What it pays by itself to someone who leaves with the screened-out code.
+    screen_out_pay: Decimal
 
 
 @dataclass(frozen=True)
@@ -88,12 +94,12 @@ class ProlificApi:
     def projects(self) -> list[Project]:
         projects = []
         with _reading("list of workspaces"):
-            for workspace in self._get("workspaces/")["results"]:
+            for workspace in self._rows("workspaces/"):
                 path = f"workspaces/{_part(workspace['id'])}"
                 currency = self._get(f"{path}/balance/")["currency_code"].upper()
                 projects += [
                     Project(row["id"], f"{workspace['title']} / {row['title']}", currency)
-                    for row in self._get(f"{path}/projects/")["results"]
+                    for row in self._rows(f"{path}/projects/")
                 ]
         return projects
 
@@ -112,7 +118,14 @@ class ProlificApi:
             )
         with _reading("account of the study's reward and currency"):
             currency = self._get(f"{path}cost/")["rewards"]["rewards"]["currency"].upper()
-            return Terms(currency, Decimal(round(reply.json()["reward"])) / 100)
+            study = reply.json()
+            screen_out = sum(
+                action["fixed_screen_out_reward"]
+                for code in study.get("completion_codes") or ()
+                for action in code.get("actions") or ()
+                if action["action"] == SCREEN_OUT_ACTION
+            )
+            return Terms(currency, _from_cents(study["reward"]), _from_cents(screen_out))
 
     def submissions(self, study_id: str) -> list[Submission]:
         found: dict[str, Submission] = {}
@@ -123,7 +136,7 @@ class ProlificApi:
             with _reading("list of submissions"):
                 for row in reply.json()["results"] if reply.is_success else ():
                     person = row["participant_id"].lower()
-                    found[row["id"]] = Submission(row["id"], person, _status(row))
+                    found[row["id"]] = Submission(row["id"], person, _status(row), _day(row))
             if len(found) == known:
                 break
         return list(found.values())
@@ -168,6 +181,18 @@ class ProlificApi:
     def pay_bonuses(self, bonus_id: str) -> None:
         """Each call that gets through pays again."""
         self._call("POST", f"bulk-bonus-payments/{_part(bonus_id)}/pay/")
+
+    def _rows(self, path: str) -> Iterator[dict[str, Any]]:
+        """Of every page. Only the query of a link is used, so the token goes nowhere else."""
+        page, asked = self._get(path), {""}
+        while True:
+            yield from page["results"]
+            link = ((page.get("_links") or {}).get("next") or {}).get("href") or page.get("next")
+            if (query := urlsplit(link or "").query) in asked:
+                return
+            asked.add(query)
+            reply = self._call("GET", f"{path}?{query}", may_be_missing=True)
+            page = reply.json() if reply.is_success else {"results": []}
 
     def _get(self, path: str) -> Any:
         with _reading("reply"):
@@ -215,6 +240,17 @@ def _reading(what: str, failure: type[InputError] = NotDone) -> Iterator[None]:
 
 def _part(name: str) -> str:
     return quote(name, safe="")
+
+
+def _from_cents(cents: float) -> Decimal:
+    return Decimal(round(cents)) / 100
+
+
+def _day(row: dict[str, Any]) -> date | None:
+    try:
+        return date.fromisoformat((row.get("completed_at") or row["started_at"])[:10])
+    except (LookupError, TypeError, ValueError):
+        return None
 
 
 def _status(row: dict[str, Any]) -> str:

@@ -11,16 +11,20 @@ from detector.errors import InputError
 from studyapp.models.listening import readable_code
 from studyapp.models.study import Study
 from studyapp.recruitment.links import entry_link, is_public
-from studyapp.recruitment.prolific_api import MaybeDone, Project, ProlificApi
+from studyapp.recruitment.prolific_api import (
+    SCREEN_OUT_ACTION,
+    MaybeDone,
+    NotDone,
+    Project,
+    ProlificApi,
+    Rejected,
+)
 
 # Each setting, with Prolific's name for that exit and why it asks for the submission back.
 _EXITS = {
     "completion_code": ("COMPLETED", ""),
     "no_consent_code": ("NO_CONSENT", "You did not consent to take part."),
-    "screened_out_code": (
-        "SCREENED_OUT",
-        "You did not pass the headphone check. You will be paid for your time with a bonus.",
-    ),
+    "screened_out_code": ("SCREENED_OUT", ""),
     "incompatible_code": ("INCOMPATIBLE_DEVICE", "Your device could not play the recordings."),
     "full_code": ("OTHER", "The study had no place left."),
 }
@@ -40,8 +44,8 @@ class Listing:
 
 
 def usual_listing(study: Study, minutes: float) -> Listing:
-    screens = study.headphone_screen != Study.HeadphoneScreen.OFF
-    equipment = "headphones, which will be checked" if screens else "headphones or speakers"
+    checked = study.screens_headphones
+    equipment = "headphones, which will be checked" if checked else "headphones or speakers"
     return Listing(study.title, _DESCRIPTION.format(equipment=equipment), math.ceil(minutes))
 
 
@@ -72,6 +76,16 @@ def create_draft(
     _fill_in_codes(study)
     try:
         made = api.create_study(_request(study, site, listing, chosen[0]))
+    except NotDone as error:
+        Study.objects.filter(pk=study.pk, prolific_study_id="").update(
+            prolific_pays_screen_outs=False
+        )
+        if isinstance(error, Rejected) and study.screens_headphones:
+            raise Rejected(
+                f"{error} If this is about the screen-out payment, ask Prolific to turn on custom "
+                "screening for your workspace, or make the study on Prolific by hand."
+            ) from None
+        raise
     except MaybeDone as error:
         raise MaybeDone(
             f"{error} The draft may have been made. If you find it on Prolific, copy its id into "
@@ -98,6 +112,19 @@ def _check(study: Study, site: str) -> None:
         )
     if not study.reward:
         raise InputError("Prolific participants must be paid. Set the reward in the settings.")
+    if study.screens_headphones and not 0 < study.screen_out_pay < study.reward:
+        raise InputError(
+            "Prolific pays those who fail the headphone screen. In the settings, set the "
+            f"screen-out pay to more than 0 and less than the reward of {study.reward}."
+        )
+    codes = [getattr(study, name) for name in _exits(study)]
+    if any(
+        code and codes.count(code) > 1 for code in (study.completion_code, study.screened_out_code)
+    ):
+        raise InputError(
+            "Prolific pays for the completion code and the screened-out code, so each must differ "
+            "from every other exit code. Change them in the settings."
+        )
     if not is_public(site):
         raise InputError(
             f"People on Prolific cannot reach {site}. Put the site online first, with "
@@ -105,20 +132,35 @@ def _check(study: Study, site: str) -> None:
         )
 
 
+def _exits(study: Study) -> list[str]:
+    return [name for name in _EXITS if name != "screened_out_code" or study.screens_headphones]
+
+
 @transaction.atomic
 def _fill_in_codes(study: Study) -> None:
     """Stored before Prolific is told, so that a draft whose reply is lost has the right codes."""
-    for name in _EXITS:
+    for name in _exits(study):
         Study.objects.filter(pk=study.pk, **{name: ""}).update(**{name: readable_code()})
+    Study.objects.filter(pk=study.pk).update(
+        prolific_pays_screen_outs=study.screens_headphones, still_on_prolific={}
+    )
     study.refresh_from_db()
+
+
+def _action(study: Study, name: str) -> dict[str, Any]:
+    if name == "screened_out_code":
+        # Screen-outs count towards the cap, so there is a slot for everyone who can be let in.
+        cents, slots = int(study.screen_out_pay * 100), study.paid_cap
+        return {"action": SCREEN_OUT_ACTION, "fixed_screen_out_reward": cents, "slots": slots}
+    if reason := _EXITS[name][1]:
+        return {"action": "REQUEST_RETURN", "return_reason": reason}
+    return {"action": "MANUALLY_REVIEW"}
 
 
 def _request(study: Study, site: str, listing: Listing, project: Project) -> dict[str, Any]:
     codes: dict[str, dict[str, Any]] = {}
-    for name, (kind, reason) in _EXITS.items():
-        code = getattr(study, name)
-        action = {"action": "REQUEST_RETURN", "return_reason": reason}
-        actions = [action if reason else {"action": "MANUALLY_REVIEW"}]
+    for name in _exits(study):
+        code, kind, actions = getattr(study, name), _EXITS[name][0], [_action(study, name)]
         # Prolific takes each code once.
         codes.setdefault(code, {"code": code, "code_type": kind, "actions": actions})
     lines = filter(str.strip, listing.description.splitlines())

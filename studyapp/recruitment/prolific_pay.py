@@ -9,7 +9,7 @@ import hashlib
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import date, timedelta
 from enum import StrEnum
 from itertools import groupby
 
@@ -17,10 +17,13 @@ from django.db import transaction
 from django.utils import timezone
 
 from detector.errors import InputError
+from detector.phrases import counted, first_few
 from detector.progress import track
+from studyapp.models.entry import Identity
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Study
 from studyapp.recruitment.ledger import Entries, State, describe, entries_of, move
+from studyapp.recruitment.panel_checks import REVIEW_TIME, sharing_a_listing
 from studyapp.recruitment.payees import identity_of
 from studyapp.recruitment.prolific_api import (
     MaybeDone,
@@ -42,7 +45,7 @@ _CALLS_AT_ONCE = 4
 
 class Action(StrEnum):
     APPROVE = "approve the submission"
-    RECORD = "record as paid: Prolific has approved it already"
+    RECORD = "record as paid: Prolific has paid it already"
     BONUS = "pay as a bonus"
     LEAVE = "leave"
 
@@ -64,6 +67,8 @@ class Move:
 class Plan:
     study: Study
     moves: list[Move]
+    # A warning about submissions that this plan leaves for Prolific to approve, if there are any.
+    unreviewed: str
 
     def to(self, *actions: Action) -> list[Move]:
         return [one for one in self.moves if one.action in actions]
@@ -92,8 +97,6 @@ def make_plan(study: Study, entries: Entries, api: ProlificApi) -> Plan:
     if study.source != Study.Source.PROLIFIC or not study.prolific_study_id:
         raise InputError(f"{study} needs Prolific as its source, and its Prolific study id.")
     approved = list(entries.filter(state=State.APPROVED).select_related("session__identity"))
-    if not approved:
-        raise InputError("Nothing is approved and unpaid. Approve what is owed first.")
     terms = api.terms(study.prolific_study_id)
     if others := {entry.currency for entry in approved} - {terms.currency}:
         raise InputError(
@@ -101,38 +104,75 @@ def make_plan(study: Study, entries: Entries, api: ProlificApi) -> Plan:
             f"in {terms.currency} and would not convert the amounts. Pay them on Prolific's own "
             "site, with the amounts converted, and then mark them paid here."
         )
-    submissions = _submissions_of(study.prolific_study_id, approved, api)
-    return Plan(study, [_decide(one, submissions[one.session_id], terms) for one in approved])
+    listed = api.submissions(study.prolific_study_id)
+    submissions = _submissions_of(study, approved, listed, api)
+    moves = [_decide(one, submissions[one.session_id], terms) for one in approved]
+    unreviewed = _unreviewed(listed, moves, terms)
+    if not approved:
+        message = f"Nothing is approved and unpaid. Approve what is owed first. {unreviewed}"
+        raise InputError(message.strip())
+    return Plan(study, moves, unreviewed)
+
+
+def _unreviewed(listed: list[Submission], moves: list[Move], terms: Terms) -> str:
+    """Only Prolific knows of those who declined or found the study full: they have no session."""
+    approving = {one.submission_id for one in moves if one.action == Action.APPROVE}
+    left = [one for one in listed if one.status == "AWAITING REVIEW" and one.id not in approving]
+    if not left:
+        return ""
+    left.sort(key=lambda one: one.day or date.max)
+    first = f", the first on about {day + REVIEW_TIME}" if (day := left[0].day) else ""
+    return (
+        f"This leaves {counted(len(left), 'submission')} awaiting review on Prolific: "
+        f"{first_few([one.participant_id for one in left], 10)}. After {REVIEW_TIME.days} days "
+        f"Prolific approves each at the full reward of {terms.currency} {terms.reward:.2f}{first}."
+    )
 
 
 def _submissions_of(
-    study_id: str, entries: list[LedgerEntry], api: ProlificApi
-) -> dict[int, Submission | None]:
-    """By session id."""
-    listed = defaultdict(list)
-    for submission in api.submissions(study_id):
+    study: Study, entries: list[LedgerEntry], submissions: list[Submission], api: ProlificApi
+) -> dict[int, Submission | str]:
+    """By session id: its submission, or why none can be said to pay for it."""
+    study_id, listed = study.prolific_study_id, defaultdict(list)
+    for submission in submissions:
         listed[submission.participant_id].append(submission)
     sessions = {entry.session_id: identity_of(entry.session) for entry in entries}
     due_a_bonus = {entry.session_id for entry in entries if entry.kind != Kind.BASE}
+    namesakes = Identity.objects.filter(
+        study__in=sharing_a_listing(study), session__ledger_entries__amount__gt=0
+    )
+    owed_elsewhere = set(namesakes.values_list("external_id", "submission_id"))
+    people_elsewhere = {person for person, _ in owed_elsewhere}
 
-    def find(session_id: int) -> Submission | None:
+    def find(session_id: int) -> Submission | str:
         person, claimed = sessions[session_id].external_id, sessions[session_id].submission_id
+        theirs = listed.get(person, [])
+        if person and claimed not in [one.id for one in theirs]:
+            own = api.submission(claimed)
+            if own and own.participant_id == person:
+                if study_id not in (own.study_id, own.parent_study_id):
+                    return f"their submission is in another study on Prolific, {own.study_id}"
+                # The list may leave out the submissions of child studies.
+                theirs = [*theirs, own]
+        if not theirs:
+            return "Prolific has no submission from this person"
         # Anyone can type any SESSION_ID, so the participant's id is what finds the submission.
-        if theirs := listed.get(person):
-            best = max(theirs, key=lambda s: (s.status in _COMPLETED, s.id == claimed))
-            return (session_id in due_a_bonus and api.submission(best.id)) or best
-        # The list may leave out the submissions of child studies.
-        own = api.submission(claimed) if person else None
-        is_ours = own and study_id in (own.study_id, own.parent_study_id)
-        return own if own and is_ours and own.participant_id == person else None
+        best = max(theirs, key=lambda s: (s.status in _COMPLETED, s.id == claimed))
+        if (person, best.id) in owed_elsewhere or (
+            person in people_elsewhere and best.id != claimed
+        ):
+            return "their submission may be for another study here with the same Prolific id"
+        if session_id in due_a_bonus and not best.study_id:
+            return api.submission(best.id) or best
+        return best
 
     with ThreadPoolExecutor(_CALLS_AT_ONCE) as pool:
         return dict(zip(sessions, pool.map(find, sessions), strict=True))
 
 
-def _decide(entry: LedgerEntry, submission: Submission | None, terms: Terms) -> Move:
-    if submission is None:
-        return Move(entry, Action.LEAVE, why="Prolific has no submission from this person")
+def _decide(entry: LedgerEntry, submission: Submission | str, terms: Terms) -> Move:
+    if isinstance(submission, str):
+        return Move(entry, Action.LEAVE, why=submission)
     status, why = submission.status, f"the submission is {submission.status.lower()}"
     if entry.kind == Kind.BASE:
         if entry.amount != terms.reward:
@@ -144,8 +184,17 @@ def _decide(entry: LedgerEntry, submission: Submission | None, terms: Terms) -> 
             return Move(
                 entry, Action.RECORD if status == "APPROVED" else Action.APPROVE, submission.id
             )
+    elif entry.kind == Kind.SCREEN_OUT and status == "SCREENED OUT" and terms.screen_out_pay:
+        if entry.amount == terms.screen_out_pay:
+            return Move(entry, Action.RECORD, submission.id)
+        why = (
+            f"Prolific pays {terms.currency} {terms.screen_out_pay:.2f} for a screen-out, not "
+            f"{entry}; pay any shortfall there as a bonus, then mark it paid"
+        )
     elif entry.listed_at:
-        why = "it went out on a list for paying by hand"
+        why = (
+            f"it is on a list for paying by hand; if unused, take back batch {entry.batch}'s lists"
+        )
     elif submission.has_bonus:
         why = "Prolific shows a bonus to this person already"
     elif submission.has_bonus is None:
@@ -181,7 +230,8 @@ def _approve(study: Study, one: Move, api: ProlificApi, by: str, outcome: Outcom
     except Rejected as error:
         outcome.problems.append(f"{one.entry.session}: {error}")
     else:
-        outcome.paid += move(entry, [State.APPROVED], State.PAID, by, "Approved on Prolific")
+        note = f"{'Approved' if one.entry.kind == Kind.BASE else 'Screened out'} on Prolific"
+        outcome.paid += move(entry, [State.APPROVED], State.PAID, by, note)
 
 
 def _pay_bonuses(

@@ -22,6 +22,7 @@ from studyapp.models.problems import (
 from studyapp.models.study import TEXTS, Stimulus, Study
 from studyapp.models.study_settings import SETTINGS
 from studyapp.recruitment.hourly_pay import minimum_hourly_pay
+from studyapp.recruitment.panel_checks import panel_warnings
 from studyapp.studies.advice import advice_blockers
 from studyapp.studies.clip_checks import check_clips
 from studyapp.studies.consent_checks import AGREEMENTS, consent_warnings, mention_text
@@ -53,6 +54,7 @@ def checklist(study: Study, about_clips: Sequence[Problem] | None = None) -> Che
         *_session_warnings(study),
         *design_warnings(study),
         *(check_clips(study) if about_clips is None else about_clips),
+        *panel_warnings(study),
         *_recruitment_warnings(study),
         *_pay_warnings(study),
     ]
@@ -101,7 +103,7 @@ def _recruitment_blockers(study: Study) -> Problems:
         code = mention("completion_code")
         wrong = ["Another exit code equals ", code, ", and would pass for it."]
         yield Problem("completion_code", wrong)
-    if is_prolific and _screens(study) and not study.screened_out_code:
+    if is_prolific and study.screens_headphones and not study.screened_out_code:
         wrong = ["Prolific needs ", mention("screened_out_code"), " for the headphone screen."]
         yield Problem("screened_out_code", wrong)
 
@@ -114,16 +116,12 @@ def _pay_blockers(study: Study) -> Problems:
         yield Problem("max_paid_sessions", wrong)
     if study.source == Source.PROLIFIC and not study.reward:
         yield _unset("reward", "Prolific participants must be paid")
-    if study.source == Source.PROLIFIC and _screens(study) and not study.screen_out_pay:
+    if study.source == Source.PROLIFIC and study.screens_headphones and not study.screen_out_pay:
         yield _unset("screen_out_pay", "Prolific requires pay for those who are screened out")
 
 
 def _unset(name: str, wrong: str) -> Problem:
     return Problem(name, wrong, ["set ", mention(name), "."])
-
-
-def _screens(study: Study) -> bool:
-    return study.headphone_screen != Study.HeadphoneScreen.OFF
 
 
 def _text_warnings(study: Study) -> Problems:
@@ -210,5 +208,5 @@ def _pay_warnings(study: Study) -> Problems:
             "Cash is paid against each person's own code, which they will not be shown",
             ["empty ", mention("completion_code"), "."],
         )
-    if _screens(study) and not study.screen_out_pay and study.source != Source.PROLIFIC:
+    if study.screens_headphones and not study.screen_out_pay and study.source != Source.PROLIFIC:
         yield _unset("screen_out_pay", "The headphone screen turns some honest people away unpaid")

@@ -19,6 +19,7 @@ from studyapp.studies.names import check_slug, save_new, simulation_slug
 Row = TypeVar("Row", bound=Model)
 
 _UNPAID = dict.fromkeys(("reward", "bonus", "screen_out_pay"), Decimal(0))
+_UNLISTED = {name: one.default for name, one in SETTINGS.items() if one.of_listing}
 
 
 @transaction.atomic
@@ -27,7 +28,7 @@ def clone_study(study: Study, slug: str) -> Study:
 
     check_slug(slug)
     study = lock_study(study.pk)
-    clone = copy_study(study, slug)
+    clone = copy_study(study, slug, **_UNLISTED)
     lost, _ = clone.stimuli.exclude(clip__erased_at=None).delete()
     if lost:
         replace_lost_stimuli(clone)

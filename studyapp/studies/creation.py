@@ -42,7 +42,7 @@ def update_study(study: Study, config: Config, *, draft: bool = False) -> list[s
     """Apply `config` to a study that exists, and open it if it was a draft and may be opened."""
     with naming(str(config) if isinstance(config, Path) else ""):
         warnings = edit_study(study, _read(config, study.languages[0]))
-    return [*map(str, warnings), *_check_and_open(study, draft)]
+    return list(dict.fromkeys([*map(str, warnings), *_check_and_open(study, draft)]))
 
 
 def create_draft(slug: str, corpus: Corpus, changes: Changes) -> tuple[Study, list[str]]:

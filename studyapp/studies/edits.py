@@ -12,6 +12,7 @@ from studyapp.models.design import as_stored
 from studyapp.models.problems import Notice, Problem, because, mention
 from studyapp.models.study import Study
 from studyapp.models.study_settings import SETTINGS
+from studyapp.recruitment.panel_checks import difference_warnings, differences, differences_after
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
 from studyapp.studies.changes import Changes, refuse
@@ -48,6 +49,7 @@ def edit_study(study: Study, changes: Changes) -> list[Notice]:
             raise InputError(f"Someone else changed {study} just now. Look at it, and try again.")
         edited = with_values(locked, changes)
         refuse(_cap_problems(edited, changes))
+        edited.still_on_prolific = differences_after(locked, changes.values)
         # Nobody may start, and so freeze the study, until its traps are made and it is checked.
         paused = locked.state in Study.RUNNING and not locked.is_frozen
         if locked.state in Study.RUNNING:
@@ -131,8 +133,10 @@ def _resume(study: Study) -> list[Problem]:
     return []
 
 
-def _left_behind(study: Study, changes: Changes) -> Iterator[str]:
+def _left_behind(study: Study, changes: Changes) -> Iterator[Notice]:
     """What was made from the earlier design and has not followed the change."""
+    if differences(study).keys() & changes.values.keys():
+        yield from difference_warnings(study)
     twin = study.copies.filter(kind=Study.Kind.SIMULATION).first()
     if twin and any(design_keys(study, changes)):
         yield f"{twin} still has the earlier design."

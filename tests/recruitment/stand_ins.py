@@ -71,16 +71,17 @@ class Prolific(StandIn):
         self.cents_a_unit = 100
         self.currency = "GBP"
         self.studies = {STUDY_ID: {"id": STUDY_ID, "reward": 150}}
+        self.workspaces = [{"id": "workspace1", "title": "Lab"}]
         self.projects = [{"id": "project1", "title": "Voices", "type": "PRIVATE"}]
 
-    def add(self, person, status="AWAITING REVIEW", submission=None, child=None):
+    def add(self, person, status="AWAITING REVIEW", submission=None, child=None, study=STUDY_ID):
         submission = submission or f"s{person}"
         self.submissions[submission] = {
             "id": submission,
             "participant": person,
             "status": status,
             "started_at": "2026-01-31T12:00:00Z",
-            "study_id": child or STUDY_ID,
+            "study_id": child or study,
             "parent_study_id": child and STUDY_ID,
             "bonus_payments": [],
         }
@@ -105,19 +106,29 @@ class Prolific(StandIn):
         return {None: reply, "hang": None, "crash": (502, "Bad gateway")}[fault]
 
     def _workspaces(self, parts, given):
-        return 200, {"results": [{"id": "workspace1", "title": "Lab"}]}
+        return 200, self._page(self.workspaces, parts, given)
 
     def _balance(self, parts, given):
         return 200, {"currency_code": self.currency, "total_balance": 0, "available_balance": 0}
 
     def _projects(self, parts, given):
-        return 200, {"results": self.projects}
+        return 200, self._page(self.projects, parts, given)
+
+    def _page(self, rows, parts, given):
+        end = int(given.get("offset", 0)) + self.page_size
+        link = f"{self.url}/api/v1/{'/'.join(parts)}/?offset={end}" if end < len(rows) else None
+        return {"results": rows[end - self.page_size : end], "_links": {"next": {"href": link}}}
 
     def _studies(self, parts, given):
         codes = given.get("completion_codes", [])
         actions = [action for code in codes for action in code["actions"]]
+        paying = [a for a in actions if a["action"] == "FIXED_SCREEN_OUT_PAYMENT"]
         if (
-            not all(given.get(name) for name in _A_STUDY_NEEDS)
+            len(paying) > 1
+            or any(
+                not (a["fixed_screen_out_reward"] < given["reward"] and a["slots"]) for a in paying
+            )
+            or not all(given.get(name) for name in _A_STUDY_NEEDS)
             or len({code["code"] for code in codes}) < len(codes)
             or not {code["code_type"] for code in codes} <= _CODE_TYPES
             or any(a["action"] == "REQUEST_RETURN" and not a["return_reason"] for a in actions)

@@ -106,3 +106,13 @@ def test_a_device_is_approved_only_for_the_person_who_sent_its_code(admin_client
     post(admin_client, study, action="approve_device", code=typed, sender="owner-id")
     assert recognise(study, visit, "new-device") == session
     assert recognise(study, visit, "another-device") != session
+
+
+def test_a_double_click_makes_invitations_once(admin_client):
+    study = make_study(clips=1, source="invitation")
+    for seen, total in ((0, 3), (3, 6)):
+        page = admin_client.get(f"/admin/study/{study.pk}/recruitment/")
+        assert f'name="seen" value="{seen}"' in page.text
+        for _ in ("a click", "and another"):
+            reply = post(admin_client, study, action="invite", count=3, seen=seen)
+        assert f"{seen + 1} to {total}" in reply.text and study.invitations.count() == total

@@ -7,6 +7,7 @@ import pytest
 from django.core.management import CommandError
 
 from studyapp.models.payment import LedgerEntry
+from studyapp.recruitment.identifier_purge import loose_ends
 from tests.factories import make_study
 from tests.recruitment.people import earner, run, states
 
@@ -154,3 +155,43 @@ def test_a_mistaken_command_changes_nothing(arguments, message):
     with pytest.raises(CommandError, match=message):
         run("payments", *arguments)
     assert states() == ["owed"]
+
+
+def test_a_written_off_entry_is_off_every_sheet_and_sum_until_it_is_owed_again(tmp_path):
+    study = make_study(clips=1, reward=5, state="closed")
+    lost, found = earner(study), earner(study)
+    run("payments", "--approve")
+    with pytest.raises(CommandError, match="add a note"):
+        run("payments", "--write-off", "--participant", lost.participant)
+    run("payments", "--write-off", "--participant", lost.participant, "--note", "never came")
+    run("payments", "--batch", 1, "--out", tmp_path)
+    assert lost.completion_code not in (tmp_path / "batch-1-receipts.html").read_text()
+    [row] = rows_of(tmp_path / "batch-1-payout.csv")
+    assert row["completion_code"] == found.completion_code
+    run("payments", "--batch", 1, "--mark-paid")
+    [sums] = facts()["totals"]
+    assert (sums["approved"], sums["paid"], sums["written_off"]) == ("0.00", "5.00", "5.00")
+    assert loose_ends(study) == []
+    with pytest.raises(CommandError, match="Nothing changed"):
+        run("payments", "--write-off", "--batch", 1, "--note", "again")
+    run("payments", "--mark-unpaid", "--participant", lost.participant, "--note", "came after all")
+    assert states() == ["owed", "paid"]
+
+
+def test_what_may_have_been_paid_is_not_written_off():
+    earner(make_study(clips=1, reward=5))
+    LedgerEntry.objects.update(state="unknown", batch=1)
+    with pytest.raises(CommandError, match="may have been paid"):
+        run("payments", "--write-off", "--state", "unknown", "--note", "who knows")
+
+
+def test_cash_is_matched_to_an_invitation(tmp_path):
+    study = make_study(clips=1, reward=5, source="invitation")
+    for number in (7, 12):
+        study.invitations.create(number=number, session=earner(study))
+    run("payments", "--approve", "--out", tmp_path)
+    for file in ("ledger.csv", "batch-1-payout.csv"):
+        assert [row["invitation"] for row in rows_of(tmp_path / file)] == ["7", "12"]
+    assert "invitation 12" in (tmp_path / "batch-1-receipts.html").read_text()
+    run("payments", "--mark-paid", "--participant", 12)
+    assert states() == ["approved", "paid"]

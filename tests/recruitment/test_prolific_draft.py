@@ -1,4 +1,6 @@
+import re
 from decimal import Decimal
+from itertools import product
 
 import pytest
 from django.core.management import CommandError
@@ -10,6 +12,7 @@ from tests.recruitment.stand_ins import TOKEN
 
 pytestmark = pytest.mark.django_db
 SITE = "https://listen.example.org"
+SCREENED = {"headphone_screen": "huggins", "screen_out_pay": Decimal("0.29")}
 
 
 @pytest.fixture
@@ -40,7 +43,6 @@ def test_the_draft_has_the_link_codes_places_time_and_reward(study, prolific):
     assert {code["code"]: code["actions"][0]["action"] for code in draft["completion_codes"]} == {
         "DONE7": "MANUALLY_REVIEW",
         "BYE": "REQUEST_RETURN",
-        study.screened_out_code: "REQUEST_RETURN",
         study.incompatible_code: "REQUEST_RETURN",
     }
     with pytest.raises(CommandError, match="already has a study on Prolific, draft1"):
@@ -53,6 +55,10 @@ def test_the_draft_has_the_link_codes_places_time_and_reward(study, prolific):
     [
         ({"currency": "USD"}, SITE, "pays in USD, but this Prolific account pays in GBP"),
         ({"reward": 0}, SITE, "must be paid"),
+        ({"headphone_screen": "huggins"}, SITE, "screen-out pay"),
+        ({"headphone_screen": "huggins", "screen_out_pay": 2}, SITE, "less than the reward"),
+        ({**SCREENED, "screened_out_code": "BYE"}, SITE, "must differ"),
+        ({"full_code": "DONE7"}, SITE, "must differ"),
         ({}, "http://127.0.0.1:8000", "cannot reach"),
         ({}, "http://192.168.1.5:8000", "cannot reach"),
         ({}, "https://localhost:8443", "cannot reach"),
@@ -71,6 +77,30 @@ def test_with_several_projects_one_must_be_chosen(study, prolific):
         run("invite", "--prolific", "--url", SITE)
     run("invite", "--prolific", "--url", SITE, "--project", "project2")
     assert prolific.studies["draft1"]["project"] == "project2"
+
+
+def test_workspaces_and_projects_are_read_to_their_last_page(study, prolific):
+    prolific.workspaces = [{"id": f"w{n}", "title": f"Lab {n}"} for n in range(3)]
+    prolific.projects = [{"id": f"p{n}", "title": f"Voices {n}"} for n in range(5)]
+    with pytest.raises(CommandError, match="Choose one") as refusal:
+        run("invite", "--prolific", "--url", SITE)
+    assert re.findall(r"\(Lab (\d) / Voices (\d)\)", str(refusal.value)) == [
+        *product("012", "01234")
+    ]
+
+
+def test_prolific_is_asked_to_pay_screen_outs_itself(study, prolific):
+    Study.objects.update(**SCREENED)
+    prolific.faults["studies"] = [400]
+    with pytest.raises(CommandError, match="custom screening"):
+        run("invite", "--prolific", "--url", SITE)
+    assert not Study.objects.get().prolific_pays_screen_outs
+    run("invite", "--prolific", "--url", SITE)
+    study.refresh_from_db()
+    payment = {"action": "FIXED_SCREEN_OUT_PAYMENT", "fixed_screen_out_reward": 29, "slots": 48}
+    exit = {"code": study.screened_out_code, "code_type": "SCREENED_OUT", "actions": [payment]}
+    assert exit in prolific.studies["draft1"]["completion_codes"]
+    assert study.prolific_pays_screen_outs
 
 
 def test_a_draft_whose_reply_is_lost_has_the_studys_codes(study, prolific):

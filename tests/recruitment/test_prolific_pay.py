@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -13,8 +14,9 @@ from django.db import connection
 from django.utils import timezone
 
 from studyapp.models.payment import LedgerEntry
+from studyapp.models.study import Study
 from studyapp.recruitment import prolific_api
-from studyapp.recruitment.ledger import entries_of
+from studyapp.recruitment.ledger import approve, entries_of
 from studyapp.recruitment.prolific_pay import carry_out, make_plan
 from tests.factories import make_study
 from tests.recruitment.people import earner, run, states
@@ -280,3 +282,71 @@ def test_a_wrong_token_is_named_as_the_cause(study, monkeypatch):
     monkeypatch.setenv("EARWITNESS_PROLIFIC_TOKEN", "another")
     with pytest.raises(CommandError, match="does not accept this API token"):
         pay()
+
+
+def pay_screen_outs_on_prolific(study, prolific, cents):
+    payment = {"action": "FIXED_SCREEN_OUT_PAYMENT", "fixed_screen_out_reward": cents, "slots": 9}
+    prolific.studies[STUDY_ID]["completion_codes"] = [{"code": "OUT", "actions": [payment]}]
+    Study.objects.update(prolific_pays_screen_outs=True)
+    for person, status in {"out": "SCREENED OUT", "gone": "RETURNED", "slow": "ACTIVE"}.items():
+        earner(study, person, "screened_out")
+        prolific.add(person, status)
+    run("payments", "--approve")
+
+
+@pytest.mark.parametrize(("cents", "state"), [(20, "paid"), (15, "approved")])
+def test_a_screen_out_that_prolific_paid_gets_no_bonus_too(study, prolific, cents, state):
+    pay_screen_outs_on_prolific(study, prolific, cents)
+    pay()
+    assert states(kind="screen_out") == [state, "paid", "approved"]
+    assert prolific.bonus_cents == {**EACH_ONCE, "gone": 20}
+
+
+def test_screen_outs_that_prolific_pays_are_on_no_list_of_bonuses(study, prolific, tmp_path):
+    pay_screen_outs_on_prolific(study, prolific, 20)
+    assert "screen-outs itself" in run("payments", "--batch", 2, "--out", tmp_path)[1]
+    assert [file.read_text() for file in tmp_path.glob("*.txt")] == ["out\ngone\nslow\n"]
+
+
+def test_lists_say_that_they_stop_the_api_and_can_be_taken_back(study, prolific, tmp_path):
+    assert "--batch 1 --take-back" in run("payments", "--batch", 1, "--out", tmp_path)[1]
+    assert "take back batch 1" in run("payments", "--prolific")[0]
+    run("payments", "--batch", 1, "--take-back")
+    pay()
+    assert prolific.bonus_cents == EACH_ONCE
+    with pytest.raises(CommandError, match="Nothing changed"):
+        run("payments", "--batch", 1, "--take-back")
+
+
+def test_a_dry_run_names_the_submissions_that_prolific_would_approve_by_itself(study, prolific):
+    prolific.add("declined")
+    facts = "1 submission awaiting review on Prolific: declined.*GBP 1.50.*2026-02-21"
+    assert re.search(facts, run("payments", "--prolific")[1])
+    pay()
+    with pytest.raises(CommandError, match=facts):
+        pay()
+
+
+def test_a_submission_in_another_study_is_not_paid_by_an_earlier_one(study, prolific):
+    """As when this study was given the id of one that the same person took before."""
+    prolific.add("dd", "APPROVED", submission="earlier")
+    prolific.add("dd", study="itsown")
+    session = earner(study, "dd")
+    run("payments", "--approve")
+    assert "another study on Prolific, itsown" in run("payments", "--prolific")[0]
+    pay()
+    assert (states(session=session), prolific.bonus_cents) == (["approved"] * 2, EACH_ONCE)
+
+
+@pytest.mark.parametrize("claimed", ["scc", "unknown"])
+def test_one_submission_does_not_pay_two_studies(study, prolific, claimed):
+    twin = make_study("twin", clips=1, source="prolific", prolific_study_id=STUDY_ID)
+    twin.currency, twin.reward = study.currency, study.reward
+    earner(twin, "cc", submission_id=claimed)
+    earner(twin, "dd")
+    prolific.add("dd")
+    approve(twin, entries_of(twin), "me")
+    api = prolific_api.ProlificApi(TOKEN)
+    plan = make_plan(twin, entries_of(twin), api)
+    carry_out(plan, plan.code, api, "me")
+    assert states(session__study=twin) == ["approved", "paid"]

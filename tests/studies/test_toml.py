@@ -73,6 +73,7 @@ def test_every_setting_of_a_study_has_a_key():
         "frozen_at",
         "archived_at",
         "pilot_key",
+        "still_on_prolific",
         "original",
     }
     assert {field.name for field in Study._meta.fields} - kept_by_us == {

@@ -17,12 +17,14 @@ from detector.errors import InputError
 from studyapp.admin.access import PAYMENTS_PERMISSION
 from studyapp.admin.button_actions import Action, act, download_zip, whole_number
 from studyapp.admin.pages import people_page, render_page, study_page
+from studyapp.admin.study.problems import with_links
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.restoration import RestoreNotice
 from studyapp.models.study import Study
 from studyapp.recruitment import ledger, payees, sheets, sona
 from studyapp.recruitment.hourly_pay import hourly_rate
 from studyapp.recruitment.ledger import Entries, State, describe
+from studyapp.recruitment.panel_checks import panel_warnings
 
 _A_PAGE = 100
 
@@ -45,6 +47,7 @@ def payments(request: HttpRequest, study: Study) -> HttpResponseBase:
         "Payments",
         totals=ledger.totals(study),
         hourly=hourly_rate(study),
+        warnings=[with_links(study, each) for each in panel_warnings(study)],
         newest=newest,
         ready=ledger.describe_stored(ready),
         held_back=ready.count() < owed.count(),
@@ -63,14 +66,14 @@ def _searched(request: HttpRequest, entries: Entries) -> Entries:
         entries = entries.filter(payees.known_as(words) | by_name)
     if request.GET.get("state") in State.values:
         entries = entries.filter(state=request.GET["state"])
-    return entries.select_related("session__identity").prefetch_related("steps")
+    return entries.select_related(*payees.WHO).prefetch_related("steps")
 
 
 def _ticked(request: HttpRequest, study: Study) -> Entries:
     """The ticked entries, locked. Each must be as the researcher saw it."""
     seen = defaultdict(list)
     for value in request.POST.getlist("entry"):
-        if found := re.fullmatch("([0-9]{1,18}):([a-z]+)", value):
+        if found := re.fullmatch("([0-9]{1,18}):([a-z_]+)", value):
             seen[found[2]].append(int(found[1]))
     if not seen:
         raise InputError("Tick the rows first.")
@@ -79,8 +82,8 @@ def _ticked(request: HttpRequest, study: Study) -> Entries:
     for entry in ticked.select_for_update(of=["self"]):
         if entry.pk not in seen[entry.state]:
             raise InputError(
-                f"Nothing was done: the entry of {entry.session} has become {entry.state} since "
-                "you opened the page."
+                f"Nothing was done: the entry of {entry.session} has become "
+                f"{entry.state.replace('_', ' ')} since you opened the page."
             )
     return ticked
 
@@ -123,6 +126,18 @@ def _mark_unpaid(request: HttpRequest, study: Study) -> str:
     return f"Owed again: {describe(moved)}."
 
 
+@transaction.atomic
+def _write_off(request: HttpRequest, study: Study) -> str:
+    moved = ledger.write_off(_ticked(request, study), _who(request), _note(request))
+    return f"Written off: {describe(moved)}. To undo that, mark it unpaid."
+
+
+def _take_back(request: HttpRequest, study: Study) -> str:
+    entries = payees.in_batch(study, whole_number(request, "batch"))
+    moved = ledger.take_back_lists(entries, _who(request))
+    return f"No longer on a list: {describe(moved)}. Delete the lists that you downloaded."
+
+
 def _hand_out(request: HttpRequest, study: Study) -> HttpResponseBase:
     batch = whole_number(request, "batch")
     files, warnings = sheets.hand_out(study, batch)
@@ -149,6 +164,8 @@ _ACTIONS: dict[str, Action] = {
     "paid": _mark_paid,
     "batch_paid": _mark_batch_paid,
     "unpaid": _mark_unpaid,
+    "write_off": _write_off,
+    "take_back": _take_back,
     "hand_out": _hand_out,
     "ask_sona": _ask_sona,
     "credited": _credited,

@@ -19,7 +19,7 @@ from studyapp.background.queue import start_job
 from studyapp.listening.languages import available, language
 from studyapp.models.recording import Project
 from studyapp.models.study import Study
-from studyapp.recording.wording import OWN_TEXTS, SpeakerWording, save_own_text
+from studyapp.recording.wording import OWN_TEXTS, SpeakerWording, pay_warnings, save_own_text
 from studyapp.studies.names import check_slug
 
 
@@ -163,4 +163,5 @@ def settings(request: HttpRequest, study: Study) -> HttpResponseBase:
         messages.error(request, str(error))
     prompts = study.project.prompts.order_by("number")
     shown = {"form": form, "prompts": prompts, "may_delete": not study.sessions.exists()}
+    shown["warnings"] = pay_warnings(study)
     return render_page(request, study, "admin/recording/settings.html", "Settings", **shown)

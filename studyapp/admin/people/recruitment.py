@@ -7,9 +7,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from detector.errors import InputError
 from studyapp.admin.button_actions import Action, act, download, whole_number
 from studyapp.admin.pages import people_page, render_page, study_page
+from studyapp.admin.study.problems import with_links
 from studyapp.models.entry import DeviceRequest, Station
 from studyapp.models.study import Study
 from studyapp.recruitment import links
+from studyapp.recruitment.panel_checks import differences, forget_differences, panel_warnings
 from studyapp.recruitment.sona import waiting_credits
 
 
@@ -33,6 +35,8 @@ def recruitment(request: HttpRequest, study: Study) -> HttpResponseBase:
         only_local=site.split("//")[1].startswith(("127.", "localhost", "[::1]")),
         stations=[(one, links.own_link(one, site)) for one in study.stations.order_by("pk")],
         devices=DeviceRequest.objects.filter(session__study=study, approved_at=None).count(),
+        warnings=[with_links(study, each) for each in panel_warnings(study)],
+        prolific_differs=bool(differences(study)),
         credits=waiting_credits(study).count(),
         **invitation_counts(study),
     )
@@ -69,7 +73,8 @@ def site_of(request: HttpRequest) -> str:
 
 
 def _invite(request: HttpRequest, study: Study) -> str:
-    made = links.invite(study, whole_number(request, "count"))
+    seen = whole_number(request, "seen") if "seen" in request.POST else None
+    made = links.invite(study, whole_number(request, "count"), seen)
     return f"Made invitations {made[0].number} to {made[-1].number}."
 
 
@@ -107,10 +112,16 @@ def _approve_device(request: HttpRequest, study: Study) -> str:
     return "Approved. They can go on from that device."
 
 
+def _prolific_updated(request: HttpRequest, study: Study) -> str:
+    forget_differences(study)
+    return "Recorded that the study on Prolific has the same settings as this one."
+
+
 INVITATION_ACTIONS: dict[str, Action] = {"invite": _invite, "replace": _replace}
 _ACTIONS: dict[str, Action] = {
     **INVITATION_ACTIONS,
     "save_station": _save_station,
     "remove_station": _remove_station,
     "approve_device": _approve_device,
+    "prolific_updated": _prolific_updated,
 }

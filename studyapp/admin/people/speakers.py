@@ -16,11 +16,13 @@ from studyapp.admin.button_actions import Action, act
 from studyapp.admin.pages import recording_page, render_page
 from studyapp.admin.people.recruitment import INVITATION_ACTIONS, invitation_counts, site_of
 from studyapp.background.queue import start_unless_under_way
+from studyapp.listening.steps import wants_payee
 from studyapp.models.recording import Speaker, Take
 from studyapp.models.study import Study
 from studyapp.recording import speakers
 from studyapp.recording.progress import everyone, is_processed, progress_of
 from studyapp.recording.takes import ask_for_retakes
+from studyapp.recording.wording import pay_warnings
 from studyapp.storage.blobs import read_blob
 from studyapp.web.ranges import audio_response
 
@@ -40,6 +42,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponseBase:
         "Speakers",
         rows=everyone(study.project),
         parts=parts,
+        warnings=pay_warnings(study),
         is_secure=site_of(request).startswith("https:"),
         **invitation_counts(study),
     )
@@ -111,7 +114,8 @@ def _pay(speaker: Speaker, request: HttpRequest, study: Study) -> str:
     if speakers.has_withdrawn(speaker := speakers.locked(speaker)):
         raise InputError(f"{speaker} has withdrawn.")
     speakers.finish(speaker)
-    return f"{speaker} is owed the full pay."
+    ask = " Tell them to open their link, which now asks for their account."
+    return f"{speaker} is owed the full pay.{ask * wants_payee(speaker.session)}"
 
 
 def _new_link(speaker: Speaker, request: HttpRequest, study: Study) -> str:

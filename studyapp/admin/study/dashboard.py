@@ -19,6 +19,7 @@ from studyapp.models.study import Study
 from studyapp.recruitment.hourly_pay import hourly_rate
 from studyapp.recruitment.ledger import totals
 from studyapp.recruitment.links import is_out_of_reach
+from studyapp.recruitment.panel_checks import panel_warnings
 from studyapp.studies.checklist import Checklist, blockers, checklist
 from studyapp.studies.clip_checks import checked_clips
 from studyapp.studies.consent_checks import consent_warnings
@@ -62,8 +63,8 @@ def live(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 def _still_open(study: Study) -> Checklist:
-    """Advice about a fixed design comes too late, but the consent text can still change."""
-    return Checklist(blockers(study), list(consent_warnings(study)))
+    """Advice about a fixed design comes too late, but consent and the panel still matter."""
+    return Checklist(blockers(study), [*panel_warnings(study), *consent_warnings(study)])
 
 
 def _check(request: HttpRequest, study: Study) -> tuple[Checklist, BackgroundJob | None]:

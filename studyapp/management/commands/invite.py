@@ -7,10 +7,12 @@ from django.core.management import CommandParser
 from django.db import transaction
 
 from detector.errors import InputError
+from detector.phrases import printable
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.lookup import find_study
 from studyapp.models.study import Study
 from studyapp.recruitment import links
+from studyapp.recruitment.panel_checks import forget_differences, panel_warnings
 from studyapp.storage.streams import write_files
 
 _THIS_COMPUTER = "http://127.0.0.1:8000"
@@ -43,9 +45,18 @@ class Command(EarwitnessCommand):
         parser.add_argument(
             "--project", metavar="ID", help="the Prolific project for it, if you have several"
         )
+        parser.add_argument(
+            "--prolific-updated",
+            action="store_true",
+            help="record that you have made your changes to the settings on Prolific too",
+        )
 
     def handle(self, **options: Any) -> None:
         study, site = find_study(options["study"], or_recording=True), self._site(options["url"])
+        if options["prolific_updated"]:
+            forget_differences(study)
+        for warning in panel_warnings(study):
+            self.note(printable(str(warning)))
         if options["project"] and not options["prolific"]:
             raise InputError("--project goes with --prolific.")
         if options["prolific"]:

@@ -9,6 +9,7 @@ from django.core.management import CommandParser
 from django.db import transaction
 
 from detector.errors import InputError
+from detector.phrases import printable
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.lookup import find_study
 from studyapp.models.payment import LedgerEntry
@@ -17,6 +18,7 @@ from studyapp.models.study import Study
 from studyapp.recruitment import ledger, payees, sheets, sona
 from studyapp.recruitment.hourly_pay import hourly_rate
 from studyapp.recruitment.ledger import Entries, State, describe
+from studyapp.recruitment.panel_checks import panel_warnings
 from studyapp.storage.streams import write_files
 
 
@@ -43,6 +45,8 @@ class Command(EarwitnessCommand):
             "--approve": "make what is owed a numbered batch",
             "--mark-paid": "record that the money has gone",
             "--mark-unpaid": "record that it has not, so that it is owed again; needs --note",
+            "--write-off": "record that it will never be paid; needs --note",
+            "--take-back": "record that a --batch's lists were unused, so the API may pay it",
             "--prolific": "dry run of paying through the API, with EARWITNESS_PROLIFIC_TOKEN",
             "--sona": "ask SONA now for every credit that it has not granted",
             "--acknowledge-restore": "stop showing the notice that this study is from a backup",
@@ -58,7 +62,7 @@ class Command(EarwitnessCommand):
             action="extend",
             nargs="+",
             metavar="ID",
-            help="pseudonyms, completion codes or panel ids",
+            help="pseudonyms, completion codes, panel ids, invitation numbers or speakers' names",
         )
         which.add_argument("--kind", choices=LedgerEntry.Kind.values, help="only this kind")
         which.add_argument("--state", choices=State.values, help="only entries in this state")
@@ -69,6 +73,8 @@ class Command(EarwitnessCommand):
         entries = _chosen(study, options)
         by = options["by"] or f"{getpass.getuser()} (command line)"
         self._warn_if_restored(study, options["acknowledge_restore"])
+        for warning in panel_warnings(study):
+            self.note(printable(str(warning)))
         if options["prolific"]:
             self._pay_through_prolific(study, entries, options["confirm"], by)
             return
@@ -106,6 +112,12 @@ class Command(EarwitnessCommand):
         if options["mark_unpaid"]:
             moved = ledger.mark_unpaid(entries, by, options["note"])
             return None, [f"Owed again: {describe(moved)}."]
+        if options["write_off"]:
+            moved = ledger.write_off(entries, by, options["note"])
+            return None, [f"Written off: {describe(moved)}."]
+        if options["take_back"]:
+            moved = ledger.take_back_lists(entries, by)
+            return None, [f"No longer on a list: {describe(moved)}. Delete the lists' files."]
         if not options["mark_paid"]:
             return options["batch"], []
         if named:
@@ -127,6 +139,8 @@ class Command(EarwitnessCommand):
         if code is None:
             for one in plan.moves:
                 self.stdout.write(f"{one.entry.session}  {one.entry.kind:10}  {one.entry}  {one}")
+            if plan.unreviewed:
+                self.note(printable(plan.unreviewed))
             self.stdout.write(plan.summary)
             if plan.code:
                 self.stdout.write(f"To do it, run this again with --confirm {plan.code}")
@@ -150,8 +164,10 @@ class Command(EarwitnessCommand):
             self.stdout.write(json.dumps(facts, indent=2, default=str))
         else:
             for row in totals:
-                for state in (*State.values, "total"):
+                for state in ("owed", "approved", "paid", "unknown", "total"):
                     self.stdout.write(f"{state:9}{row.currency} {getattr(row, state):>14,}")
+                if row.written_off:
+                    self.stdout.write(f"Written off: {row.currency} {row.written_off:,}.")
             for batch in (batch for batch in ledger.batches(study) if batch.unpaid):
                 self.stdout.write(f"Batch {batch.number}: {batch}.")
             if hourly:
@@ -170,7 +186,7 @@ class Command(EarwitnessCommand):
 
 def _check(options: dict[str, Any]) -> None:
     narrowed = options["participant"] or options["kind"] or options["state"]
-    marking = options["mark_paid"] or options["mark_unpaid"]
+    marking = any(options[way] for way in ("mark_paid", "mark_unpaid", "write_off", "take_back"))
     named = options["participant"] or options["state"] == State.UNKNOWN
     if options["confirm"] is not None and not options["prolific"]:
         raise InputError("--confirm goes with --prolific.")

@@ -23,13 +23,14 @@ class Command(EarwitnessCommand):
         from studyapp.backup.restorer import restore_backup
         from studyapp.models.payment import LedgerEntry
         from studyapp.models.restoration import RISKS
+        from studyapp.recruitment.ledger import UNSETTLED
 
         archive = restore_backup(file.expanduser())
         self.stdout.write(f"Restored {archive.ending}, as of {archive.contents.made_at} UTC.")
         if missing := archive.ending.audio_missing:
             self.note(f"{missing:,} audio file(s) were already lost when the backup was made.")
         self.note("\n- ".join(["Nothing that happened after that time is known here.", *RISKS]))
-        if unpaid := LedgerEntry.objects.exclude(state=LedgerEntry.State.PAID).count():
+        if unpaid := LedgerEntry.objects.filter(state__in=UNSETTLED).count():
             self.note(f"{unpaid:,} payment(s) were outstanding when the backup was made.")
         self._offer_to_pause(options["pause"])
 
