@@ -3,11 +3,11 @@ from decimal import Decimal
 
 import pytest
 from django.utils import timezone
-from studyapp.studies.clones import clone_study, copy_for_simulation
 
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes
 from studyapp.studies.checklist import blockers, checklist
+from studyapp.studies.copies import clone_study, copy_for_simulation
 from studyapp.studies.edits import edit_study
 from tests.factories import make_study
 from tests.recruitment.people import earner, run
