@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.browser.chromium import FLAGS
 from tests.decoders import awkward_audio, ffmpeg, no_ffmpeg  # noqa: F401 - fixtures
 from tests.kinds import pytest_collection_modifyitems  # noqa: F401 - a hook
 from tests.services import Postgres, Redis, postgres_programs
@@ -119,8 +120,6 @@ def chromium(chromium_program):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium_program, args=["--disable-quic"]
-        )
+        browser = playwright.chromium.launch(executable_path=chromium_program, args=FLAGS)
         yield browser
         browser.close()

@@ -1,9 +1,16 @@
+import json
 import os
 from pathlib import Path
 
 import pytest
 
 from tests.browser.listener import Listener
+
+FIND_VIOLATIONS = """async () => {
+    const options = { rules: { "target-size": { enabled: true } }, resultTypes: ["violations"] };
+    const { violations } = await axe.run(options);
+    return JSON.stringify({ violations });
+}"""
 
 
 @pytest.fixture
@@ -36,6 +43,7 @@ def visit(chromium, live_server):
 @pytest.fixture
 def look(request):
     """Checks a page with axe and for overflow; with SCREENSHOTS set to a folder, saves it too."""
+    from axe_playwright_python.base import AxeResults
     from axe_playwright_python.sync_playwright import Axe
 
     def check(listener, name, picture_only=False):
@@ -45,8 +53,10 @@ def look(request):
             page.screenshot(path=path, full_page=not picture_only)
         if picture_only:
             return
-        rules = {"rules": {"target-size": {"enabled": True}}, "resultTypes": ["violations"]}
-        results = Axe().run(page, options=rules)
+        # A session is one page, which needs axe only once.
+        if page.evaluate("!window.axe"):
+            page.evaluate(Axe().axe_script)
+        results = AxeResults(json.loads(page.evaluate(FIND_VIOLATIONS)))
         assert results.violations_count == 0, f"{name}: {results.generate_report()}"
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
 

@@ -60,8 +60,13 @@ class Listener:
         start.wait_for_element_state("hidden")
         return self
 
+    def hears_it_out(self):
+        """Playwright's other waits soon look only twice a second, and most clips are shorter."""
+        self.page.wait_for_function("() => document.querySelector('audio').ended", polling=20)
+
     def listen(self):
         self.press("play_label")
+        self.hears_it_out()
         self.reads(self.words["can_answer"])
 
     def fill_in(self, answer="fake", reason="", confidence=2):

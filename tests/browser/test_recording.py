@@ -17,6 +17,7 @@ from studyapp.recording.scripts import Line, Script
 from studyapp.recording.takes import ask_for_retakes
 from studyapp.recruitment.links import invite, own_link
 from studyapp.storage.blobs import read_blob
+from tests.browser.chromium import FLAGS
 from tests.browser.speaker import Speaker, correlation, microphone_flags, read_speech
 from tests.factories import hum
 from tests.recording.voice import Voice, make_project
@@ -42,7 +43,7 @@ def speech(shared):
 def arrive(chromium, chromium_program, live_server, tmp_path):
     microphone, errors = tmp_path / "microphone.wav", []
     browser = chromium.browser_type.launch(
-        executable_path=chromium_program, args=["--disable-quic", *microphone_flags(microphone)]
+        executable_path=chromium_program, args=[*FLAGS, *microphone_flags(microphone)]
     )
 
     def open_invitation(project, code="en", **device):

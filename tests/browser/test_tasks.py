@@ -19,6 +19,7 @@ def keys(listener, *names):
 def play(listener):
     """Tab to the next play button, and hear its clip to the end."""
     keys(listener, "Tab", "Space")
+    listener.hears_it_out()
     expect(listener.page.locator(".player:focus-within .caption")).to_have_text(
         listener.words["replay"]
     )

@@ -40,6 +40,7 @@ def test_thirty_clips_by_keyboard_alone(visit):
     for number in range(1, 31):
         listener.sees("trial_progress", number=number, total=30)
         keys("Tab", "Space")
+        listener.hears_it_out()
         listener.reads("You can answer now.")
         keys(
             "Tab",

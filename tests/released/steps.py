@@ -4,6 +4,7 @@ An argument is a command line without `earwitness`, or a function of `people.py`
 One process does them all, because starting takes longer than most of them.
 """
 
+import gc
 import io
 import json
 import runpy
@@ -26,5 +27,7 @@ def run(name, *arguments):
 
 
 if __name__ == "__main__":
+    # As the command does. It makes migrating and importing quicker.
+    gc.set_threshold(20_000)
     django.setup()
     print(json.dumps([run(*line.split()) for line in sys.argv[1:]]))
