@@ -22,8 +22,8 @@ quick: lint
 	$(PYTEST) -m 'not (browser or service or model)'
 
 test: .venv/installed-dev
-	$(PYTEST) -m 'not realtime'
 	$(BIN)/pytest -m realtime tests/browser
+	$(PYTEST) -m 'not realtime'
 
 # The tests that can differ between databases, again, on a PostgreSQL that is started for them.
 test-postgres: .venv/installed-dev

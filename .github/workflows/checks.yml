@@ -15,7 +15,7 @@ concurrency:
 jobs:
   checks:
     runs-on: ubuntu-latest
-    timeout-minutes: 90
+    timeout-minutes: 60
     container:
       # The tests use Debian's packages. --init reaps the processes that they kill.
       image: python:3.11-bookworm
@@ -29,5 +29,5 @@ jobs:
           python -m venv .venv
           .venv/bin/pip install --no-deps --constraint constraints.txt \
             --index-url https://download.pytorch.org/whl/cpu torch
-      - name: Lint and test
+      - name: Lint, test on SQLite, and repeat what can differ on PostgreSQL
         run: .ci/run --without-reference-data
