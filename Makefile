@@ -27,7 +27,7 @@ test: .venv/installed-dev
 
 # The tests that can differ between databases, again, on a PostgreSQL that is started for them.
 test-postgres: .venv/installed-dev
-	$(BIN)/python -m tests.services env $(PYTEST) -m 'database and postgresql'
+	$(BIN)/python -m tests.services env $(PYTEST) -m 'database and postgresql and not model'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -16,7 +16,7 @@ import psutil
 
 from tests.crowd import Crowd, arm_sizes, stored_answers
 from tests.services import Postgres, Redis, is_alive, wait_until
-from tests.site import Site
+from tests.site import ROOT, Site
 
 CLIPS = 30
 _WEB, _WORKER = "studyapp.serving.web", "studyapp.serving.worker"
@@ -54,7 +54,10 @@ class Drill:
 
     def _start(self, stack, detectors):
         plugin = str(Path(__file__).parent / "scoring" / "plugin")
-        settings = {"PYTHONPATH": plugin, "TOY_FOLDER": str(self.folder)}
+        settings = {
+            "PYTHONPATH": os.pathsep.join([plugin, str(ROOT)]),
+            "TOY_FOLDER": str(self.folder),
+        }
         settings["EARWITNESS_PUBLIC_URL"] = "https://listen.example.org"
         if not self.embedded:
             self.postgres, self.redis = map(stack.enter_context, (Postgres(), Redis()))

@@ -15,8 +15,16 @@ FIXTURES = {
     "model": {"piper_voice", "save_classifier", "encoders"},
 }
 FOLDERS = {"browser": "browser", "training": "model"}
-# Their subjects lock rows, lease jobs, write their own SQL or copy whole tables.
-CLOSE_TO_THE_DATABASE = {"background", "backup", "deploy", "listening", "scoring"}
+# Their subjects lock rows, lease jobs, count money, write their own SQL or copy whole tables.
+CLOSE_TO_THE_DATABASE = {
+    "background",
+    "backup",
+    "deploy",
+    "listening",
+    "recording",
+    "recruitment",
+    "scoring",
+}
 SLOWEST_FIRST = ("service", "browser", "model")
 
 

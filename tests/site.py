@@ -68,8 +68,12 @@ class Site:
                 stdout=subprocess.PIPE,
                 stderr=log,
             )
-        assert self.process.stdout.readline(), (self.home / "serve.log").read_text()
-        wait_until(self.is_ready)
+        try:
+            assert self.process.stdout.readline(), (self.home / "serve.log").read_text()
+            wait_until(self.is_ready)
+        except BaseException:
+            self.stop(signal.SIGKILL)
+            raise
 
     def stop(self, how):
         self.process.send_signal(how)

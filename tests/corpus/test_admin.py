@@ -11,7 +11,7 @@ from studyapp.models.study import Study
 from studyapp.storage import store
 from tests.factories import hum, make_corpus
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.postgresql, pytest.mark.django_db]
 
 
 @pytest.fixture

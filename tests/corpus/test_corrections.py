@@ -10,7 +10,7 @@ from studyapp.scoring.queue import queue_scoring
 from studyapp.studies.clip_checks import stimuli_stamp
 from tests.factories import hum, make_finished_session, make_study
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.postgresql, pytest.mark.django_db]
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from studyapp.storage.blobs import read_blob
 from tests.corpus.sounds import causes, encoded, imported, tone
 from tests.factories import hum
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.postgresql, pytest.mark.django_db]
 
 
 def test_every_format_is_read_and_kept_byte_for_byte(folder_of):

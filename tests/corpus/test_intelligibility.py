@@ -12,6 +12,8 @@ from studyapp.models.corpus import Corpus
 from studyapp.models.study import Study
 from tests.fakes.sounds import RATE, babble
 
+pytestmark = pytest.mark.postgresql
+
 
 def audit(*arguments):
     out = io.StringIO()

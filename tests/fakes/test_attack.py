@@ -9,6 +9,8 @@ from studyapp.corpus.importer import add_clip
 from tests.factories import make_study
 from tests.fakes.sounds import RATE, babble, decibels, samples_of
 
+pytestmark = pytest.mark.postgresql
+
 QUICK = ("--iterations", 2)
 
 

@@ -10,7 +10,7 @@ from studyapp.models.listening import Response
 from studyapp.models.reasons import ReasonCorrection, ReasonSuggestion
 from tests.factories import make_finished_session, make_study
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.postgresql, pytest.mark.django_db]
 REASONS = {
     "real": "I heard <b>breathing</b>",
     "tacotron": "no breathing",

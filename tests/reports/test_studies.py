@@ -22,6 +22,8 @@ from studyapp.storage.blobs import read_blob
 from tests.factories import make_finished_session, make_study
 from tests.reports.made_up import flat
 
+pytestmark = pytest.mark.postgresql
+
 
 @pytest.fixture
 def empty(db, monkeypatch):

@@ -113,6 +113,7 @@ def test_ones_own_study_opens_no_row_of_another(world):
         assert reply.status_code == 404, pattern
 
 
+@pytest.mark.postgresql
 def test_members_get_in_and_see_typed_text_as_text(db):
     """Also shows that the walk's addresses are right, so that its refusals mean something."""
     world = World("victim", MARKUP)

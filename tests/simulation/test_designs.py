@@ -17,7 +17,7 @@ from tests.listening.participant import Participant
 from tests.reports import parts
 from tests.studies.test_export import rows_of, run
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.postgresql, pytest.mark.django_db]
 
 
 @pytest.fixture(autouse=True)

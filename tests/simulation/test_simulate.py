@@ -10,6 +10,8 @@ from studyapp.studies.simulation.perception import Clips, Ear, separation_for, s
 from studyapp.studies.simulation.run import simulate
 from tests.factories import make_study, plain
 
+pytestmark = pytest.mark.postgresql
+
 
 @pytest.mark.parametrize("steps", [2, 6, 101])
 @pytest.mark.parametrize("auc", [0.3, 0.5, 0.63, 0.9, 1.0])

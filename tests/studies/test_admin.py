@@ -14,6 +14,8 @@ from studyapp.studies.toml_writer import study_toml
 from tests.factories import hum, make_finished_session, plain
 from tests.studies.forms import as_drawn
 
+pytestmark = pytest.mark.postgresql
+
 
 @pytest.fixture
 def page(client, researcher, draft):

@@ -18,6 +18,8 @@ from studyapp.studies.toml_reader import changes_from
 from studyapp.studies.toml_writer import study_toml
 from tests.factories import make_corpus, make_finished_session
 
+pytestmark = pytest.mark.postgresql
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 EVERYTHING = """
 arms = ["control", "trained"]

@@ -2,10 +2,10 @@
 
 import pytest
 from django.core.management import call_command
-from studyapp.listening.session_length import session_minutes, trial_count
 
 from detector.errors import InputError
 from studyapp.listening.companions import voices_of
+from studyapp.listening.session_length import session_minutes, trial_count
 from studyapp.models.corpus import Clip
 from studyapp.models.design import Block, as_stored
 from studyapp.models.scoring import ExternalScore

@@ -20,6 +20,8 @@ from studyapp.studies.questions import questions_of
 from studyapp.studies.toml_reader import changes_from
 from tests.factories import hum, make_finished_session
 
+pytestmark = pytest.mark.postgresql
+
 
 def edit(study, folder=None, **config):
     return edit_study(study, changes_from(config, folder))

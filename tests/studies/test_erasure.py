@@ -21,7 +21,7 @@ from studyapp.studies.speaker_erasure import erase_speaker
 from tests.factories import hum, make_corpus, make_finished_session, make_study, prepare_stimuli
 from tests.listening.participant import Participant
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.postgresql, pytest.mark.django_db]
 
 
 @pytest.fixture(autouse=True)

@@ -18,6 +18,8 @@ from studyapp.scoring.pools import pool_digest
 from studyapp.tables.reader import read_table
 from tests.factories import make_finished_session, make_study
 
+pytestmark = pytest.mark.postgresql
+
 REASONS = ["=1+1", "- سانس نہیں،\nروبوٹ جیسی", 'no breathing, "flat"', "@x", ""]
 
 

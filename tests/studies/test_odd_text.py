@@ -14,6 +14,8 @@ from studyapp.models.entry import Identity
 from studyapp.recruitment import ledger, links
 from tests.factories import make_finished_session, make_study
 
+pytestmark = pytest.mark.postgresql
+
 TYPED = '=1+1"><script>typed()</script>'
 PAGES = [
     "dashboard", "live", "participants", "reasons", "codebook", "recruitment", "invitation-cards",

@@ -26,7 +26,7 @@ from tests.designs import advised, make_design, pairs
 from tests.factories import make_study
 from tests.listening.participant import Participant
 
-pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("no_audit")]
+pytestmark = [pytest.mark.postgresql, pytest.mark.django_db, pytest.mark.usefixtures("no_audit")]
 
 PROLIFIC = {"source": "prolific", "completion_code": "DONE1234", "reward": 2, "bonus": 1}
 

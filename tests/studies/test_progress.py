@@ -1,10 +1,13 @@
 from datetime import timedelta
 
+import pytest
 from django.utils import timezone
 
 from studyapp.models.listening import Response, Session
 from studyapp.studies.progress import Coverage, coverage, flag_counts, funnel
 from tests.factories import make_finished_session, make_study
+
+pytestmark = pytest.mark.postgresql
 
 
 def test_every_arrival_is_accounted_for(db):

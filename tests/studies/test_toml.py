@@ -22,6 +22,8 @@ from studyapp.studies.toml_writer import study_toml
 from studyapp.tables.toml_files import parse_toml
 from tests.factories import hum
 
+pytestmark = pytest.mark.postgresql
+
 ROOT = Path(__file__).parents[2]
 EVERYTHING = """
 title = 'Voices "A"'
