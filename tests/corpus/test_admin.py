@@ -28,7 +28,7 @@ def upload(client, archive, name="voices"):
 
 
 def once_done(client, reply):
-    """The page that a researcher ends on, having been sent to a task's."""
+    """The page that a researcher ends on, having been sent to a job's."""
     assert run_background_job()
     return client.get(reply.url, follow=True)
 

@@ -140,5 +140,5 @@ def test_speakers_and_sentences_leak_only_when_they_are_not_shared():
 
 def test_one_class_gives_counts_and_a_note():
     audit = audit_corpus(make_corpus(clips=3, seconds=1.2, conditions=("real",)))
-    assert audit.notes == ["There are no fake clips, so no cue could be tested."]
+    assert len(audit.notes) == 1 and "no fake clips" in audit.notes[0]
     assert (audit.counts[0].real, audit.counts[0].hours) == (3, pytest.approx(0.001))

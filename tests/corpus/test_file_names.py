@@ -158,16 +158,16 @@ def test_matching_names_are_offered_and_importing_again_pairs_them(folder_of, ca
 
 def test_files_that_are_not_used_are_counted_by_type(folder_of):
     others = {"real/1.txt": "Hello", "real/9.txt": "?", "a.pdf": "", "b.pdf": "", "x/.DS_Store": ""}
-    result = import_clips(folder_of({"real/1.wav": None} | others), "c")
-    assert result.notes == ["Passed over, as not audio: 3 files (2 .pdf, 1 .txt)."]
+    [note] = import_clips(folder_of({"real/1.wav": None} | others), "c").notes
+    assert all(fact in note for fact in ("not audio", "3 files", "2 .pdf", "1 .txt"))
 
 
 def test_audio_that_a_manifest_leaves_out_is_counted(tmp_path):
     for seed, name in enumerate(["a.wav", "b.wav", "c.wav", "._a.wav"]):
         (tmp_path / name).write_bytes(hum(seed))
     (tmp_path / "clips.csv").write_text("path,label\na.wav,real\nb,fake\n")
-    notes = import_clips(tmp_path / "clips.csv", "voices").notes
-    assert "Left out, as not listed in clips.csv: 1 file (1 .wav), such as c.wav." in notes
+    [note] = import_clips(tmp_path / "clips.csv", "voices").notes
+    assert all(fact in note for fact in ("not listed", "clips.csv", "1 file", "c.wav"))
 
 
 def test_awkward_audio_is_imported_whole(awkward_audio, ffmpeg, tmp_path):

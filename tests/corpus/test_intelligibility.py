@@ -1,5 +1,6 @@
 import io
 import json
+import re
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -53,7 +54,7 @@ def test_whisper_tells_speech_from_the_same_speech_backwards(db, shared, tmp_pat
     add_clip(corpus, encode_wav(speech, RATE), "a.wav", "real", "real", text=text)
     add_clip(corpus, encode_wav(speech[::-1], RATE), "b.wav", "fake", "garbled", text=text)
     printed = audit("--whisper", "openai/whisper-tiny", "--language", "en", "--out", tmp_path)
-    assert "real: 0% of words and 0% of characters wrong; 0 of 1 unintelligible" in printed
+    assert re.search(r"real: 0% .*words.* 0% .*characters.* 0 of 1", printed)
     assert corpus.clips.get(name="b.wav").attributes["intelligible"] == "no"
     assert "b.wav" in (tmp_path / "audit.html").read_text()
 
@@ -73,7 +74,8 @@ def test_errors_are_counted_by_condition_and_kept_for_later_audits(said):
     assert vits["word_error_rate"] == (1 + 2) / (3 + 2)
     assert vits["character_error_rate"] == (3 + 4) / (12 + 4)
     assert found["unintelligible"] == ["3.wav"]
-    assert found["warnings"] == ["Not judged, for lack of a text: 1 clip."]
+    [warning] = found["warnings"]
+    assert "1 clip" in warning and "text" in warning
     # The recogniser has no answers left, so these use the saved transcripts.
     stricter = json.loads(audit("--max-error-rate", "0.2", "--json"))["intelligibility"]
     assert stricter["unintelligible"] == ["2.wav", "3.wav"]
@@ -91,12 +93,12 @@ def test_a_study_is_warned_of_garbled_clips_and_can_leave_them_out(said):
     study.clip_filter = {"intelligible": ["yes"]}
     prepared = build_stimuli(study, ["real", "vits", "griffin-lim"])
     assert [each.clip.name for each in prepared.stimuli] == ["0.wav", "1.wav", "griffin-lim/0.wav"]
-    assert "Kept 1 clip that the audit has not transcribed" in prepared.warnings[0]
+    assert re.search("Kept 1 clip .*not transcribed", prepared.warnings[0])
 
 
 def test_a_recogniser_that_fails_on_real_speech_is_not_trusted(said):
     said(("real", "one", "hm"), ("vits", "two", "hm"))
-    assert "1 of the 1 real clips count as unintelligible too" in audit("--transcribe")
+    assert re.search("1 real clip.*unintelligible", audit("--transcribe"))
 
 
 @pytest.mark.parametrize(

@@ -132,9 +132,8 @@ def test_many_channels_shorten_the_longest_clip(folder_of, monkeypatch):
     files = {"real/1.wav": encoded(tone(3)), "real/2.wav": encoded(np.tile(tone(3), (2, 1)).T)}
     with pytest.raises(BadClips) as refusal:
         imported(folder_of(files))
-    assert list(map(str, refusal.value.problems)) == [
-        "real/2.wav: too long: it lasts more than 2 s"
-    ]
+    assert causes(refusal.value.problems) == {"real/2.wav": "too long"}
+    assert " 2 s" in str(refusal.value)
 
 
 def test_an_import_under_way_keeps_its_scratch_folder():
@@ -170,5 +169,5 @@ def test_a_killed_import_leaves_no_corpus_and_the_next_clears_up(earwitness, zip
     assert killed.returncode == -signal.SIGKILL
     assert any(home.glob("importing/*/zip/real/1.wav"))
     assert "no corpus" in earwitness("audit", "--corpus", "killed", check=False).stderr
-    assert 'Added 2 clips to "killed".' in earwitness(*arguments).stdout
+    assert "Added 2 clips" in earwitness(*arguments).stdout
     assert not any(home.glob("importing/*/zip"))

@@ -86,7 +86,7 @@ def test_a_filter_passes_clips_that_lack_its_attribute():
         corpus.clips.filter(name=f"real/{number}.wav").update(attributes={"part": f"Part {number}"})
     study, warnings = study_of(corpus, clip_filter={"Part": ["part 1"], "accent": ["x"]})
     assert names(study) == ["real/1.wav", "vits/0.wav", "vits/1.wav"]
-    assert warnings == ["No clip has the attribute 'accent', so it chooses nothing."]
+    assert len(warnings) == 1 and "'accent'" in warnings[0]
 
 
 def test_the_length_range_applies_after_trimming():

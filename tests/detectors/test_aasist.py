@@ -104,7 +104,7 @@ def test_the_start_is_heard_unless_the_whole_clip_is_asked_for(network):
     assert first.score([both])[0] == apart[0]
     assert whole.score([both, end]) == pytest.approx([apart.mean(), apart[1]])
     assert (first.heard_seconds, whole.heard_seconds) == (0.25, None)
-    with pytest.raises(InputError, match="silent in the part that this detector hears"):
+    with pytest.raises(InputError, match=r"silent.*whole-clip"):
         first.score([both[4000:]])
 
 

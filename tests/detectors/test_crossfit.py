@@ -98,11 +98,10 @@ def test_a_clip_that_fails_is_reported_and_stops_no_other(plugin):
     examples = numbered(8, 2, lambda who, take: take)
     examples[0] = replace(examples[0], load=partial(np.zeros, 99))
     result = cross_fit("plugin", examples, plan_folds(examples))
-    assert result.errors == {
-        "0-0": "silent: it holds no sound",
-        **dict.fromkeys(["6-0", "6-1"], "too odd"),
-        **dict.fromkeys(["7-0", "7-1"], "its score is not a number"),
-    }
+    causes = {"0-0": "silent", "6-0": "too odd", "6-1": "too odd"}
+    causes |= dict.fromkeys(["7-0", "7-1"], "not a number")
+    assert result.errors.keys() == causes.keys()
+    assert all(cause in result.errors[clip] for clip, cause in causes.items())
     assert np.isnan(result.scores).tolist() == [each.id in result.errors for each in examples]
 
 

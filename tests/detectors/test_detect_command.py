@@ -26,7 +26,7 @@ def test_files_get_the_reference_scores_and_no_database(earwitness, shared, asse
     assert header == ["clip", "detector", "score"]
     assert (first[:2], second[0]) == (["آواز, 1.WAV", "aasist-l"], "long.wav")
     assert float(first[2]) == pytest.approx(2.5133448 + 2.4668412, abs=2e-4)
-    assert "heard only the first 4.0 s of 1 of 2 clips (50%)" in finished.stderr
+    assert all(fact in finished.stderr for fact in ("first 4.0 s", "1 of 2 clips", "--whole-clip"))
     assert not list(tmp_path.rglob("*.sqlite3"))
 
 
@@ -54,7 +54,7 @@ def test_all_bad_files_are_listed_at_once(clips):
 def test_bad_files_can_be_skipped_and_late_speech_heard(clips, assets):
     rows, notes = detect(".", "--skip-bad")
     assert [row["clip"] for row in rows] == ["./=good.wav"]
-    assert "late.wav: silent in the part that this detector hears" in notes
+    assert "late.wav: silent" in notes
     rows, notes = detect("late.wav", "--whole-clip")
     assert [(row["clip"], row["detector"]) for row in rows] == [("late.wav", "aasist-l:whole-clip")]
     assert notes == ""

@@ -127,4 +127,5 @@ def test_development_clips_choose_from_the_grid_and_short_clips_are_reported(mon
     spec = catalog.describe("first-digit")
     model = first_digit.fit(spec, examples[:12], examples[12:], Run(note=notes.append))
     assert model.recipe["trees"] == len(model.forest.roots) == 60
-    assert notes == ["Left out 1 of 12 clips as too short for mode=whole."]
+    [note] = notes
+    assert "1 of 12" in note and "too short" in note

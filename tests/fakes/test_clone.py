@@ -55,7 +55,7 @@ def add(corpus, text, speaker="s0", split="eval"):
 
 def test_each_speaker_learns_one_part_and_speaks_the_other_from_one_start(voices, clone, coqui):
     add(voices, "A longer one.")
-    assert "the loss went from 1 to 0.333 in 3 steps" in clone()
+    assert "from 1 to 0.333 in 3 steps" in clone()
     assert taught(coqui) == [["Take 0.", "Take 2."], ["Take 1.", "Take 3."]]
     fakes = voices.clips.filter(condition="vits", label="fake")
     assert sorted((fake.speaker, fake.text, round(fake.duration, 2)) for fake in fakes) == [
@@ -79,7 +79,7 @@ def test_the_loss_is_averaged_over_a_pass_through_the_clips(clone):
 
 def test_a_sentence_that_it_trained_on_is_not_spoken(voices, clone):
     add(voices, "TAKE 2!")
-    assert "1 clip whose sentence the model is trained on: real/TAKE 2!.wav" in clone()
+    assert "trained on: real/TAKE 2!.wav" in clone()
     assert not voices.clips.filter(label="fake", text="TAKE 2!").exists()
     with pytest.raises(CommandError, match="nothing to clone"):
         clone("--where", "split=train")

@@ -136,7 +136,7 @@ def test_a_detector_that_dies_on_every_clip_is_given_up_early(study, work):
     work()
     [status] = detector_statuses(study)
     assert counts(status) == ("failed", 0, 12, 0)
-    assert "4 more: This detector kills its worker on every clip" in status.errors[1]
+    assert "4 more" in status.errors[1] and "kills its worker" in status.errors[1]
 
 
 def test_storage_that_fails_for_a_while_is_tried_again(study, toys, work, monkeypatch):

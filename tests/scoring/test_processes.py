@@ -83,7 +83,7 @@ def test_serve_on_a_redis_that_freezes_and_is_flushed(
         eventually(lambda: toys.count("batches"))
         assert broker.info("commandstats")["cmdstat_lpush"]["calls"] >= 1
 
-        # The worker ends its task, and acknowledges its message, while Redis is frozen.
+        # The worker ends its job, and acknowledges its message, while Redis is frozen.
         redis.process.send_signal(signal.SIGSTOP)
         (toys.folder / "open").touch()
         eventually(lambda: stages(study)["toy:gate=open"] == "done")

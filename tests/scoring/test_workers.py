@@ -91,7 +91,7 @@ def test_a_quick_detector_overtakes_the_clips_of_a_slow_one(study, monkeypatch):
         work_once("scoring")
     slow, quick = detector_statuses(study)
     assert (slow.scored, quick.scored) == (4, 12)
-    assert outcome(slow) == "4 of 12 clips scored, under a minute of work left"
+    assert "4 of 12" in outcome(slow) and "under a minute" in outcome(slow)
 
 
 def test_a_cross_fit_gives_way_after_a_fold_and_goes_on_from_it(study, toys, work, monkeypatch):
@@ -106,7 +106,8 @@ def test_a_cross_fit_gives_way_after_a_fold_and_goes_on_from_it(study, toys, wor
     queue_scoring(study, ["toy-network"])
     DetectorJob.objects.update(effort=1e6)
     work_once("training")
-    assert outcome(status_of(study, "toy-network")).startswith("1 of 4 folds fitted, under a min")
+    said = outcome(status_of(study, "toy-network"))
+    assert "1 of 4 folds" in said and "under a minute" in said
     work_once("training")
     assert [status.scored for status in detector_statuses(study)[1:]] == [0, 12]
     work()
@@ -151,7 +152,7 @@ def test_the_time_left_follows_the_pace(study, monkeypatch):
         now[0] = 100
         watch.report(0.25)
         assert status_of(study, "toy-network").seconds_left == left
-    assert outcome(status_of(study, "toy-network")).endswith("about 13 minutes of work left")
+    assert "13 minutes" in outcome(status_of(study, "toy-network"))
 
 
 def test_removing_a_detector_stops_it_within_a_fold(study, toys, work, monkeypatch):

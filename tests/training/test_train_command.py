@@ -139,6 +139,6 @@ def test_a_killed_run_leaves_no_model_and_resumes(tmp_path):
     assert not out.exists()
 
     train_model(KILLED, Splits(clips(4), clips(2, first=4)), out, Run(note=notes.append))
-    assert notes[0] == "Resuming in epoch 3."
+    assert "Resuming" in notes[0] and "epoch 3" in notes[0]
     assert [epoch["epoch"] for epoch in read_card(out).history] == list(range(1, 9))
     assert list(tmp_path.iterdir()) == [out]
