@@ -73,7 +73,9 @@ def test_attention_matches_the_random_weight_vectors(has_compiler, shared, monke
 
 def test_the_filters_are_the_reference_ones(shared):
     reference = load_file(shared / "data/aasist/aasist-l-chirp-activations.safetensors")
-    assert sinc_filters(70, 129) == pytest.approx(reference["sinc_taps"].numpy(), abs=1e-8)
+    gaps = abs(sinc_filters(70, 129) - reference["sinc_taps"].numpy())
+    # A float32 sine's last bit depends on the processor. Sincs taken in float64 miss both bounds.
+    assert gaps.max() < 1e-7 and gaps.mean() < 1e-9
 
 
 # Lengths that fill every lane exactly, leave lanes empty, and span several tiles.
