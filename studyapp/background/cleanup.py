@@ -5,7 +5,8 @@ from datetime import timedelta
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from studyapp.background.queue import FOLDER, discard
+from studyapp.background.queue import discard
+from studyapp.jobs.files import FOLDER
 from studyapp.models.background import BackgroundJob
 from studyapp.models.scoring import Job
 from studyapp.storage import store

@@ -8,14 +8,13 @@ from typing import IO, Any
 
 from django.db.models.functions import Now
 
+from studyapp.jobs.files import FOLDER
 from studyapp.jobs.sweep import wake_soon
 from studyapp.models.background import BackgroundJob, new_folder
 from studyapp.models.corpus import Corpus
 from studyapp.models.scoring import Job, Queue
 from studyapp.models.study import Study
 from studyapp.storage import store
-
-FOLDER = "tasks"
 
 
 def start_job(

@@ -24,6 +24,7 @@ from studyapp.models.restoration import RestoreNotice
 from studyapp.models.study import Study
 from studyapp.storage.blobs import save_blob
 from studyapp.storage.database import setting_up
+from studyapp.storage.holds import holding_audio
 
 _quote = connection.ops.quote_name
 
@@ -34,14 +35,15 @@ def restore_backup(path: Path) -> Reader:
     archive = Reader(path)
     with setting_up():
         _make_tables(archive, path)
-    for area, data in track(archive.audio(), "Restoring audio", archive.ending.audio_files):
-        save_blob(area, data)
     for name, data in archive.languages():
         (settings.EARWITNESS_HOME / "languages").mkdir(exist_ok=True)
         with written_whole(settings.EARWITNESS_HOME / "languages" / name) as file:
             file.write(data)
     try:
-        _fill_tables(archive)
+        with holding_audio():
+            for area, data in track(archive.audio(), "Restoring audio", archive.ending.audio_files):
+                save_blob(area, data)
+            _fill_tables(archive)
     except (DataError, IntegrityError) as error:
         raise InputError(f"This database refuses a row, so nothing was restored: {error}") from None
     ContentType.objects.clear_cache()

@@ -2,14 +2,14 @@
 
 import base64
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from datetime import UTC
 from typing import Any
 
 from django.db import connection, transaction
 
-Query = Callable[[str], Iterator[Any]]
+Query = Callable[[str, Sequence[Any]], Iterator[Any]]
 
 _ROWS_AT_ONCE = 2000
 # For each database, what turns its values into the archive's. SQLite's are nearly those already.
@@ -30,7 +30,7 @@ _CONVERTERS = {
 
 @contextmanager
 def snapshot() -> Iterator[Query]:
-    """Gives a function from SQL to its rows, which it fetches a few at a time."""
+    """Gives a function from SQL and its values to its rows, which it fetches a few at a time."""
     if connection.vendor == "postgresql":
         with transaction.atomic():
             with connection.cursor() as cursor:
@@ -42,7 +42,7 @@ def snapshot() -> Iterator[Query]:
     with closing(sqlite3.connect("")) as copy, connection.wrap_database_errors:
         connection.ensure_connection()
         connection.connection.backup(copy)
-        yield copy.execute
+        yield lambda sql, values: copy.execute(sql.replace("%s", "?"), values)
 
 
 def rows_of(query: Query, table: str, columns: Mapping[str, str]) -> Iterator[list[Any]]:
@@ -50,7 +50,8 @@ def rows_of(query: Query, table: str, columns: Mapping[str, str]) -> Iterator[li
     quote, known = connection.ops.quote_name, _CONVERTERS[connection.vendor]
     converters = [(n, known[kind]) for n, kind in enumerate(columns.values()) if kind in known]
     # In the order of the key, which a query with no order of its own then also finds them in.
-    for found in query(f"SELECT {', '.join(map(quote, columns))} FROM {quote(table)} ORDER BY 1"):
+    sql = f"SELECT {', '.join(map(quote, columns))} FROM {quote(table)} ORDER BY 1"
+    for found in query(sql, ()):
         row = list(found)
         for place, convert in converters:
             if row[place] is not None:
@@ -58,8 +59,8 @@ def rows_of(query: Query, table: str, columns: Mapping[str, str]) -> Iterator[li
         yield row
 
 
-def _streamed(sql: str) -> Iterator[Any]:
+def _streamed(sql: str, values: Sequence[Any]) -> Iterator[Any]:
     with connection.chunked_cursor() as cursor:
-        cursor.execute(sql)
+        cursor.execute(sql, values)
         while rows := cursor.fetchmany(_ROWS_AT_ONCE):
             yield from rows

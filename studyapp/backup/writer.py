@@ -1,8 +1,8 @@
 """Write a backup."""
 
-import errno
 import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -10,7 +10,6 @@ from django.apps import apps
 from django.conf import settings
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
-from django.db.models import Model
 from django.utils import timezone
 
 from detector.errors import InputError
@@ -19,23 +18,19 @@ from detector.whole_files import written_whole
 from studyapp.backup.archive import FORMAT, Contents, Ending, Writer
 from studyapp.backup.snapshot import Query, rows_of, snapshot
 from studyapp.models.background import BackgroundJob
-from studyapp.models.corpus import Clip, Corpus
-from studyapp.models.recording import Prompt, Take
-from studyapp.models.study import Stimulus, TrapRecording
-from studyapp.storage.blobs import Area, read_checked
+from studyapp.models.corpus import Corpus
+from studyapp.storage.blobs import Area, read_unless_lost
+from studyapp.storage.holds import holding_audio
+from studyapp.studies.audio_removal import NAMING, named_audio
 
 # Not logins, lock-outs or tasks: they are short-lived, and belong to the site that is running.
 _APPS = ("contenttypes", "auth", "admin", "studyapp")
-AUDIO: dict[Area, list[type[Model]]] = {
-    "originals": [Clip, TrapRecording, Prompt, Take],
-    "stimuli": [Stimulus],
-}
-_HAS_AUDIO: dict[type[Model], str] = {
-    Clip: "WHERE erased_at IS NULL",
-    Prompt: "WHERE sha256 <> ''",
-    Stimulus: "WHERE clip_id IN (SELECT id FROM studyapp_clip WHERE erased_at IS NULL)",
-}
 _PART_ROWS, _PART_LETTERS = 10_000, 4_000_000
+_TRIES = 3
+
+
+class _Overtaken(Exception):
+    """A voice that is in the copied tables has been erased since."""
 
 
 def make_backup(path: Path) -> Ending:
@@ -49,6 +44,15 @@ def make_backup(path: Path) -> Ending:
         raise InputError(
             "This site has no corpus or study. Check EARWITNESS_HOME and DATABASE_URL."
         )
+    for _ in range(_TRIES):
+        with suppress(_Overtaken):
+            return _write(path)
+    raise InputError("Speakers were being erased all the while, so nothing was written. Try again.")
+
+
+# Held, so that a take which is replaced meanwhile can still be copied.
+@holding_audio()
+def _write(path: Path) -> Ending:
     contents = _contents()
     with written_whole(path) as file, tempfile.TemporaryFile("w+") as wanted:
         archive = Writer(file, contents)
@@ -100,25 +104,19 @@ def _parts(rows: Iterable[list[Any]], kinds: Iterable[str]) -> Iterator[list[lis
 def _list_audio(query: Query, file: IO[str]) -> int:
     """Write an area and a hash to a line, and rewind. Returns the number of lines."""
     count = 0
-    for area, models in AUDIO.items():
-        tables = (
-            f"SELECT DISTINCT sha256 FROM {model._meta.db_table} {_HAS_AUDIO.get(model, '')}"
-            for model in models
-        )
-        for (sha256,) in query(" UNION ".join(tables)):
+    for area in NAMING:
+        for (sha256,) in query(*named_audio(area).query.sql_with_params()):
             file.write(f"{area} {sha256}\n")
             count += 1
     file.seek(0)
     return count
 
 
-def _copy_audio(archive: Writer, area: str, sha256: str) -> bool:
-    try:
-        data = read_checked(cast(Area, area), sha256)
-    except OSError as error:
-        # One lost clip is no reason to leave the answers without a backup.
-        if error.errno in (errno.ENOENT, errno.EBADMSG):
-            return False
-        raise
-    archive.add_audio(area, sha256, data)
-    return True
+def _copy_audio(archive: Writer, area_name: str, sha256: str) -> bool:
+    area = cast(Area, area_name)
+    if (data := read_unless_lost(area, sha256)) is not None:
+        archive.add_audio(area, sha256, data)
+    elif not named_audio(area, sha256=sha256).exists():
+        raise _Overtaken
+    # One lost clip is no reason to leave the answers without a backup.
+    return data is not None

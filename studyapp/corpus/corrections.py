@@ -87,9 +87,14 @@ def plan_details(corpus: Corpus, details: Mapping[int, Mapping[str, str]]) -> li
 def _is_chosen(clip: Clip, request: Request) -> bool:
     if request.condition not in ("", clip.condition):
         return False
-    steps = clip.name.split("/")
+    return not request.pattern or name_fits(clip.name, request.pattern)
+
+
+def name_fits(name: str, pattern: str) -> bool:
+    """Whether a clip's name, or any of its folders, is like `pattern`."""
+    steps = name.split("/")
     paths = ("/".join(steps[:length]) for length in range(len(steps), 0, -1))
-    return not request.pattern or any(matches(path, request.pattern.strip("/")) for path in paths)
+    return any(matches(path, pattern.strip("/")) for path in paths)
 
 
 def _from_name(clip: Clip, template: Template) -> dict[str, str]:
@@ -159,9 +164,21 @@ def _checked(before: Sequence[Clip], after: Sequence[Clip]) -> list[Correction]:
             is_inherited = getattr(pair.before, name) == getattr(pair.after, name) == old
             if name in ("speaker", "sentence") and is_inherited:
                 setattr(pair.after, name, new)
+    _remember_merged_speakers(list(pairs.values()))
     refuse_mixed_conditions(after, "Give the clips that change label another condition too.")
     first: dict[str, Clip] = {}
     for clip in after:
         if (other := first.setdefault(clip.sha256, clip)).label != clip.label:
             raise InputError(printable(f"{clip} and {other} are identical, so need one label."))
     return [pair for pair in pairs.values() if pair.changes]
+
+
+def _remember_merged_speakers(pairs: Sequence[Correction]) -> None:
+    """So that one of them can be erased without the other, should the merger be a mistake."""
+    origins: defaultdict[str, set[str]] = defaultdict(set)
+    for pair in pairs:
+        origins[pair.after.speaker] |= {pair.before.first_speaker} - {""}
+    for pair in pairs:
+        old, new = pair.before.first_speaker, pair.after.speaker
+        if new != pair.before.speaker:
+            pair.after.former_speaker = old if len(origins[new]) > 1 and old != new else ""

@@ -19,6 +19,7 @@ from studyapp.corpus.sources.paired_names import Pairing, pairing_of
 from studyapp.corpus.summaries import ConditionSummary, summarise
 from studyapp.models.corpus import Clip, Corpus, Label
 from studyapp.storage.blobs import save_blob
+from studyapp.storage.holds import holding_audio
 
 _DETAILS = ("speaker", "sentence", "text")
 
@@ -179,9 +180,14 @@ def add_clip(
         if (old.sha256, old.label) != (clip.sha256, clip.label):
             raise InputError(f'{corpus} already has another clip called "{printable(name)}".')
         return old
-    save_blob("originals", data)
     clip.corpus, clip.source = corpus, source
-    clip.save()
+    with holding_audio():
+        save_blob("originals", data)
+        with transaction.atomic():
+            # Locked, so that an erasure of the source either finds this clip or prevents it.
+            if source and not Clip.objects.select_for_update(no_key=True).filter(pk=source.pk):
+                raise InputError("its speaker has been erased")
+            clip.save()
     return clip
 
 
@@ -190,8 +196,9 @@ def check_name(name: str) -> None:
         raise InputError(f"{name!r} cannot name a corpus: use 1 to 100 printable characters.")
 
 
+@holding_audio()
 def _store(corpus_name: str, new: Sequence[tuple[Clip, Entry]]) -> Corpus:
-    """Audio first, rows last: a killed import leaves only files that nothing refers to."""
+    """Audio first, rows last: a killed import leaves only files, which are swept away."""
     stored = on_all_cores(
         lambda pair: save_blob("originals", pair[1].path.read_bytes()), new, "Storing"
     )

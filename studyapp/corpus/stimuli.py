@@ -18,7 +18,7 @@ from studyapp.corpus.preparation import Preparation, prepare
 from studyapp.corpus.sentences import INTELLIGIBLE
 from studyapp.models.corpus import Clip
 from studyapp.models.study import Stimulus, Study
-from studyapp.storage.blobs import read_blob, save_blob, unless_swept
+from studyapp.storage.blobs import read_blob, save_blob
 from studyapp.tables.vocabulary import column_name
 
 _CLIP_FIELDS = ("speaker", "sentence", "condition", "format", "sample_rate", "channels")
@@ -32,9 +32,11 @@ class PreparedStimuli:
     warnings: list[str]
 
 
-@unless_swept()
 def build_stimuli(study: Study, conditions: Sequence[str]) -> PreparedStimuli:
-    """The slow half of preparing. It needs no transaction, and `study` need not be saved."""
+    """The slow half of preparing. It needs no transaction, and `study` need not be saved.
+
+    The caller must be `holding_audio` until the stimuli are stored.
+    """
     warnings: list[str] = []
     clips = list(study.corpus.clips.filter(condition__in=conditions).order_by("pk"))
     clips = _filtered(clips, study.clip_filter, warnings)
@@ -54,7 +56,10 @@ def store_stimuli(study: Study, prepared: PreparedStimuli) -> None:
     """Replace all the study's stimuli, traps included, at once."""
     with transaction.atomic():
         # Locked, so that the first listener cannot start between the check and the change.
-        _refuse_if_frozen(Study.objects.select_for_update().get(pk=study.pk))
+        _refuse_if_frozen(Study.objects.select_for_update(no_key=True).get(pk=study.pk))
+        erased = study.corpus.clips(manager="with_erased").exclude(erased_at=None)
+        if {s.clip_id for s in prepared.stimuli} & {*erased.values_list("pk", flat=True)}:
+            raise InputError("A speaker was erased while these clips were prepared. Try again.")
         study.stimuli.all().delete()
         for stimulus in prepared.stimuli:
             stimulus.study = study

@@ -9,8 +9,8 @@ from typing import Literal
 
 from detector.errors import InputError
 from detector.phrases import first_few
-from studyapp.models.corpus import Clip, Corpus
-from studyapp.models.recording import Take
+from studyapp.models.corpus import Clip, Corpus, Label
+from studyapp.models.recording import Speaker, Take
 
 Use = Literal["clone", "share"]
 
@@ -18,7 +18,10 @@ Use = Literal["clone", "share"]
 def check_cloning(corpus: Corpus, clips: Sequence[Clip]) -> None:
     """For a synthesiser that imitates the speakers of these clips."""
     if names := _unwilling(corpus, clips, "clone"):
-        raise InputError(f"{names} did not consent to cloning. Choose the others with --where.")
+        raise InputError(
+            f"{names} did not consent to cloning, and this synthesiser could imitate them. "
+            "Choose the other speakers with --where."
+        )
 
 
 def check_training_export(corpus: Corpus, clips: Sequence[Clip]) -> None:
@@ -41,7 +44,10 @@ def clips_refused(corpus: Corpus, use: Use) -> set[int]:
     found = Clip.objects.filter(sha256__in=takes)
     # A clone has its speaker's name, but need not have a source.
     voices = set(found.exclude(speaker="").values_list("corpus", "speaker"))
-    if not (own := set(found.values_list("pk", flat=True))):
+    # An uploaded fake may be of someone whose takes are not yet clips, or not in that corpus.
+    names = Speaker.objects.filter(**{f"may_{use}": False}).values("name")
+    fakes = Clip.objects.filter(speaker__in=names, label=Label.FAKE)
+    if not (own := {pk for clips in (found, fakes) for pk in clips.values_list("pk", flat=True)}):
         return refused
     inside = set()
     # A source is always older than what is made from it. It may be in another corpus.

@@ -5,9 +5,9 @@ import logging
 from django.db import transaction
 from django.utils import timezone
 
+from studyapp.jobs.files import discard_jobs
 from studyapp.listening.flags import judge
 from studyapp.listening.places import lock_session, lock_study, settle
-from studyapp.models.background import BackgroundJob
 from studyapp.models.listening import FirstAnswer, Response, Session
 from studyapp.recruitment.ledger import record_owed
 from studyapp.recruitment.sources import source_of
@@ -47,13 +47,15 @@ def withdraw(session: Session) -> Session:
     session = lock_session(session)
     if session.state == Session.State.WITHDRAWN:
         return session
+    # Before the rows below, which others change while they hold the study.
+    lock_study(session.study_id)
     Response.objects.filter(trial__session=session).delete()
     FirstAnswer.objects.filter(trial__session=session).delete()
     session.question_answers.all().delete()
     session.headphone_attempts.all().delete()
     session.flags.all().delete()
-    # These hold the answers too. Their files are tidied away once no row names them.
-    BackgroundJob.objects.filter(study=session.study, kind__in=["report", "workbook"]).delete()
+    # These hold the answers too.
+    discard_jobs(session.study.background_jobs.filter(kind__in=["report", "workbook"]))
     session.age_band = session.overrule_note = ""
     session.automated_browser = session.excluded = False
     session.overruled_by = session.overruled_at = None

@@ -135,6 +135,8 @@ def _unheard(session: Session, responses: Responses) -> str | None:
     unheard = [response for response in responses if not response.answer]
     if _too_few_answers(responses):
         return f"{len(unheard)} of {len(responses)}, which leaves {TOO_FEW_ANSWERS}"
+    # Nobody could have heard an erased clip.
+    unheard = [r for r in unheard if not any(sound.clip.erased_at for sound in r.trial.sounds)]
     if len(unheard) > _UNHEARD_SHARE * len(responses):
         return f"{len(unheard)} of {len(responses)} ({_trials(unheard)})"
     return None

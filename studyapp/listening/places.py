@@ -4,7 +4,7 @@ Two limits hold whenever the study's lock is released:
 - a newcomer is admitted only while usable + active sessions are below the target;
 - paid + active sessions never exceed the cap, so whoever is active can be paid.
 
-Lock a session before its study, never after.
+Lock a session before its study, never after. `models.locks` does that for all of its sessions.
 """
 
 from dataclasses import dataclass

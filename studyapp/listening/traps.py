@@ -11,7 +11,8 @@ from studyapp.listening.places import lock_study
 from studyapp.listening.texts import Wording
 from studyapp.models.corpus import Label
 from studyapp.models.study import Stimulus, Study, TrapRecording
-from studyapp.storage.blobs import read_blob, save_blob, unless_swept
+from studyapp.storage.blobs import read_blob, save_blob
+from studyapp.storage.holds import holding_audio
 
 if TYPE_CHECKING:
     from detector.audio import Audio
@@ -22,6 +23,7 @@ _PAUSE_SECONDS = 0.3
 _LONGEST_RECORDING_SECONDS = 30
 
 
+@holding_audio()
 def add_recording(study: Study, language: str, answer: str, data: bytes) -> TrapRecording:
     """Keep a recording that tells listeners to give `answer`. Call `prepare_traps` afterwards."""
     from detector.audio import decode
@@ -36,6 +38,7 @@ def add_recording(study: Study, language: str, answer: str, data: bytes) -> Trap
     return study.trap_recordings.get_or_create(language=language, answer=answer, sha256=sha256)[0]
 
 
+@holding_audio()
 def prepare_traps(study: Study) -> None:
     """Make the trap stimuli afresh. Piper speaks for each language that has no recordings."""
     recordings = list(study.trap_recordings.all())
@@ -44,8 +47,7 @@ def prepare_traps(study: Study) -> None:
         for code in study.languages:
             if not any(recording.language == code for recording in recordings):
                 recordings += _spoken_by_piper(study, code)
-        with unless_swept():
-            traps = list(_traps(study, recordings))
+        traps = list(_traps(study, recordings))
     with transaction.atomic():
         if lock_study(study.pk).frozen_at:
             raise InputError(f"{study} has started, so its traps cannot change. Clone it instead.")

@@ -35,6 +35,10 @@ class Clip(models.Model):
     label = models.CharField(max_length=4, choices=Label)
     condition = models.CharField(max_length=100)
     speaker = models.CharField(max_length=200, blank=True)
+    former_speaker = models.CharField(
+        max_length=200, blank=True, default="", db_default="",
+        help_text="If a correction merged its speaker with another, the name that it had before.",
+    )  # fmt: skip
     text = models.TextField(blank=True)
     sentence = models.CharField(
         max_length=200, blank=True, help_text="Equal for clips that speak the same words."
@@ -64,6 +68,10 @@ class Clip(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def first_speaker(self) -> str:
+        return self.former_speaker or self.speaker
 
 
 class Measurement(models.Model):

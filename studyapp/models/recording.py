@@ -46,6 +46,9 @@ class Prompt(models.Model):
 
 
 class Speaker(models.Model):
+    # In `left_to_check` from the moment that they withdraw until all of them has been erased.
+    HALF_ERASED = "The erasure has not finished."
+
     project = models.ForeignKey(Project, models.PROTECT, related_name="speakers")
     session = models.OneToOneField(Session, models.CASCADE, related_name="speaker")
     name = models.CharField(max_length=200, help_text="Their clips' speaker. It names nobody.")
@@ -56,6 +59,9 @@ class Speaker(models.Model):
         null=True, blank=True, help_text="In the latest room check that they passed."
     )
     accepted_at = models.DateTimeField(null=True, blank=True)
+    left_to_check = models.TextField(
+        blank=True, default="", db_default="", help_text="What their erasure kept. One to a line."
+    )
 
     class Meta:
         default_permissions = ()

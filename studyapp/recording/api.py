@@ -22,7 +22,7 @@ from studyapp.models.recording import Project, Speaker
 from studyapp.recording import takes
 from studyapp.recording.limits import UPLOADS_A_MINUTE
 from studyapp.recording.screens import consent_screen, speaker_screen
-from studyapp.recording.speakers import Agreement, enrol, has_withdrawn
+from studyapp.recording.speakers import Agreement, enrol, half_erased, has_withdrawn
 from studyapp.storage.blobs import read_blob
 from studyapp.web.guards import rates
 from studyapp.web.guards.addresses import client_address
@@ -157,7 +157,7 @@ def _endpoint(method: str) -> Callable[[View], View]:
 def state(visit: _Visit) -> HttpResponse:
     if visit.known is None:
         return JsonResponse(consent_screen(visit.project, visit.request.GET.get("language", "")))
-    if has_withdrawn(visit.known) and visit.known.takes.exists():
+    if has_withdrawn(visit.known) and half_erased().contains(visit.known):
         return _withdraw(visit)
     after = visit.request.GET.get("after", "")
     return visit.screen(int(after) if after.isdecimal() and len(after) < 9 else None)
@@ -224,5 +224,6 @@ def withdrawal(visit: _Visit) -> HttpResponse:
 def _withdraw(visit: _Visit) -> HttpResponse:
     from studyapp.recording.withdrawal import withdraw_speaker
 
-    withdraw_speaker(visit.speaker)
+    if not has_withdrawn(visit.speaker) or half_erased().contains(visit.speaker):
+        withdraw_speaker(visit.speaker)
     return visit.screen()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from studyapp.models.recording import Project, Speaker
-from studyapp.recording.speakers import has_withdrawn
+from studyapp.recording.speakers import half_erased, has_withdrawn
 
 _WIDE_RATE = 32_000
 _PROCESSING = ("echoCancellation", "noiseSuppression", "autoGainControl", "voiceIsolation")
@@ -67,7 +67,9 @@ def is_processed(settings: dict[str, object]) -> bool:
 
 def _state(speaker: Speaker, kept: int, total: int) -> str:
     if has_withdrawn(speaker):
-        return "withdrawn, not yet erased" if speaker.takes.exists() else "withdrawn"
+        if half_erased().contains(speaker):
+            return "withdrawn, not yet erased"
+        return "withdrawn, not yet checked" if speaker.left_to_check else "withdrawn"
     if speaker.accepted_at:
         clips = speaker.project.study.corpus.clips.values("sha256")
         missing = speaker.takes.exclude(sha256__in=clips).exists()

@@ -16,12 +16,14 @@ from studyapp.models.study import Study
 from studyapp.recording.scripts import Script
 from studyapp.recording.wording import follow_pay
 from studyapp.storage.blobs import save_blob
-from studyapp.studies.audio_removal import delete_unused_originals
+from studyapp.storage.holds import holding_audio
+from studyapp.studies.audio_removal import release_originals
 from studyapp.studies.names import check_slug, save_new
 
 SETTINGS = ("title", "languages", "reward", "currency", "payout", "least_snr_db")
 
 
+@holding_audio()
 def create_project(
     slug: str, corpus: str, script: Script, settings: Mapping[str, Any], member: Any = None
 ) -> Project:
@@ -72,7 +74,7 @@ def delete_project(project: Project) -> None:
             raise InputError("Speakers have joined, so their consent and pay must stay on record.")
         models = set(project.prompts.exclude(sha256="").values_list("sha256", flat=True))
         project.study.delete()
-    delete_unused_originals(models)
+    release_originals(models)
 
 
 def _apply(project: Project, settings: Mapping[str, Any]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from studyapp.listening.consent import record_agreement, record_consent
@@ -74,6 +75,14 @@ def locked(speaker: Speaker) -> Speaker:
 
 def has_withdrawn(speaker: Speaker) -> bool:
     return speaker.session.state == Session.State.WITHDRAWN
+
+
+def half_erased() -> QuerySet[Speaker]:
+    """Those who have withdrawn, and whose erasure is under way or was cut short."""
+    withdrawn = Speaker.objects.filter(session__state=Session.State.WITHDRAWN)
+    return withdrawn.filter(
+        Q(left_to_check=Speaker.HALF_ERASED) | Q(takes__isnull=False)
+    ).distinct()
 
 
 def finish(speaker: Speaker) -> None:

@@ -16,7 +16,8 @@ from studyapp.models.study import Study
 from studyapp.recording.limits import TRIES_BEFORE_KEEPING
 from studyapp.recording.speakers import finish, has_withdrawn, locked
 from studyapp.storage.blobs import save_blob
-from studyapp.studies.audio_removal import delete_unused_originals
+from studyapp.storage.holds import holding_audio
+from studyapp.studies.audio_removal import release_originals
 
 if TYPE_CHECKING:
     from studyapp.recording.quality import Sound
@@ -59,56 +60,59 @@ def save_take(
 
     _refuse_unless_recording(speaker)
     quality = judge(sound, speaker.project.least_snr_db)
-    # Before the lock, which on SQLite would keep listeners waiting for the store.
-    sha256 = save_blob("originals", sound.flac())
+    spare = []
     try:
-        with transaction.atomic():
-            _refuse_unless_recording(speaker := locked(speaker))
-            if speaker.takes.filter(token=token).exists():
-                return
-            if speaker.room_snr_db is None or good_takes(speaker).filter(prompt=prompt).exists():
-                raise Refusal("out_of_step", "That sentence is not waiting for a take.")
-            earlier = speaker.takes.filter(prompt=prompt, kept=False).first()
-            speaker.takes.filter(prompt=prompt, kept=False).delete()
-            equipment = {"computer": speaker.computer, "headphones": speaker.session.headphones}
-            speaker.takes.create(
-                prompt=prompt,
-                token=token,
-                attempt=earlier.attempt + 1 if earlier else 1,
-                sha256=sha256,
-                sample_rate=sound.rate,
-                duration=len(sound.samples) / sound.rate,
-                peak_db=quality.peak_db,
-                snr_db=quality.snr_db,
-                fault=quality.fault,
-                settings={**settings, **equipment},
-            )
-            Session.objects.filter(pk=speaker.session_id).update(last_seen_at=timezone.now())
-            # Before the commit: a voice that no row names could never be erased.
-            delete_unused_originals([earlier.sha256] if earlier else [])
+        with holding_audio():
+            # Before the lock, which on SQLite would keep listeners waiting for the store.
+            sha256 = save_blob("originals", sound.flac())
+            spare = [sha256]
+            with transaction.atomic():
+                _refuse_unless_recording(speaker := locked(speaker))
+                if speaker.takes.filter(token=token).exists():
+                    return
+                is_done = good_takes(speaker).filter(prompt=prompt).exists()
+                if speaker.room_snr_db is None or is_done:
+                    raise Refusal("out_of_step", "That sentence is not waiting for a take.")
+                earlier = speaker.takes.filter(prompt=prompt, kept=False).first()
+                speaker.takes.filter(prompt=prompt, kept=False).delete()
+                equipment = {"computer": speaker.computer, "headphones": speaker.session.headphones}
+                speaker.takes.create(
+                    prompt=prompt,
+                    token=token,
+                    attempt=earlier.attempt + 1 if earlier else 1,
+                    sha256=sha256,
+                    sample_rate=sound.rate,
+                    duration=len(sound.samples) / sound.rate,
+                    peak_db=quality.peak_db,
+                    snr_db=quality.snr_db,
+                    fault=quality.fault,
+                    settings={**settings, **equipment},
+                )
+                Session.objects.filter(pk=speaker.session_id).update(last_seen_at=timezone.now())
+            spare = [earlier.sha256] if earlier else []
     finally:
-        delete_unused_originals([sha256])
+        release_originals(spare)
 
 
-@transaction.atomic
 def keep_take(speaker: Speaker, token: UUID) -> Take:
-    speaker = locked(speaker)
-    take = speaker.takes.filter(token=token).first()
-    if take is None:
-        raise Refusal("no_take", "You have no such take.", 404)
-    if take.kept:
-        return take
-    _refuse_unless_recording(speaker)
-    if not may_keep(take):
-        raise Refusal("out_of_step", "That take has a fault. Record it again.")
-    replaced = speaker.takes.filter(prompt=take.prompt_id, kept=True)
-    hashes = list(replaced.values_list("sha256", flat=True))
-    replaced.delete()
-    take.kept = True
-    take.save()
-    if not outstanding(speaker).exists():
-        finish(speaker)
-    delete_unused_originals(hashes)
+    with transaction.atomic():
+        speaker = locked(speaker)
+        take = speaker.takes.filter(token=token).first()
+        if take is None:
+            raise Refusal("no_take", "You have no such take.", 404)
+        if take.kept:
+            return take
+        _refuse_unless_recording(speaker)
+        if not may_keep(take):
+            raise Refusal("out_of_step", "That take has a fault. Record it again.")
+        replaced = speaker.takes.filter(prompt=take.prompt_id, kept=True)
+        hashes = list(replaced.values_list("sha256", flat=True))
+        replaced.delete()
+        take.kept = True
+        take.save()
+        if not outstanding(speaker).exists():
+            finish(speaker)
+    release_originals(hashes)
     return take
 
 

@@ -7,6 +7,7 @@ from django.db import transaction
 from detector.errors import InputError
 from studyapp.models.entry import DeviceRequest, Identity
 from studyapp.models.listening import Session, readable_code
+from studyapp.models.locks import lock_with_sessions
 from studyapp.models.payment import LedgerStep, SonaCredit
 from studyapp.models.study import Study
 from studyapp.recruitment.ledger import UNSETTLED, describe_stored, entries_of
@@ -53,7 +54,7 @@ def purge(study: Study, *, force: bool = False) -> Identifiers:
     """Answers, consent, amounts and private links stay, so people can still withdraw."""
     with transaction.atomic():
         # A session takes this lock to finish, so none can become owed between check and erasure.
-        study = Study.with_recordings.select_for_update(no_key=True).get(pk=study.pk)
+        study = lock_with_sessions(study.pk)
         if study.state != Study.State.CLOSED:
             raise InputError(f"Close {study} first: without their ids, people could take it again.")
         if not force and (ends := loose_ends(study)):

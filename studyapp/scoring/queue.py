@@ -65,7 +65,7 @@ def _place_for(name: str, workload: Workload) -> tuple[str, float]:
 
 
 def _locked_detectors(study: Study) -> list[str]:
-    return list(Study.objects.select_for_update().get(pk=study.pk).detectors)
+    return list(Study.objects.select_for_update(no_key=True).get(pk=study.pk).detectors)
 
 
 def _save_detectors(study: Study, names: list[str]) -> None:

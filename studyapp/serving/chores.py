@@ -22,6 +22,7 @@ def doing_chores(for_listeners: bool) -> Iterator[None]:
     chores: list[tuple[Callable[[], object], float]] = [(sweep, 2), (tidy_jobs, TIDY_SECONDS)]
     if for_listeners:
         chores += [(retry_credits, 10), (release_idle, 30), (finish_erasing, 60)]
+        chores += [(sweep_storage, 24 * 3600)]
     for chore, seconds in chores:
         threading.Thread(target=_repeat, args=[chore, seconds, finished], daemon=True).start()
     try:
@@ -30,11 +31,23 @@ def doing_chores(for_listeners: bool) -> Iterator[None]:
         finished.set()
 
 
+def sweep_storage() -> None:
+    from studyapp.studies.audio_removal import NOT_OURS, sweep_audio
+
+    if NOT_OURS in sweep_audio(patience_seconds=0):
+        logger.warning(NOT_OURS)
+
+
 def finish_erasing() -> None:
     from studyapp.models.listening import Session
+    from studyapp.recording.withdrawal import finish_withdrawals
     from studyapp.storage.erasure import overwrite_deleted_rows
+    from studyapp.studies.audio_removal import sweep_is_owed
 
     overwrite_deleted_rows(quiet=not Session.objects.filter(state=Session.State.ACTIVE).exists())
+    finish_withdrawals()
+    if sweep_is_owed():
+        sweep_storage()
 
 
 def _repeat(chore: Callable[[], object], seconds: float, finished: threading.Event) -> None:

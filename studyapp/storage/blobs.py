@@ -3,17 +3,11 @@
 import errno
 import hashlib
 import io
-import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Literal
 
-from detector.errors import InputError
 from studyapp.storage import store
 
 Area = Literal["originals", "stimuli"]
-# Changes at the start and the end of each sweep.
-_SWEEP = "stimuli-swept"
 
 
 def blob_name(area: Area, sha256: str) -> str:
@@ -21,7 +15,10 @@ def blob_name(area: Area, sha256: str) -> str:
 
 
 def save_blob(area: Area, data: bytes) -> str:
-    """Store `data` and return its hash. A killed write leaves nothing under that hash."""
+    """Store `data` and return its hash. A killed write leaves nothing under that hash.
+
+    The caller must be `holding_audio` until a row names it, or it may be deleted as unused.
+    """
     files, sha256 = store(), hashlib.sha256(data).hexdigest()
     if not files.exists(blob_name(area, sha256)):
         files.write(blob_name(area, sha256), io.BytesIO(data))
@@ -48,41 +45,19 @@ def read_checked(area: Area, sha256: str) -> bytes:
     return data
 
 
-def delete_blob(area: Area, sha256: str) -> None:
+def read_unless_lost(area: Area, sha256: str) -> bytes | None:
+    """None if it is missing or damaged. A store that is merely down still raises OSError."""
+    try:
+        return read_checked(area, sha256)
+    except OSError as error:
+        if error.errno in (errno.ENOENT, errno.EBADMSG):
+            return None
+        raise
+
+
+def delete_stored(name: str) -> None:
+    """`name` is as `blob_name` gives it, or that of a file which was never finished."""
     files = store()
-    files.delete(blob_name(area, sha256))
+    files.delete(name)
     if files.cache:
-        files.cache.forget(sha256)
-
-
-@contextmanager
-def sweeping_stimuli() -> Iterator[list[str]]:
-    """The hash of every stored stimulus, for a block that deletes the unused ones."""
-    names = [name for name, _ in store().files_under("stimuli")]
-    _mark_sweep()
-    try:
-        hashes = [name.rpartition("/")[2] for name in names]
-        # Not the temporary files of writes that are under way.
-        yield [sha256 for sha256 in hashes if len(sha256) == 64 and sha256.isalnum()]
-    finally:
-        _mark_sweep()
-
-
-@contextmanager
-def unless_swept() -> Iterator[None]:
-    """For a block that stores stimuli before their rows, which a sweep would take for unused."""
-    before = _last_sweep()
-    yield
-    if _last_sweep() != before:
-        raise InputError("Audio was being deleted while these clips were prepared. Try again.")
-
-
-def _mark_sweep() -> None:
-    store().write(_SWEEP, io.BytesIO(secrets.token_bytes(16)))
-
-
-def _last_sweep() -> bytes:
-    try:
-        return store().read(_SWEEP)
-    except FileNotFoundError:
-        return b""
+        files.cache.forget(name.rpartition("/")[2])

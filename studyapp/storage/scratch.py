@@ -13,9 +13,7 @@ from detector.home import home_folder
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    # Not the system's temporary folder, which is often a small disk or memory.
-    parent = home_folder() / "importing"
-    parent.mkdir(parents=True, exist_ok=True)
+    parent = _parent()
     with ExitStack() as held:
         # So that no other import finds the new folder before it is locked.
         with FileLock(parent / "clearing.lock"):
@@ -24,6 +22,18 @@ def scratch_folder() -> Iterator[Path]:
             held.enter_context(FileLock(folder / "in-use.lock"))
         held.callback(shutil.rmtree, folder, ignore_errors=True)
         yield folder
+
+
+def clear_abandoned_folders() -> None:
+    with FileLock(_parent() / "clearing.lock"):
+        _clear_abandoned(_parent())
+
+
+def _parent() -> Path:
+    # Not the system's temporary folder, which is often a small disk or memory.
+    parent = home_folder() / "importing"
+    parent.mkdir(parents=True, exist_ok=True)
+    return parent
 
 
 def _clear_abandoned(parent: Path) -> None:

@@ -8,9 +8,11 @@ from django.db import transaction
 from detector.errors import InputError
 from detector.phrases import counted, listed
 from studyapp.corpus.corrections import FIELDS, Correction, plan_details
+from studyapp.corpus.namesakes import namesakes
 from studyapp.listening.places import lock_study
 from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Clip, Corpus
+from studyapp.models.recording import Speaker
 from studyapp.models.scoring import DetectorJob
 from studyapp.models.study import Stimulus, Study
 from studyapp.scoring.pools import pool_digest, pool_of
@@ -47,8 +49,15 @@ def correct(corpus: Corpus, corrections: Sequence[Correction]) -> list[str]:
         lock_study(pk)
     studies = studies_using(corpus, corrections)
     clips = [each.after for each in corrections]
+    # Locked, or this could give a clip that is being erased its name and words back.
+    present = (
+        corpus.clips.select_for_update(no_key=True).order_by("pk").values_list("pk", flat=True)
+    )
+    if not {clip.pk for clip in clips} <= set(present):
+        raise InputError("A speaker has just been erased, so nothing was corrected. Try again.")
+    fields = [*FIELDS, "former_speaker"]
     Clip.objects.bulk_create(
-        clips, 1000, update_conflicts=True, update_fields=FIELDS, unique_fields=["pk"]
+        clips, 1000, update_conflicts=True, update_fields=fields, unique_fields=["pk"]
     )
     if corrections:
         BackgroundJob.objects.filter(corpus=corpus, kind="audit").delete()
@@ -62,7 +71,7 @@ def correct(corpus: Corpus, corrections: Sequence[Correction]) -> list[str]:
     for study in studies:
         if pools[study.pk] in scored and not study.is_copy and pool_of(study).exists():
             queue_scoring(study)
-    return warnings
+    return [*_mergers(corpus, corrections), *warnings]
 
 
 def add_details(result: "ImportResult") -> list[str]:
@@ -76,6 +85,25 @@ def add_details(result: "ImportResult") -> list[str]:
     fields = [name for name in FIELDS if any(name in new for new in result.details.values())]
     clips = counted(len(result.details), "clip")
     return [f"Set the {listed(fields)} of {clips} that the corpus already had.", *warnings]
+
+
+def _mergers(corpus: Corpus, corrections: Sequence[Correction]) -> Iterator[str]:
+    """What one name means for people who recorded here, and can withdraw by themselves."""
+    given = {
+        each.after.speaker for each in corrections if each.after.speaker != each.before.speaker
+    }
+    if not Speaker.objects.filter(project__study__corpus=corpus).exists():
+        return
+    for group in (namesakes(corpus.pk, name) for name in sorted(given - {""})):
+        if len(group.recorded) > 1:
+            names = listed([speaker.name for speaker in group.recorded])
+            yield (
+                f"{names} now count as one person: if one withdraws, all their takes are erased. "
+                "If that is a mistake, give them different names again."
+                if group.recorded_as_one
+                else f"{names} now have one name, but a project invited them as different people. "
+                "If one withdraws, only that one is erased."
+            )
 
 
 def _follow(study: Study, moved: dict[int, str]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from detector.errors import InputError
 from studyapp.models.corpus import Corpus
 from studyapp.models.design import Block, as_stored
 from studyapp.models.study import Stimulus, Study
+from studyapp.storage.holds import holding_audio
 from studyapp.studies.blocks import DEFAULT_CLIPS, completed, condition_labels, conditions_needed
 from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.checklist import checklist
@@ -45,6 +46,7 @@ def update_study(study: Study, config: Config, *, draft: bool = False) -> list[s
     return list(dict.fromkeys([*map(str, warnings), *_check_and_open(study, draft)]))
 
 
+@holding_audio()
 def create_draft(slug: str, corpus: Corpus, changes: Changes) -> tuple[Study, list[str]]:
     from studyapp.corpus.stimuli import build_stimuli, store_stimuli
 

@@ -13,6 +13,7 @@ from studyapp.models.problems import Notice, Problem, because, mention
 from studyapp.models.study import Study
 from studyapp.models.study_settings import SETTINGS
 from studyapp.recruitment.panel_checks import difference_warnings, differences, differences_after
+from studyapp.storage.holds import holding_audio
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
 from studyapp.studies.changes import Changes, refuse
@@ -25,6 +26,7 @@ from studyapp.studies.validation import problems_in
 _SHAPING = {name for name, setting in SETTINGS.items() if setting.shapes_stimuli}
 
 
+@holding_audio()
 def edit_study(study: Study, changes: Changes) -> list[Notice]:
     """Apply all of `changes` or none, bring `study` up to date, and return warnings."""
     from studyapp.corpus.stimuli import build_stimuli, store_stimuli

@@ -4,10 +4,13 @@ from django.db import transaction
 from django.utils import timezone
 
 from detector.errors import InputError
+from studyapp.jobs.files import discard_jobs
 from studyapp.listening.places import lock_study, places
+from studyapp.models.locks import lock_with_sessions
 from studyapp.models.problems import ProblemError, because
 from studyapp.models.study import Study
 from studyapp.recruitment.ledger import totals
+from studyapp.storage.erasure import overwrite_after_commit
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.checklist import blockers
 
@@ -72,9 +75,12 @@ def can_delete(study: Study) -> bool:
 
 @transaction.atomic
 def delete_study(study: Study) -> None:
-    if not can_delete(lock_study(study.pk)):
+    if not can_delete(lock_with_sessions(study.pk) if study.is_copy else lock_study(study.pk)):
         raise InputError(f"{study} holds people's answers and pay, so it cannot be deleted.")
-    for pilot in study.pilots:
+    for pilot in study.pilots.order_by("pk"):
         delete_study(pilot)
-    study.sessions.all().delete()
+    discard_jobs(study.background_jobs.all())
+    erased, _ = study.sessions.all().delete()
+    if erased and study.is_pilot:
+        overwrite_after_commit()
     study.delete()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from studyapp.listening.traps import prepare_traps
 from studyapp.models.problems import CLONE, CORPUS, Problem, link
 from studyapp.models.study import Stimulus, Study
+from studyapp.storage.holds import holding_audio
 from studyapp.studies.blocks import conditions_needed
 
 
@@ -17,6 +18,7 @@ def erasure_blockers(study: Study) -> Iterator[Problem]:
         )
 
 
+@holding_audio()
 def replace_lost_stimuli(study: Study) -> None:
     """Choose other practice clips and traps, in a study that nobody has started."""
     from studyapp.corpus.stimuli import build_stimuli, store_stimuli

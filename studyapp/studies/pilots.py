@@ -12,7 +12,6 @@ from studyapp.models.listening import new_secret
 from studyapp.models.problems import ProblemError, because
 from studyapp.models.study import Study
 from studyapp.models.study_settings import SETTINGS
-from studyapp.storage.erasure import overwrite_after_commit
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.checklist import blockers
 from studyapp.studies.copies import copy_study
@@ -74,11 +73,10 @@ def has_design_of(pilot: Study, study: Study) -> bool:
 @transaction.atomic
 def delete_pilots(study: Study) -> None:
     """Erase every pilot's answers, and stop the link."""
-    for pilot in lock_study(study.pk).pilots.all():
+    for pilot in lock_study(study.pk).pilots.order_by("pk"):
         delete_study(pilot)
     study.pilot_key = ""
     study.save(update_fields=["pilot_key"])
-    overwrite_after_commit()
 
 
 def _design(study: Study) -> list[object]:

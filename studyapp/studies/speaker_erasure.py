@@ -1,27 +1,34 @@
-"""Erase a speaker's voice and name, and keep the answers that listeners gave about them."""
+"""Erase a speaker's voice and name, and keep the answers that listeners gave about them.
 
-from collections.abc import Collection
-from dataclasses import dataclass
+The clips are put out of use first, then their files are deleted, and their names go last. So a
+fault never leaves a clip in use without its audio, and asking again finds what is left.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
 from detector.errors import InputError
-from detector.phrases import counted, first_few, printable
-from studyapp.listening.places import lock_study
+from detector.phrases import counted
+from studyapp.jobs.files import discard_jobs
+from studyapp.listening.places import lock_session, lock_study
 from studyapp.models.background import BackgroundJob
-from studyapp.models.corpus import Clip, Corpus, Measurement
+from studyapp.models.corpus import Clip, Corpus, Label, Measurement
 from studyapp.models.listening import Session
 from studyapp.models.recording import Speaker, Take
 from studyapp.models.scoring import DetectorJob
-from studyapp.models.study import Study
+from studyapp.models.study import Stimulus, Study
 from studyapp.storage.erasure import overwrite_after_commit
-from studyapp.storage.voice_models import delete_voice_models
-from studyapp.studies.audio_removal import delete_unused_audio
+from studyapp.storage.voice_models import delete_models, delete_voice_models
+from studyapp.studies.audio_removal import erase_audio, sweep_audio
+from studyapp.studies.erasure_plans import Erasure, plan_erasure
 from studyapp.studies.lifecycle import close_study
 from studyapp.studies.lost_stimuli import replace_lost_stimuli
 
+_RUNNING = (Study.State.OPEN, Study.State.COMPLETE)
 _ENDED = (BackgroundJob.State.DONE, BackgroundJob.State.FAILED)
 _LEFT_TO_DO = (
     "Earlier backups and downloads, the files that you imported, and any other models trained on "
@@ -29,96 +36,60 @@ _LEFT_TO_DO = (
 )
 
 
-@dataclass(frozen=True)
-class Erasure:
-    """A speaker's clips with all that was made from them, and the studies that hold any."""
-
-    clips: list[Clip]
-    studies: list[Study]
-
-    def __str__(self) -> str:
-        made = sum(clip.source_id is not None for clip in self.clips)
-        clips = counted(len(self.clips), "clip")
-        return f"{clips}, {made:,} of them made from other clips" if made else clips
+def erase_speaker(
+    corpus: Corpus, speaker: str = "", only: Collection[str] = (), patterns: Sequence[str] = ()
+) -> list[str]:
+    """Erase what `plan_erasure` finds."""
+    return erase(partial(plan_erasure, corpus, speaker, only, patterns))
 
 
-def plan_erasure(corpus: Corpus, speaker: str) -> Erasure:
-    own = set(corpus.clips.filter(speaker=speaker).values_list("sha256", flat=True))
-    if not (speaker and own):
-        known = sorted(set(corpus.clips.exclude(speaker="").values_list("speaker", flat=True)))
-        hint = f"It has {first_few(known, 10)}." if known else "Its clips name no speakers."
-        raise InputError(printable(f'"{corpus}" has no speaker "{speaker}". {hint}'))
-    found: dict[int, Clip] = {}
-    # A source is always older than what is made from it. That may be in another corpus.
-    for clip in Clip.objects.filter(Q(corpus=corpus) | ~Q(source=None)).order_by("pk").iterator():
-        if clip.source_id in found or (clip.corpus_id == corpus.pk and clip.sha256 in own):
-            found[clip.pk] = clip
-    studies = Study.objects.filter(corpus__in={clip.corpus_id for clip in found.values()})
-    return Erasure(
-        list(found.values()),
-        [
-            study
-            for study in studies.order_by("pk")
-            if not found.keys().isdisjoint(study.stimuli.values_list("clip", flat=True))
-        ],
-    )
+def erase(plan: Callable[[], Erasure]) -> list[str]:
+    """Returns a sentence on what went, and then notes on what it means and what is left.
 
-
-def erase_speaker(corpus: Corpus, speaker: str) -> list[str]:
-    """Delete their originals, stimuli, fakes, models and caches. Returns notes for the user.
-
-    Call it outside a transaction. Files go before rows, so after a fault it can be called again.
-    Raises InputError if the corpus has no clip of theirs, or the files cannot be deleted.
+    Call it outside a transaction. If it raises InputError, it can be called again.
     """
-    erasure = plan_erasure(corpus, speaker)
-    notes = [f"Erased {erasure}."]
-    notes += (note for study in erasure.studies if (note := _stop(study)))
-    hashes, ids = {clip.sha256 for clip in erasure.clips}, {clip.pk for clip in erasure.clips}
-    # Someone who was recorded here for this corpus also has takes that never became clips.
-    own = corpus.clips.filter(speaker=speaker).values("sha256")
-    theirs = Take.objects.filter(speaker__project__study__corpus=corpus, sha256__in=own)
-    recorded = set(theirs.values_list("speaker", flat=True))
-    mark_withdrawn(recorded)
-    hashes.update(Take.objects.filter(speaker__in=recorded).values_list("sha256", flat=True))
+    erasure, notes = _put_out_of_use(plan)
     try:
-        delete_voice_models(corpus.pk, speaker)
-        shared = delete_unused_audio(hashes, ids, recorded)
+        left = [*erasure.doubts, *_delete_audio(erasure)]
+        for study in _forget(erasure, left):
+            replace_lost_stimuli(study)
+        left += sweep_audio()
     except OSError as error:
         raise InputError(
             f"Not all of the audio could be deleted: {error.strerror}. Erase the speaker again."
         ) from error
-    if shared:
-        notes.append(
-            f"Kept {counted(shared, 'file')} that another corpus or an attention trap also uses. "
-            "Erase the speaker there too."
-        )
-    with transaction.atomic():
-        unstarted = [each for each in erasure.studies if not lock_study(each.pk).sessions.exists()]
-        _anonymise(erasure, speaker)
-        for study in unstarted:
-            study.stimuli.exclude(clip__erased_at=None).delete()
-        _forget_results(erasure)
-        forget_takes(recorded)
-    for study in unstarted:
-        replace_lost_stimuli(study)
-    return [*notes, _LEFT_TO_DO]
+    return [f"Erased {erasure}.", *left, *notes, _LEFT_TO_DO]
 
 
-@transaction.atomic
-def mark_withdrawn(speakers: Collection[int]) -> None:
-    """From now on these recorded speakers, given by id, get no new take or clip."""
-    sessions = Session.objects.filter(speaker__in=speakers)
-    sessions.update(state=Session.State.WITHDRAWN, age_band="", headphones="")
-    sessions.filter(ended_at=None).update(ended_at=timezone.now())
-    Speaker.objects.filter(pk__in=speakers).update(
-        may_clone=False, may_share=False, computer="", room_snr_db=None
+def _put_out_of_use(plan: Callable[[], Erasure]) -> tuple[Erasure, list[str]]:
+    erasure = plan()
+    while True:
+        with transaction.atomic():
+            for speaker in sorted(erasure.speakers, key=lambda speaker: speaker.session_id):
+                _mark_withdrawn(speaker)
+        notes = [note for study in erasure.studies if (note := _stop(study))]
+        for clip in erasure.clips.values():
+            clip.erased_at = clip.erased_at or timezone.now()
+        Clip.with_erased.bulk_update(erasure.clips.values(), ["erased_at"], 200)
+        # Until now, an attack or an acceptance could add clips, and a new study take some.
+        done, erasure = erasure, plan()
+        if erasure.clips.keys() <= done.clips.keys() and {*erasure.studies} <= {*done.studies}:
+            return erasure, notes
+
+
+def _mark_withdrawn(speaker: Speaker) -> None:
+    """From now on they get no new take or clip."""
+    session = lock_session(speaker.session)
+    session.state, session.age_band, session.headphones = Session.State.WITHDRAWN, "", ""
+    session.ended_at = session.ended_at or timezone.now()
+    session.save()
+    Speaker.objects.filter(pk=speaker.pk).update(
+        may_clone=False,
+        may_share=False,
+        computer="",
+        room_snr_db=None,
+        left_to_check=Speaker.HALF_ERASED,
     )
-
-
-@transaction.atomic
-def forget_takes(speakers: Collection[int]) -> None:
-    Take.objects.filter(speaker__in=speakers).delete()
-    overwrite_after_commit()
 
 
 @transaction.atomic
@@ -131,7 +102,7 @@ def _stop(study: Study) -> str | None:
         close_study(study)
         return None
     started = study.sessions.exists()
-    if study.state in Study.RUNNING:
+    if study.state in _RUNNING:
         study.state = Study.State.CLOSED if started else Study.State.DRAFT
         study.save(update_fields=["state"])
     if started:
@@ -139,25 +110,64 @@ def _stop(study: Study) -> str | None:
     return f"The study {study} has lost these clips. Check it before you open it."
 
 
-def _anonymise(erasure: Erasure, speaker: str) -> None:
-    """The rows stay, because answers and scores belong to them."""
-    pseudonym, now = f"erased-{erasure.clips[0].pk}", timezone.now()
-    for clip in erasure.clips:
-        clip.name, clip.text, clip.attributes, clip.erased_at = f"erased/{clip.pk}", "", {}, now
-        if clip.speaker == speaker:
-            clip.speaker = pseudonym
-    fields = ["name", "text", "attributes", "erased_at", "speaker"]
-    Clip.with_erased.bulk_update(erasure.clips, fields, 200)
+def _delete_audio(erasure: Erasure) -> list[str]:
+    takes = Take.objects.filter(speaker__in=erasure.speakers).values_list("sha256", flat=True)
+    kept = erase_audio("originals", {*takes, *(clip.sha256 for clip in erasure.clips.values())})
+    stimuli = Stimulus.objects.filter(study__in=erasure.studies).exclude(clip__erased_at=None)
+    erase_audio("stimuli", set(stimuli.values_list("sha256", flat=True)))
+    users = "another corpus, an attention trap or a recording project"
+    return [f"Kept {counted(kept, 'file')} that {users} also uses."] if kept else []
+
+
+@transaction.atomic
+def _forget(erasure: Erasure, left: Sequence[str]) -> list[Study]:
+    """Returns the studies that have lost stimuli, as nobody had started them."""
+    unstarted = [each for each in erasure.studies if not lock_study(each.pk).sessions.exists()]
+    for study in unstarted:
+        study.stimuli.exclude(clip__erased_at=None).delete()
+    _forget_results(erasure)
+    Take.objects.filter(speaker__in=erasure.speakers).delete()
+    # Someone who withdraws on their own page has no researcher beside them to read this.
+    speakers = Speaker.objects.filter(pk__in=[speaker.pk for speaker in erasure.speakers])
+    speakers.update(left_to_check="\n".join(left))
+    # A model that has only begun to train is known by nothing but its speaker's name.
+    for corpus_id, name in _anonymise(erasure):
+        delete_voice_models(corpus_id, name)
+    delete_models(erasure.models)
+    overwrite_after_commit()
+    return unstarted
+
+
+def _anonymise(erasure: Erasure) -> set[tuple[int, str]]:
+    """The rows stay, for their answers and scores. Returns each corpus and name that is gone."""
+    for pk, name in erasure.renamed.items():
+        Clip.objects.filter(pk=pk).update(speaker=name, former_speaker="")
+    clips = sorted(erasure.clips.values(), key=lambda clip: clip.pk)
+    gone = {
+        (corpus_id, name)
+        for corpus_id, name in {(clip.corpus_id, clip.speaker) for clip in clips if clip.speaker}
+        if not Clip.objects.filter(corpus=corpus_id, speaker=name).exists()
+    }
+    theirs = erasure.names | {clip.speaker for clip in clips if clip.label == Label.REAL} - {""}
+    pseudonyms: dict[str, str] = {}
+    for clip in clips:
+        # A synthesiser's own voice, say, is shared with clips that stay.
+        if clip.speaker in theirs or (clip.corpus_id, clip.speaker) in gone:
+            clip.speaker = pseudonyms.setdefault(clip.speaker, f"erased-{clip.pk}")
+        clip.name, clip.text, clip.attributes, clip.former_speaker = f"erased/{clip.pk}", "", {}, ""
+    fields = ["name", "text", "attributes", "speaker", "former_speaker"]
+    Clip.with_erased.bulk_update(clips, fields, 200)
     for job in DetectorJob.objects.filter(study__in=erasure.studies).exclude(shared_speakers=""):
-        names = [pseudonym if name == speaker else name for name in job.shared_speakers.split("\n")]
+        names = [pseudonyms.get(name, name) for name in job.shared_speakers.split("\n")]
         job.shared_speakers = "\n".join(names)
         job.save(update_fields=["shared_speakers"])
+    return gone
 
 
 def _forget_results(erasure: Erasure) -> None:
-    """These name clips. A task's files are tidied away once no row names them."""
-    corpora = {clip.corpus_id for clip in erasure.clips}
-    tasks = BackgroundJob.objects.filter(Q(corpus__in=corpora) | Q(study__corpus__in=corpora))
-    tasks.filter(Q(state__in=_ENDED) | Q(kind__in=["report", "workbook", "audit"])).delete()
-    # Their keys do not say which clips they are about.
-    Measurement.objects.all().delete()
+    """These name clips."""
+    if corpora := {clip.corpus_id for clip in erasure.clips.values()}:
+        jobs = BackgroundJob.objects.filter(Q(corpus__in=corpora) | Q(study__corpus__in=corpora))
+        discard_jobs(jobs.filter(Q(state__in=_ENDED) | Q(kind__in=["report", "workbook", "audit"])))
+        # Their keys do not say which clips they are about.
+        Measurement.objects.all().delete()

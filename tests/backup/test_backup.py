@@ -21,6 +21,7 @@ from studyapp.models.corpus import Clip, Corpus
 from studyapp.models.listening import Response, Session, Trial
 from studyapp.models.study import Study
 from studyapp.storage.blobs import blob_name
+from studyapp.studies.audio_removal import NAMING
 from tests.backup import site
 from tests.factories import make_finished_session, make_study
 from tests.storage.s3 import s3_server, use_bucket
@@ -233,12 +234,12 @@ def test_lost_audio_is_reported_and_the_rest_restores_into_a_bucket(
             run("backup", tmp_path / "again.tar")
 
 
-def test_every_model_that_names_audio_is_known_to_the_backup():
+def test_every_model_that_names_audio_is_known_to_the_backup_and_the_sweep():
     naming = {
         model.__name__
         for model in apps.get_models()
         if any(field.name == "sha256" for field in model._meta.fields)
     }
-    backed_up = {model.__name__ for models in writer.AUDIO.values() for model in models}
+    backed_up = {model.__name__ for models in NAMING.values() for model in models}
     # These two may outlive their stimuli.
     assert naming - backed_up == {"Score", "ClipJob"}

@@ -11,28 +11,15 @@ from studyapp.models.corpus import Clip, Corpus
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.recording import Take
 from studyapp.recording import withdrawal
-from studyapp.recording.acceptance import accept_speaker
 from studyapp.storage.blobs import read_blob
 from studyapp.studies import audio_removal
 from studyapp.studies.speaker_erasure import erase_speaker
-from tests.recording.voice import Voice, make_project, utterance, wav
+from tests.recording.voice import Voice, accepted, make_project, run, utterance, wav
 
 
 @pytest.fixture
 def project(db):
     return make_project(reward="5")
-
-
-def run(*arguments):
-    out, err = io.StringIO(), io.StringIO()
-    call_command(*map(str, arguments), stdout=out, stderr=err)
-    return out.getvalue() + err.getvalue()
-
-
-def accepted(project, **choices):
-    voice = Voice(project).join(**choices).finish()
-    accept_speaker(voice.speaker)
-    return voice
 
 
 def clone_of(voice):
@@ -90,7 +77,7 @@ def test_an_erasure_that_broke_off_is_not_called_done(project, stored, monkeypat
         raise OSError(5, "Input/output error")
 
     with monkeypatch.context() as patch:
-        patch.setattr(audio_removal, "delete_blob", fail)
+        patch.setattr(audio_removal, "delete_stored", fail)
         assert voice.send("PUT", "withdrawal/").status_code == 503
         assert "not yet erased" in run("record", "status", "--project", "booth")
     assert voice.step["outcome"] == "withdrawn"
@@ -102,7 +89,7 @@ def test_erasing_the_speaker_from_the_corpus_erases_their_takes(project, stored)
     erase_speaker(project.study.corpus, "booth-01")
     assert not stored() and not Take.objects.exists()
     assert voice.step["outcome"] == "withdrawn"
-    assert withdrawal.withdraw_speaker(voice.speaker) == []
+    assert withdrawal.withdraw_speaker(voice.speaker)[0] == "Erased no audio."
 
 
 def test_a_shared_corpus_leaves_out_who_said_no_and_imports_again(project, tmp_path):

@@ -8,8 +8,10 @@ from urllib.parse import urlencode
 
 import numpy as np
 import soundfile
+from django.core.management import call_command
 from django.test import Client
 
+from studyapp.recording.acceptance import accept_speaker
 from studyapp.recording.projects import create_project
 from studyapp.recording.scripts import Line, Script
 from studyapp.recruitment.links import invite
@@ -34,16 +36,17 @@ def wav(samples, rate=RATE, subtype="PCM_24"):
     return file.getvalue()
 
 
-def make_project(slug="booth", texts=("One.", "Two."), member=None, **settings):
+def make_project(slug="booth", texts=("One.", "Two."), member=None, corpus=None, **settings):
     script = Script([Line(text, "AB"[number % 2]) for number, text in enumerate(texts)])
-    return create_project(slug, slug, script, settings, member)
+    return create_project(slug, corpus or slug, script, settings, member)
 
 
 class Voice:
-    def __init__(self, project):
-        self.project, self.client = project, Client()
-        self.invitation = invite(project.study, 1)[0]
-        self.key = self.invitation.token
+    def __init__(self, project, secret=""):
+        """With a `secret`, someone who comes back by their private link."""
+        self.project, self.client, self.secret = project, Client(), secret
+        self.invitation = None if secret else invite(project.study, 1)[0]
+        self.key = secret or self.invitation.token
 
     @property
     def speaker(self):
@@ -98,3 +101,15 @@ class Voice:
         while self.step["name"] == "sentence":
             self.record()
         return self
+
+
+def run(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    call_command(*map(str, arguments), stdout=out, stderr=err)
+    return out.getvalue() + err.getvalue()
+
+
+def accepted(project, **choices):
+    voice = Voice(project).join(**choices).finish()
+    accept_speaker(voice.speaker)
+    return voice

@@ -7,7 +7,7 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from studyapp.storage import storages_setting, store
-from studyapp.storage.blobs import delete_blob, read_blob, save_blob, sweeping_stimuli
+from studyapp.storage.blobs import delete_stored, read_blob, save_blob
 from studyapp.storage.cache import Cache
 from tests.factories import make_study
 from tests.listening.participant import Participant
@@ -167,8 +167,7 @@ def test_a_malformed_variable_is_refused(variables, blamed, monkeypatch, tmp_pat
 def test_deleted_audio_is_in_neither_the_store_nor_the_cache(kind, request):
     request.getfixturevalue(kind)
     save_blob("stimuli", b"abc")
-    with sweeping_stimuli() as stored:
-        assert stored == [ABC]
-        delete_blob("stimuli", ABC)
+    [(name, _)] = store().files_under("stimuli")
+    delete_stored(name)
     with pytest.raises(FileNotFoundError):
         read_blob("stimuli", ABC)

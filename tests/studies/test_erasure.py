@@ -12,8 +12,7 @@ from studyapp.models.corpus import Clip, Corpus
 from studyapp.models.listening import Response
 from studyapp.models.payment import LedgerEntry
 from studyapp.storage import store
-from studyapp.storage.blobs import blob_name, save_blob
-from studyapp.studies.audio_removal import delete_corpus
+from studyapp.storage.blobs import save_blob
 from studyapp.studies.checklist import blockers
 from studyapp.studies.copies import clone_study
 from studyapp.studies.lifecycle import open_study
@@ -50,7 +49,8 @@ def test_the_voice_goes_and_the_answers_stay(admin_client, tmp_path):
     rest = hashes(study.corpus.clips.exclude(speaker="speaker-1"))
 
     address = f"/admin/corpus/{study.corpus_id}/erase/?speaker=speaker-1"
-    assert "deletes 4 clips, 1 of them made" in admin_client.get(address).text
+    preview = admin_client.get(address).text
+    assert "deletes 4 clips" in preview and "1 clip: made from" in preview
     assert "Nothing was erased" in admin_client.post(address, {"name": "speaker-2"}).text
     assert len(stored("originals")) == 16
     page = admin_client.post(address, {"name": "speaker-1"}, follow=True).text
@@ -90,7 +90,8 @@ def test_a_study_that_nobody_has_started_gets_another_practice_clip():
 
 def test_a_copy_in_another_corpus_is_named_and_a_fault_can_be_retried(monkeypatch):
     first, second = make_corpus("first", 2), make_corpus("second", 2)
-    assert "Kept 3 files that another corpus" in erase_speaker(first, "speaker-0")[1]
+    said = " ".join(erase_speaker(first, "speaker-0"))
+    assert '"second" keeps 3 clips' in said and "Kept 3 files" in said
     assert stored("originals") == hashes(second.clips)
 
     def refuse(name):
@@ -121,28 +122,15 @@ def test_deleting_a_corpus_keeps_only_audio_that_is_in_use(admin_client):
     assert stored("originals") == stored("stimuli") == hashes(Clip.objects)
 
 
-def test_stimuli_that_were_swept_while_being_prepared_are_not_used(monkeypatch):
-    study, spare = make_study(clips=1), Corpus.objects.create(name="spare")
-
-    def meanwhile(stimuli, count):
-        delete_corpus(spare)
-        return stimuli
-
-    monkeypatch.setattr("studyapp.corpus.stimuli._with_practice", meanwhile)
-    with pytest.raises(InputError, match="Try again"):
-        prepare_stimuli(study)
-    assert all(store().exists(blob_name("stimuli", each)) for each in hashes(study.stimuli))
-
-
 def test_someone_who_is_listening_meanwhile_can_skip_those_clips_and_is_paid():
     study = make_study(clips=5, reward=2)
     listener = Participant(study).reach_trials()
-    listener.client.raise_request_exception = False
     erase_speaker(study.corpus, "speaker-1")
 
     def respond(trial):
-        plays = listener.client.get(listener.step["audio"]).status_code == 200
-        return {} if plays else {"answer": "", "plays": 0, "confidence": None}
+        status = listener.client.get(listener.step["audio"]).status_code
+        assert status == (410 if trial.stimulus.clip.erased_at else 200)
+        return {} if status == 200 else {"answer": "", "plays": 0, "confidence": None}
 
     assert listener.finish(respond).step["outcome"] == "completed"
     assert Response.objects.filter(answer="").count() == 3

@@ -62,7 +62,8 @@ def delete(request: HttpRequest, object_id: int) -> HttpResponse:
     corpus = get_object_or_404(corpora_for(request), pk=object_id)
     if request.method == "POST":
         try:
-            delete_corpus(corpus)
+            for note in delete_corpus(corpus):
+                messages.warning(request, note)
         except InputError as error:
             messages.error(request, str(error))
         except OSError as error:

@@ -7,12 +7,13 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db import transaction
 from django.db.models import Count, QuerySet
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
 from detector.errors import InputError
 from detector.phrases import counted
 from studyapp.admin.button_actions import Action, act
+from studyapp.admin.corpus.erasure import preview
 from studyapp.admin.pages import recording_page, render_page
 from studyapp.admin.people.recruitment import INVITATION_ACTIONS, invitation_counts, site_of
 from studyapp.background.queue import start_unless_under_way
@@ -77,12 +78,23 @@ def speaker_page(request: HttpRequest, study: Study, speaker_id: int) -> HttpRes
         withdrawn=speakers.has_withdrawn(speaker),
         page=page,
         rows=[(take, is_processed(take.settings)) for take in page],
+        consents=speaker.session.consents.select_related("text").order_by("pk"),
+        **(_erasure_preview(request, speaker) if "erase" in request.GET else {}),
     )
+
+
+def _erasure_preview(request: HttpRequest, speaker: Speaker) -> dict[str, object]:
+    from studyapp.studies.erasure_plans import plan_withdrawal, same_person
+
+    erasure = plan_withdrawal(speaker, alone="alone" in request.GET)
+    return {**preview(request, erasure), "same_person": same_person(speaker)}
 
 
 @recording_page("takes/<int:take_number>/audio", "take-audio")
 def take_audio(request: HttpRequest, study: Study, take_number: int) -> HttpResponse:
     take = get_object_or_404(Take, pk=take_number, speaker__project=study.pk)
+    if speakers.has_withdrawn(take.speaker):
+        raise Http404
     return audio_response(request, read_blob("originals", take.sha256), "audio/flac")
 
 
@@ -125,14 +137,24 @@ def _new_link(speaker: Speaker, request: HttpRequest, study: Study) -> str:
     return f"Their old links no longer work. Send them this one: {link}"
 
 
-def _erase(speaker: Speaker, request: HttpRequest, study: Study) -> str:
+def _erase(speaker: Speaker, request: HttpRequest, study: Study) -> HttpResponseBase:
     from studyapp.recording.withdrawal import withdraw_speaker
 
     if request.POST.get("name", "").strip() != speaker.name:
         raise InputError(f"Nothing was erased. Type {speaker} to confirm.")
-    for note in withdraw_speaker(speaker):
+    result, *notes = withdraw_speaker(speaker, alone="alone" in request.GET)
+    messages.success(request, result)
+    speaker.refresh_from_db()
+    # The page itself shows what is left to check.
+    for note in (note for note in notes if note not in speaker.left_to_check):
         messages.warning(request, note)
-    return f"Erased the takes of {speaker}."
+    return redirect(request.path)
+
+
+def _checked(speaker: Speaker, request: HttpRequest, study: Study) -> str:
+    finished = Speaker.objects.exclude(left_to_check=Speaker.HALF_ERASED)
+    finished.filter(pk=speaker.pk).update(left_to_check="")
+    return f"Nothing of {speaker} is left to check."
 
 
 _ACTIONS: dict[str, Callable[[Speaker, HttpRequest, Study], str | HttpResponseBase]] = {
@@ -142,4 +164,5 @@ _ACTIONS: dict[str, Callable[[Speaker, HttpRequest, Study], str | HttpResponseBa
     "pay": _pay,
     "new_link": _new_link,
     "erase": _erase,
+    "checked": _checked,
 }

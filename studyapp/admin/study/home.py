@@ -23,14 +23,15 @@ def home(request: HttpRequest) -> HttpResponse:
     studies = studies_for(request).exclude(kind=Study.Kind.PILOT)
     studies = studies.select_related("corpus", "restore_notice")
     studies = studies.annotate(usable=Count("sessions", filter=usable)).order_by("-created_at")
-    corpora = corpora_for(request).order_by("name")
+    corpora, kept = corpora_for(request).order_by("name"), Q(clips__erased_at=None)
     context = {
         **admin.site.each_context(request),
         "title": "Studies",
         "studies": [study for study in studies if not study.archived_at],
         "archived": [(study, owes_pay(study)) for study in studies if study.archived_at],
         "corpora": corpora.annotate(
-            clip_count=Count("clips"), condition_count=Count("clips__condition", distinct=True)
+            clip_count=Count("clips", filter=kept),
+            condition_count=Count("clips__condition", distinct=True, filter=kept),
         ),
     }
     return render(request, "admin/study/home.html", context)

@@ -61,7 +61,9 @@ def waveform_of(clip: Clip) -> Waveform:
 def save_details(clip: Clip) -> None:
     """Keep what was learnt of a source, unless listeners have begun a study that holds it."""
     if not clip.corpus.studies.filter(frozen_at__isnull=False, stimuli__clip=clip).exists():
-        clip.save(update_fields=["text", "sentence", "attributes"])
+        # Not `save`, which would give an erased clip its words back.
+        details = {name: getattr(clip, name) for name in ("text", "sentence", "attributes")}
+        Clip.objects.filter(pk=clip.pk).update(**details)
 
 
 def _parse(where: Sequence[str], option: str = "--where") -> dict[str, set[str]]:

@@ -12,6 +12,7 @@ from detector.audio import Audio, decode, encode_wav, resample
 from detector.base import Waveform
 from studyapp.corpus.fakes.jobs import Job, Made, Outcome, check_condition, run_jobs, seed_for
 from studyapp.corpus.fakes.transcripts import words_of
+from studyapp.corpus.voice_consent import check_cloning
 from studyapp.models.corpus import Clip, Corpus, Label
 from studyapp.storage.blobs import read_blob
 
@@ -24,6 +25,8 @@ class Synthesiser:
     # Whose voice it is. Empty for that of each source.
     speaker: str = ""
     needs_text: bool = False
+    # Whether it could imitate the source's speaker, who must then have allowed cloning.
+    may_clone: bool = False
 
 
 def add_synthesised(
@@ -35,6 +38,8 @@ def add_synthesised(
 ) -> Outcome:
     """`before` is given the sources whose fakes are not yet made, if there are any."""
     check_condition(corpus, condition, Label.FAKE)
+    if synthesiser.may_clone:
+        check_cloning(corpus, sources)
     jobs = [
         Job(
             source,
@@ -74,7 +79,9 @@ def by_piper(seed: int, voice_name: str, speaker: str, same_voice: bool) -> Synt
         return voice.speak(words_of(source), seed=own_seed, speaker=speaker_id), voice.rate
 
     parameters = {"made_by": "vits", "seed": str(seed), "voice": name}
-    return Synthesiser(speak, parameters, "" if same_voice else name, needs_text=True)
+    return Synthesiser(
+        speak, parameters, "" if same_voice else name, needs_text=True, may_clone=same_voice
+    )
 
 
 def by_command(seed: int, template: str, speaker: str, time_limit: float, jobs: int) -> Synthesiser:
@@ -95,7 +102,9 @@ def by_command(seed: int, template: str, speaker: str, time_limit: float, jobs: 
     # A program that is not handed the seed owes nothing to it.
     used_seed = str(seed) if "seed" in program.uses else ""
     parameters = {"made_by": "command", "command": template, "seed": used_seed}
-    return Synthesiser(speak, parameters, speaker, needs_text)
+    # Nothing says what a program does with a voice that it is given, or that it is told of.
+    may_clone = not speaker or not program.uses.isdisjoint(["audio", "speaker"])
+    return Synthesiser(speak, parameters, speaker, needs_text, may_clone)
 
 
 def _make(synthesiser: Synthesiser, source: Clip) -> Made:

@@ -127,7 +127,7 @@ class Cloner:
                 corpus,
                 lesson.sources,
                 condition,
-                Synthesiser(speak, parameters),
+                Synthesiser(speak, parameters, may_clone=True),
                 lambda _: self._train(voice, lesson, folder),
             )
 

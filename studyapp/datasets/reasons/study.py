@@ -10,6 +10,7 @@ from django.utils import timezone
 from detector.errors import InputError
 from studyapp.datasets.reasons.codebook import ABSENT, Codebook, codebook_text, parse_codebook
 from studyapp.datasets.reasons.coder import Coder
+from studyapp.listening.places import lock_study
 from studyapp.models.design import TICKS, named_blocks
 from studyapp.models.listening import Response, Session, TrialAnswer
 from studyapp.models.reasons import ReasonCorrection, ReasonSuggestion, StudyCodebook
@@ -131,6 +132,8 @@ def run_sentence_model(study: Study) -> None:
     reasons = sorted(set(_with_reasons(study).values_list("reason", flat=True)))
     codes = dict(zip(reasons, suggest_codes(reasons, study_codebook(study)), strict=True))
     with transaction.atomic():
+        # A withdrawal holds this while it deletes the same rows, in another order.
+        lock_study(study.pk)
         forget_sentence_model(study)
         # Read again, since people may have withdrawn while the model ran.
         current = _with_reasons(study).select_for_update(of=["self"]).values_list("pk", "reason")

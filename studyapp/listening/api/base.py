@@ -21,6 +21,7 @@ from studyapp.listening.refusals import Refusal
 from studyapp.listening.sql import one_row
 from studyapp.models.listening import Session
 from studyapp.models.study import Study
+from studyapp.storage.database import DATABASE_OUTAGES
 from studyapp.web.guards import rates
 from studyapp.web.guards.addresses import client_address
 
@@ -118,6 +119,11 @@ class StudyView(APIView):
             exc = Refusal("invalid", "The request is not valid.", 400, fields)
         elif isinstance(exc, exceptions.APIException):
             exc = Refusal(exc.default_code, ascii(str(exc.detail)), exc.status_code)
+        elif not isinstance(exc, (Refusal, *DATABASE_OUTAGES)) and not one_row(
+            Study, slug=self.kwargs["slug"]
+        ):
+            # A pilot can be deleted at any point of a request.
+            exc = Refusal("bad_link", "The study has been deleted.", 404)
         if not isinstance(exc, Refusal):
             raise exc
         error = screens.Error(code=exc.code, message=str(exc), fields=exc.fields)

@@ -92,6 +92,8 @@ def _sound(request: Request, session: Session, token: UUID, index: int) -> HttpR
         raise Refusal("not_found", "This trial has only one clip.", 404)
     if session.state not in (Session.State.ACTIVE, Session.State.IDLE):
         raise Refusal("out_of_step", "The session has ended.")
+    if sounds[index].clip.erased_at:
+        raise Refusal("erased", "This clip's speaker has been erased. Skip it.", 410)
     return audio_response(request, read_blob("stimuli", sounds[index].sha256))
 
 

@@ -33,6 +33,10 @@ _DEALT = """
         LEFT JOIN studyapp_stimulus companion ON companion.id = trial.companion_id
     WHERE secret = %s ORDER BY position"""
 _ACTIVE = f"id = %s AND secret = %s AND state = '{Session.State.ACTIVE}'"
+# Erasing a speaker closes the study, whose clips then have to be checked one by one.
+_MAY_HEAR = f"""
+    SELECT 1 FROM studyapp_session WHERE {_ACTIVE}
+    AND (SELECT state FROM studyapp_study WHERE id = study_id) <> '{Study.State.CLOSED}'"""
 # Also the session's lock, which keeps a withdrawal from passing the answer.
 _SIGN_OF_LIFE = f"""
     UPDATE studyapp_session SET last_seen_at = %s WHERE {_ACTIVE} AND step = '{Session.Step.TRIALS}'
@@ -78,7 +82,7 @@ def _read_sheet(slug: str, key: str) -> Sheet:
 
 
 def stimulus_hash(sheet: Sheet, index: int, sound: int) -> str | None:
-    found = run_sql(f"SELECT 1 FROM studyapp_session WHERE {_ACTIVE}", sheet.session_id, sheet.key)
+    found = run_sql(_MAY_HEAR, sheet.session_id, sheet.key)
     return sheet.hashes[index][sound] if found else None
 
 

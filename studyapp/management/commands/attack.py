@@ -42,12 +42,9 @@ class Command(EarwitnessCommand):
         from detector.attacks import piper
         from studyapp.corpus.fakes import synthesis
         from studyapp.corpus.fakes.source_clips import real_clips
-        from studyapp.corpus.voice_consent import check_cloning
 
         sources = real_clips(corpus, given.where, given.limit)
         condition = given.condition or given.kind
-        if getattr(given, "same_voice", False):
-            check_cloning(corpus, sources)
         if given.kind == "vits":
             voice = given.voice or piper.DEFAULT
             how = synthesis.by_piper(given.seed, voice, given.voice_speaker, given.same_voice)

@@ -1,11 +1,13 @@
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
 
 from detector.errors import InputError
-from detector.phrases import counted, first_few, printable
+from detector.phrases import first_few, printable
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.commands.erase_speaker import erase_or_show
 from studyapp.models.lookup import find_project
 from studyapp.models.recording import Project, Speaker
 from studyapp.models.study import Study
@@ -58,7 +60,12 @@ class Command(EarwitnessCommand):
         )
         withdraw = action("withdraw", "erase a speaker's takes, clips and fakes, for good")
         withdraw.add_argument("speaker", metavar="SPEAKER")
-        withdraw.add_argument("--yes", action="store_true", help="erase; without it, only count")
+        withdraw.add_argument(
+            "--alone",
+            action="store_true",
+            help="spare speakers of other projects who were given the same name by mistake",
+        )
+        withdraw.add_argument("--yes", action="store_true", help="erase; without it, only show")
 
     def handle(self, **options: Any) -> None:
         if options["action"] == "create":
@@ -96,6 +103,8 @@ class Command(EarwitnessCommand):
                 f"sharing {'yes' if row.speaker.may_share else 'no'}",
             ]
             self.stdout.write(f"{row.speaker}: {', '.join(facts)}")
+            for line in row.speaker.left_to_check.splitlines():
+                self.stdout.write(f"  {line}")
 
     def _accept(self, project: Project, options: dict[str, Any]) -> None:
         from studyapp.recording.acceptance import accept_speaker
@@ -104,17 +113,11 @@ class Command(EarwitnessCommand):
             self.stdout.write(accept_speaker(speaker, unfinished=options["unfinished"]))
 
     def _withdraw(self, project: Project, options: dict[str, Any]) -> None:
-        from studyapp.recording.withdrawal import withdraw_speaker
+        from studyapp.studies.erasure_plans import plan_withdrawal
 
         speaker = _speaker(project, options["speaker"])
-        takes = counted(speaker.takes.count(), "take")
-        if not options["yes"]:
-            self.stdout.write(f"Would erase {takes} of {speaker}, and all made from them.")
-            self.note("Nothing was erased. Add --yes to do it; it cannot be undone.")
-            return
-        for note in withdraw_speaker(speaker):
-            self.note(note)
-        self.stdout.write(f"Erased {takes} of {speaker}.")
+        plan = partial(plan_withdrawal, speaker, alone=options.get("alone", False))
+        erase_or_show(self, plan, options["yes"])
 
 
 def _speaker(project: Project, name: str) -> Speaker:

@@ -24,11 +24,14 @@ class Command(EarwitnessCommand):
         from studyapp.models.payment import LedgerEntry
         from studyapp.models.restoration import RISKS
         from studyapp.recruitment.ledger import UNSETTLED
+        from studyapp.studies.audio_removal import NOT_OURS, owns_the_store
 
         archive = restore_backup(file.expanduser())
         self.stdout.write(f"Restored {archive.ending}, as of {archive.contents.made_at} UTC.")
         if missing := archive.ending.audio_missing:
             self.note(f"{missing:,} audio file(s) were already lost when the backup was made.")
+        if not owns_the_store():
+            self.note(NOT_OURS)
         self.note("\n- ".join(["Nothing that happened after that time is known here.", *RISKS]))
         if unpaid := LedgerEntry.objects.filter(state__in=UNSETTLED).count():
             self.note(f"{unpaid:,} payment(s) were outstanding when the backup was made.")
