@@ -4,8 +4,10 @@ A plain study has one block, which its file gives as [conditions]. A study that 
 one. Both are called "".
 """
 
+# `described` makes a dataclass's field.
+
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from detector.phrases import counted
@@ -26,34 +28,26 @@ TICKS = "ticks"
 class OwnQuestion:
     """A researcher's question with its translations, which are keyed by language."""
 
-    key: str = field(
-        metadata=described(Type.TEXT, "Column", "Its name in the export, such as music_years.")
+    key: str = described(Type.TEXT, "Column", "Its name in the export, such as music_years.")
+    kind: str = described(
+        Type.TEXT,
+        "Answered with",
+        "Before the trials: choice, scale, number or text. On a trial: choice, scale or ticks.",
     )
-    kind: str = field(
-        metadata=described(
-            Type.TEXT,
-            "Answered with",
-            "Before the trials: choice, scale, number or text. On a trial: choice, scale or ticks.",
-        )
+    prompts: Mapping[str, str] = described(
+        Type.WORDS, "Question", "What listeners are asked.", key="prompt"
     )
-    prompts: Mapping[str, str] = field(
-        metadata=described(Type.WORDS, "Question", "What listeners are asked.", key="prompt")
+    options: Mapping[str, tuple[str, ...]] = described(
+        Type.OPTIONS,
+        "Options",
+        "The choices, or the words at a scale's two ends. In the admin, write one to a line.",
+        {},
     )
-    options: Mapping[str, tuple[str, ...]] = field(
-        default_factory=dict,
-        metadata=described(
-            Type.OPTIONS,
-            "Options",
-            "The choices, or the words at a scale's two ends. In the admin, write one to a line.",
-        ),
+    minimum: int | None = described(
+        Type.WHOLE, "Minimum", "A scale starts at 1 if this is empty.", None
     )
-    minimum: int | None = field(
-        default=None,
-        metadata=described(Type.WHOLE, "Minimum", "A scale starts at 1 if this is empty."),
-    )
-    maximum: int | None = field(
-        default=None,
-        metadata=described(Type.WHOLE, "Maximum", "A scale ends at 5 if this is empty."),
+    maximum: int | None = described(
+        Type.WHOLE, "Maximum", "A scale ends at 5 if this is empty.", None
     )
 
 
@@ -61,105 +55,84 @@ class OwnQuestion:
 class Block:
     """One task on so many clips."""
 
-    name: str = field(
-        metadata=described(
-            Type.TEXT, "Name", "For the report and the export. Listeners never see it."
-        )
+    name: str = described(
+        Type.TEXT, "Name", "For the report and the export. Listeners never see it."
     )
-    conditions: Mapping[str, int] = field(
-        default_factory=dict,
-        metadata=described(
-            Type.COUNTS,
-            "Trials",
-            "How many of each condition a listener gets. The default is the study's conditions, or "
-            "ten of each. A block that repeats another takes all of that one's.",
-        ),
+    conditions: Mapping[str, int] = described(
+        Type.COUNTS,
+        "Trials",
+        "How many of each condition a listener gets. The default is the study's conditions, or "
+        "ten of each. A block that repeats another takes all of that one's.",
+        {},
     )
-    task: str = field(
-        default=DEFAULT_TASK, metadata=described(Type.TASK, "Each trial is", "What listeners do.")
+    task: str = described(Type.TASK, "Each trial is", "What listeners do.", DEFAULT_TASK)
+    arms: tuple[str, ...] = described(
+        Type.LIST, "Only for these arms", "With none, every arm takes it.", ()
     )
-    arms: tuple[str, ...] = field(
-        default=(),
-        metadata=described(Type.LIST, "Only for these arms", "With none, every arm takes it."),
+    feedback: bool = described(
+        Type.SWITCH,
+        "Feedback",
+        "Tell the truth after each answer.",
+        False,
+        badge=lambda _: "feedback",
     )
-    feedback: bool = field(
-        default=False,
-        metadata=described(
-            Type.SWITCH, "Feedback", "Tell the truth after each answer.", badge=lambda _: "feedback"
-        ),
+    scale_steps: int | None = described(
+        Type.SCALE,
+        "Answered with",
+        "A scale or slider takes the place of the answer and how sure they are.",
+        None,
+        key="scale",
+        optional=True,
+        badge=lambda steps: "slider" if steps == SLIDER_STEPS else f"{steps}-step scale",
     )
-    scale_steps: int | None = field(
-        default=None,
-        metadata=described(
-            Type.SCALE,
-            "Answered with",
-            "A scale or slider takes the place of the answer and how sure they are.",
-            key="scale",
-            optional=True,
-            badge=lambda steps: "slider" if steps == SLIDER_STEPS else f"{steps}-step scale",
-        ),
-    )
-    advice: str = field(
-        default="",
-        metadata=described(
-            Type.DETECTOR,
-            "Advice from a detector",
-            "Listeners answer, see this detector's verdict, and answer again.",
-            optional=True,
-            badge="advice from {}".format,
-        ),
+    advice: str = described(
+        Type.DETECTOR,
+        "Advice from a detector",
+        "Listeners answer, see this detector's verdict, and answer again.",
+        "",
+        optional=True,
+        badge="advice from {}".format,
     )
     # A number, EQUAL_ERROR, or None for the detector's own.
-    threshold: float | str | None = field(
-        default=None,
-        metadata=described(
-            Type.THRESHOLD,
-            "Its threshold",
-            "The score from which the detector says “fake”.",
-            optional=True,
-        ),
+    threshold: float | str | None = described(
+        Type.THRESHOLD,
+        "Its threshold",
+        "The score from which the detector says “fake”.",
+        None,
+        optional=True,
     )
-    max_plays: int | None = field(
-        default=None,
-        metadata=described(
-            Type.WHOLE,
-            "Most plays of a clip",
-            "Leave it empty for no limit.",
-            optional=True,
-            least=1,
-            most=100,
-            badge=lambda plays: f"at most {counted(plays, 'play')}",
-        ),
+    max_plays: int | None = described(
+        Type.WHOLE,
+        "Most plays of a clip",
+        "Leave it empty for no limit.",
+        None,
+        optional=True,
+        least=1,
+        most=100,
+        badge=lambda plays: f"at most {counted(plays, 'play')}",
     )
-    repeats: str = field(
-        default="",
-        metadata=described(
-            Type.TEXT,
-            "Clips",
-            "The earlier block whose clips this one plays again, in a new order.",
-            badge="repeats {}".format,
-        ),
+    repeats: str = described(
+        Type.TEXT,
+        "Clips",
+        "The earlier block whose clips this one plays again, in a new order.",
+        "",
+        badge="repeats {}".format,
     )
-    headline: bool = field(
-        default=True,
-        metadata=described(
-            Type.SWITCH,
-            "Count in the headline figures",
-            "Turn this off for a retest. Repeated clips never count, and nor does a block with "
-            "feedback if another block has the same task without it.",
-        ),
+    headline: bool = described(
+        Type.SWITCH,
+        "Count in the headline figures",
+        "Turn this off for a retest. Repeated clips never count, and nor does a block with "
+        "feedback if another block has the same task without it.",
+        True,
     )
-    instructions: Mapping[str, str] = field(
-        default_factory=dict,
-        metadata=described(Type.WORDS, "Instructions", "Markdown, shown before its first trial."),
+    instructions: Mapping[str, str] = described(
+        Type.WORDS, "Instructions", "Markdown, shown before its first trial.", {}
     )
-    question: Mapping[str, str] = field(
-        default_factory=dict,
-        metadata=described(Type.WORDS, "Question on each trial", "It replaces the task's own."),
+    question: Mapping[str, str] = described(
+        Type.WORDS, "Question on each trial", "It replaces the task's own.", {}
     )
-    questions: tuple[OwnQuestion, ...] = field(
-        default=(),
-        metadata=described(Type.QUESTIONS, "Further questions", "They are asked on each trial."),
+    questions: tuple[OwnQuestion, ...] = described(
+        Type.QUESTIONS, "Further questions", "They are asked on each trial.", ()
     )
 
     def is_for(self, arm: str) -> bool:

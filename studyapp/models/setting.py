@@ -1,8 +1,7 @@
 """How a setting is described. The study file, the forms, freezing and the manual follow from it."""
 
-import dataclasses
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from enum import StrEnum
 from typing import Any, TypeVar
 
@@ -102,9 +101,14 @@ class Section:
         return column
 
 
-def described(type: Type, label: str, help: str, **traits: Any) -> dict[str, Setting]:
-    """The metadata that makes a dataclass's field a setting."""
-    return {"setting": Setting(type, label, help, **traits)}
+def described(type: Type, label: str, help: str, default: Any = MISSING, **traits: Any) -> Any:
+    """A dataclass's field that is a setting. Without a default, it must be given."""
+    if default is MISSING:
+        return field(metadata={"setting": Setting(type, label, help, required=True, **traits)})
+    setting = Setting(type, label, help, default=default, **traits)
+    if isinstance(default, dict):
+        return field(default_factory=dict, metadata={"setting": setting})
+    return field(default=default, metadata={"setting": setting})
 
 
 def by_name(settings: Mapping[str, Setting]) -> dict[str, Setting]:
@@ -117,9 +121,4 @@ def settings_of_model(model: type[models.Model]) -> dict[str, Setting]:
 
 
 def settings_of_dataclass(kind: Any) -> dict[str, Setting]:
-    settings, missing = {}, dataclasses.MISSING
-    for field in dataclasses.fields(kind):
-        default = field.default if field.default_factory is missing else field.default_factory()
-        given = {"required": True} if default is missing else {"default": default}
-        settings[field.name] = replace(field.metadata["setting"], **given)
-    return by_name(settings)
+    return by_name({each.name: each.metadata["setting"] for each in fields(kind)})
