@@ -114,6 +114,8 @@ def _setting_line(setting: Any) -> str:
     marks = " †" * setting.optional + " ‡" * (not setting.freezes)
     choices = ", ".join(f"`{choice}`" for choice in setting.choices)
     notes = f" The choices are {choices}." * bool(choices)
+    notes += " Only an owner can change it." * setting.for_owners
+    notes += " A clone starts without it." * setting.of_listing
     notes += " It is left out of the files that Earwitness writes." * setting.secret
     return f"- {key}{marks} (*{setting.label}*). {_escaped(setting.help)}{notes}"
 

@@ -112,7 +112,13 @@ function keepHintFresh(hint) {
   if (form.querySelector(".errorlist")) update();
 }
 
+/** @param {HTMLFormElement} form The server would refuse it from a reader. */
+function greyOut(form) {
+  for (const control of form.elements) control.disabled = true;
+}
+
 const each = (selector, setUp) => document.querySelectorAll(selector).forEach(setUp);
+each("[data-reader]", () => each("#content form[method=post]:not([data-only-reads])", greyOut));
 each("[data-live][data-state]", (panel) => setTimeout(refresh, REFRESH_MS, panel));
 each("[data-scoring]", showScoring);
 each("[data-copy]", copyOnClick);

@@ -8,7 +8,7 @@ from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
-from studyapp.admin.access import corpora_for, studies_or_recordings_for
+from studyapp.admin.access import corpora_for, keep_readers_from_changing, studies_or_recordings_for
 from studyapp.admin.pages import render_plain, urlpatterns
 from studyapp.background.cleanup import KEPT
 from studyapp.background.queue import discard, open_file, run_again
@@ -16,6 +16,7 @@ from studyapp.background.status import standing_of
 from studyapp.models.background import BackgroundJob
 
 _MOST_LISTED = 100
+_ONLY_READ = ("report", "workbook", "check-clips")
 
 
 def jobs_for(request: HttpRequest) -> QuerySet[BackgroundJob]:
@@ -35,6 +36,8 @@ def list_jobs(request: HttpRequest) -> HttpResponse:
 
 def job_page(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(jobs_for(request), pk=pk)
+    if job.study and job.kind not in _ONLY_READ:
+        keep_readers_from_changing(request, job.study)
     if "discard" in request.POST:
         # Its files are tidied away later, should the store be down.
         with suppress(OSError):

@@ -13,12 +13,14 @@ from django.urls import URLPattern, path, reverse
 
 from studyapp.admin.access import (
     corpora_for,
+    keep_readers_from_changing,
     recordings_for,
     studies_for,
     studies_or_recordings_for,
 )
 from studyapp.models.corpus import Corpus
 from studyapp.models.study import Study
+from studyapp.studies.members import role_of
 
 View = Callable[..., HttpResponseBase]
 
@@ -44,15 +46,27 @@ class _Pages:
         self.tabs: list[_Tab] = []
 
     def __call__(
-        self, route: str, name: str, *, tab: str = "", order: int = 50, permission: str = ""
+        self,
+        route: str,
+        name: str,
+        *,
+        tab: str = "",
+        order: int = 50,
+        permission: str = "",
+        only_reads: bool = False,
     ) -> Callable[[View], View]:
-        """Serve `view(request, study_or_corpus, **route_parts)` as the URL `NOUN-name`."""
+        """Serve `view(request, study_or_corpus, **route_parts)` as the URL `NOUN-name`.
+
+        A study's readers may post to it only if it `only_reads`, as making a report does.
+        """
 
         def register(view: View) -> View:
             def guarded(request: HttpRequest, pk: int, **parts: Any) -> HttpResponseBase:
                 subject = get_object_or_404(self.visible(request), pk=pk)
                 if permission and not request.user.has_perm(permission):
                     raise PermissionDenied
+                if isinstance(subject, Study) and not only_reads:
+                    keep_readers_from_changing(request, subject)
                 if not _has_page(subject, url_name):
                     return to_the_study_itself(request, subject)
                 return view(request, subject, **parts)
@@ -108,7 +122,8 @@ def render_page(
     request: HttpRequest, subject: Study | Corpus, template: str, title: str, **context: Any
 ) -> HttpResponse:
     """Render a template that extends admin/page.html and fills its `page` block."""
-    frame = {"subject": subject, "title": title, "tabs": tabs_of(request, subject)}
+    role = role_of(request.user, subject) if isinstance(subject, Study) else ""
+    frame = {"subject": subject, "title": title, "tabs": tabs_of(request, subject), "role": role}
     return render(request, template, {**admin.site.each_context(request), **frame, **context})
 
 

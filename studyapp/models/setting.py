@@ -22,6 +22,7 @@ class Type(StrEnum):
     CHOICE = "one of its choices"
     LIST = "a list"
     TABLE = "a table"
+    ROLES = "a list of names, or a table of roles by name"
     TABLES = "a list of tables"
     LISTS = "a table of lists"
     WORDS = "text, or a table of text by language"
@@ -68,6 +69,8 @@ class Setting:
     # False if nobody who takes the study could tell a change in it.
     noticed: bool = True
     secret: bool = False
+    # It settles how much money is promised, so only an owner of the study may change it.
+    for_owners: bool = False
     # It ties the study to its one listing on a panel, so a clone starts without it.
     of_listing: bool = False
     # The sources of participants that it is for, if not all, and those that cannot do without it.

@@ -50,7 +50,9 @@ class Study(StudySettings):
 
     slug = models.SlugField(max_length=80, unique=True, help_text="Participants enter at /s/SLUG/.")
     corpus = models.ForeignKey(Corpus, models.PROTECT, related_name="studies")
-    members = models.ManyToManyField(settings.AUTH_USER_MODEL, blank=True, related_name="studies")
+    members = models.ManyToManyField(
+        settings.AUTH_USER_MODEL, blank=True, related_name="studies", through="Membership"
+    )
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
     kind = models.CharField(max_length=10, choices=Kind, default=Kind.LISTENING)
     # Of a pilot or a simulation. A simulation can outlive it.
@@ -122,6 +124,26 @@ class Study(StudySettings):
         if self.max_paid_sessions is not None:
             return self.max_paid_sessions
         return self.target_sessions + (self.target_sessions + 4) // 5
+
+
+class Membership(models.Model):
+    class Role(models.TextChoices):
+        OWNER = "owner"
+        # Changes all but the members, and the settings that are for owners.
+        EDITOR = "editor"
+        READER = "reader"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="memberships")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships")
+    role = models.CharField(max_length=6, choices=Role, default=Role.OWNER)
+
+    class Meta:
+        db_table = "studyapp_study_members"
+        default_permissions = ()
+        unique_together = [("study", "user")]
+
+    def __str__(self) -> str:
+        return f"{self.study} ({self.role})"
 
 
 class StudyText(models.Model):

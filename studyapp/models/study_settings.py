@@ -21,6 +21,7 @@ _PANEL = Section("recruitment", freezes=False, sources=("panel",))
 _PROLIFIC = Section("recruitment", freezes=False, sources=("prolific",), noticed=False)
 _SONA = Section("recruitment", freezes=False, sources=("sona",), needed_by=("sona",))
 _PAY = Section("pay")
+_AMOUNT = Section("pay", for_owners=True)
 
 
 def _english_only() -> list[str]:
@@ -87,6 +88,7 @@ class StudySettings(models.Model):
         models.PositiveIntegerField(default=100, validators=[MinValueValidator(1)]),
         "Listeners wanted",
         "The study closes at this many finished, usable sessions.",
+        for_owners=True,
         most=10**6,
     )
     max_paid_sessions = _RUNNING(
@@ -95,6 +97,7 @@ class StudySettings(models.Model):
         "This counts everyone who is paid, excluded sessions too. If it is empty, a fifth more "
         "than the listeners wanted can be paid.",
         most=10**7,
+        for_owners=True,
     )
     detectors = _RUNNING(
         models.JSONField(default=_default_detectors, blank=True),
@@ -325,12 +328,12 @@ class StudySettings(models.Model):
         noticed=False,
     )
 
-    reward = _PAY(_money(), "Reward", "For a finished session, right or wrong.")
-    bonus = _PAY(_money(), "Bonus", "Added for a finished session.")
-    screen_out_pay = _PAY(
+    reward = _AMOUNT(_money(), "Reward", "For a finished session, right or wrong.")
+    bonus = _AMOUNT(_money(), "Bonus", "Added for a finished session.")
+    screen_out_pay = _AMOUNT(
         _money(), "Screen-out pay", "For those whom the headphone screen turns away."
     )
-    currency = _PAY(
+    currency = _AMOUNT(
         models.CharField(
             max_length=3,
             default="USD",
@@ -379,7 +382,12 @@ PARTS = by_name({
         Type.TABLES, "Stations", "Lab computers. Each has a name and headphones.", freezes=False
     ),
     "members": Setting(
-        Type.LIST, "Members", "The user names of those who can see the study.", freezes=False
+        Type.ROLES,
+        "Members",
+        "Those who can see the study. Each is an owner, an editor or a reader. In a plain list of "
+        "user names, a member keeps their role and a newcomer is an owner.",
+        freezes=False,
+        for_owners=True,
     ),
 })  # fmt: skip
 

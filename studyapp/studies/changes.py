@@ -10,6 +10,9 @@ from detector.phrases import printable
 from studyapp.models.design import Block, OwnQuestion
 from studyapp.models.problems import Problem, as_written
 
+# Roles by user name. With names alone, members keep their roles and newcomers are owners.
+Members = Mapping[str, str] | Sequence[str]
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -36,8 +39,7 @@ class Changes:
     recordings: Sequence[Recording] | None = None
     # Name to headphones. None is ever removed, because its link may be in use.
     stations: Mapping[str, str] = field(default_factory=dict)
-    # User names.
-    members: Sequence[str] | None = None
+    members: Members | None = None
     arms: Sequence[str] | None = None
     # An empty list makes the study plain again.
     blocks: Sequence[Block] | None = None

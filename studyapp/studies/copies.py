@@ -55,7 +55,7 @@ def copy_study(study: Study, slug: str, **changed: Any) -> Study:
     values = {name: getattr(study, name) for name in (*names, "arms", "blocks")}
     clone = Study(slug=slug, corpus=study.corpus, **values | changed)
     save_new(clone)
-    clone.members.set(study.members.all())
+    _copy_all(study.memberships.all(), clone)
     for rows in (study.texts, study.questions):
         _copy_all(rows.order_by("pk"), clone)
     _copy_all(StudyCodebook.objects.filter(study=study), clone)

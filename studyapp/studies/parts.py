@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from django.contrib.auth.models import User
-
 from detector.errors import InputError
 from studyapp.models.problems import Problem, as_written
 from studyapp.models.study import TEXTS, Study, TrapRecording
 from studyapp.studies.changes import Changes, Recording, SettingsError
+from studyapp.studies.members import store_members
 from studyapp.studies.questions import store_questions
 
 
@@ -33,9 +32,7 @@ def store_parts(study: Study, changes: Changes) -> list[str]:
         store_questions(study, changes.questions)
     _store_stations(study, changes.stations)
     if changes.members is not None:
-        # Its copies play the same audio, so whoever leaves the study leaves them too.
-        for each in (study, *study.copies.all()):
-            each.members.set(User.objects.filter(username__in=changes.members))
+        store_members(study, changes.members)
     return [] if changes.recordings is None else _store_recordings(study, changes.recordings)
 
 

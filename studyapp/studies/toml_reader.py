@@ -23,6 +23,7 @@ from studyapp.studies import toml_values as read
 from studyapp.studies.block_problems import NAME_RULE
 from studyapp.studies.changes import (
     Changes,
+    Members,
     Recording,
     SettingsError,
     closest,
@@ -59,7 +60,7 @@ def changes_from(config: Mapping[str, Any], folder: Path | None, language: str =
         reader.part("questions", reader.questions),
         reader.part("trap_recordings", reader.recordings),
         reader.part("stations", reader.stations) or {},
-        reader.part("members", lambda key, names: read.texts(names)),
+        reader.part("members", reader.members),
         reader.part("arms", lambda key, names: read.texts(names)),
         reader.part("blocks", reader.blocks),
     )
@@ -202,6 +203,11 @@ class _Reader:
         if not path.is_file():
             raise InputError(f"there is no file {path}.")
         return path.read_bytes()
+
+    def members(self, key: Key, given: Any) -> Members:
+        if isinstance(given, Mapping):
+            return {name: read.text(role) for name, role in given.items()}
+        return read.texts(given)
 
     def stations(self, key: Key, listed: Any) -> dict[str, str]:
         stations: dict[str, str] = {}

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
@@ -17,6 +16,7 @@ from studyapp.models.study import Study, StudyText
 from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.block_problems import design_problems
 from studyapp.studies.changes import Changes, Recording, not_one_of
+from studyapp.studies.members import member_problems
 from studyapp.studies.questions import question_problems
 
 
@@ -34,9 +34,7 @@ def problems_in(study: Study, changes: Changes) -> Iterator[Problem]:
     for name, headphones in changes.stations.items():
         if fault := _fault(Station, "name", name) or _fault(Station, "headphones", headphones):
             yield Problem("stations", fault)
-    for name in changes.members or ():
-        if not User.objects.filter(username=name).exists():
-            yield Problem("members", f'there is no user "{name}".')
+    yield from member_problems(changes.members or ())
 
 
 def _fault(model: type[Model], name: str, value: Any) -> str | None:

@@ -22,6 +22,7 @@ from studyapp.models.listening import Response, Session, Trial
 from studyapp.models.study import Study
 from studyapp.storage.blobs import blob_name
 from studyapp.studies.audio_removal import NAMING
+from studyapp.studies.members import roles_of
 from tests.backup import site
 from tests.factories import make_finished_session, make_study
 from tests.storage.s3 import s3_server, use_bucket
@@ -98,6 +99,8 @@ def test_a_site_goes_to_postgresql_and_back_unchanged(postgres, tmp_path):
 
 def test_the_first_releases_backup_still_opens(transactional_db):
     assert "or they will be paid twice" in run("restore", FIRST_RELEASE)
+    # Members had no roles then, and could do everything.
+    assert roles_of(Study.objects.get(slug="pilot")) == {"researcher": "owner"}
     site.carry_on()
 
 

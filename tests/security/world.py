@@ -16,11 +16,11 @@ from tests.listening.participant import Participant
 from tests.recording.voice import Voice, make_project
 
 
-def researcher(name, study, pays=True, **fields):
+def researcher(name, study, pays=True, role="owner", **fields):
     user = User.objects.create(username=name, is_staff=True, **fields)
     if pays:
         user.user_permissions.add(Permission.objects.get(codename="handle_payments"))
-    study.members.add(user)
+    study.members.add(user, through_defaults={"role": role})
     study.corpus.members.add(user)
     client = Client()
     client.force_login(user)

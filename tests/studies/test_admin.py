@@ -56,7 +56,8 @@ def test_a_form_drawn_before_the_freeze_is_refused(client, page):
 
 def test_nobody_can_lock_themselves_out(client, page, draft, researcher):
     address = page("study-members")
-    assert client.post(address, {**as_drawn(client, address), "members": []}).status_code == 302
+    sent = {**as_drawn(client, address), f"member_{researcher.pk}": ""}
+    assert client.post(address, sent).status_code == 302
     client.post(page("study-file"), {"file": SimpleUploadedFile("s.toml", b"members = []")})
     assert draft.members.get() == researcher
 

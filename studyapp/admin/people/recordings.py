@@ -5,7 +5,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -13,13 +12,16 @@ from django.shortcuts import redirect
 from django.urls import path
 
 from detector.errors import InputError
-from studyapp.admin.access import recordings_for
+from studyapp.admin.access import recordings_for, require_owner
 from studyapp.admin.pages import recording_page, render_page, render_plain, urlpatterns
+from studyapp.admin.people.role_boxes import ROLES_HELP, add_member_boxes, lock_for_editors
+from studyapp.admin.stale_forms import MergingForm
 from studyapp.background.queue import start_job
 from studyapp.listening.languages import available, language
 from studyapp.models.recording import Project
 from studyapp.models.study import Study
 from studyapp.recording.wording import OWN_TEXTS, SpeakerWording, pay_warnings, save_own_text
+from studyapp.studies.members import FOR_OWNERS, Role, role_of, store_members
 from studyapp.studies.names import check_slug
 
 
@@ -86,17 +88,11 @@ class _New(_Settings):
         return str(self.cleaned_data["slug"])
 
 
-class _Edit(_Settings):
-    members = forms.ModelMultipleChoiceField(
-        User.objects.filter(is_staff=True).order_by("username"),
-        widget=forms.CheckboxSelectMultiple,
-        required=False,
-    )
-
-    def __init__(self, study: Study, data: Any) -> None:
+class _Edit(MergingForm, _Settings):
+    def __init__(self, study: Study, data: Any, user: Any) -> None:
         initial = {name: getattr(study, name) for name in ("title", "reward", "currency", "payout")}
         initial |= {"language": study.languages[0], "other_languages": study.languages[1:]}
-        initial |= {"least_snr_db": study.project.least_snr_db, "members": study.members.all()}
+        initial |= {"least_snr_db": study.project.least_snr_db}
         super().__init__(data, initial=initial)
         self.texts = [(code, name) for code in study.languages for name in OWN_TEXTS]
         for code, name in self.texts:
@@ -110,6 +106,25 @@ class _Edit(_Settings):
                 + " They are machine-translated, and want a native speaker's check."
                 * (code == "ur"),
             )
+        self.own = list(self.fields)
+        self.members = add_member_boxes(self, study, user)
+        lock_for_editors(self, study, user)
+
+    def save(self, study: Study, user: Any) -> None:
+        from studyapp.recording.projects import edit_project
+
+        given, settings = self.cleaned_data, self.settings()
+        with transaction.atomic():
+            # First, while the built-in consent still names the pay that the form showed.
+            for code, name in self.texts:
+                save_own_text(study, code, name, given[f"{code}.{name}"])
+            if role_of(user, study) == Role.OWNER:
+                store_members(
+                    study, {who: given[box] for who, box in self.members.items() if given[box]}
+                )
+            else:
+                settings = {name: settings[name] for name in settings.keys() - FOR_OWNERS}
+            edit_project(study.project, settings)
 
 
 def projects(request: HttpRequest) -> HttpResponse:
@@ -140,28 +155,26 @@ urlpatterns.append(path("recordings/", admin.site.admin_view(projects), name="re
 
 @recording_page("recording-settings/", "recording-settings", tab="Settings", order=90)
 def settings(request: HttpRequest, study: Study) -> HttpResponseBase:
-    from studyapp.recording.projects import delete_project, edit_project
+    from studyapp.recording.projects import delete_project
 
     is_deleting = "delete" in request.POST
-    form = _Edit(study, request.POST if request.method == "POST" and not is_deleting else None)
+    data = request.POST if request.method == "POST" and not is_deleting else None
+    form = _Edit(study, data, request.user)
     try:
         if is_deleting:
+            require_owner(request, study)
             delete_project(study.project)
             messages.success(request, f"Deleted {study}.")
             return redirect("recordings")
         if form.is_valid():
-            with transaction.atomic():
-                # First, while the built-in consent still names the pay that the form showed.
-                for code, name in form.texts:
-                    save_own_text(study, code, name, form.cleaned_data[f"{code}.{name}"])
-                edit_project(study.project, form.settings())
-                members: list[Any] = [*form.cleaned_data["members"], request.user]
-                study.members.set(members)
+            form.save(study, request.user)
             messages.success(request, "Saved.")
             return redirect(request.path)
     except InputError as error:
         messages.error(request, str(error))
     prompts = study.project.prompts.order_by("number")
     shown = {"form": form, "prompts": prompts, "may_delete": not study.sessions.exists()}
-    shown["warnings"] = pay_warnings(study)
+    shown |= {"warnings": pay_warnings(study), "roles_help": ROLES_HELP}
+    shown |= {"own": [form[name] for name in form.own]}
+    shown |= {"members": [form[name] for name in form.members.values()]}
     return render_page(request, study, "admin/recording/settings.html", "Settings", **shown)

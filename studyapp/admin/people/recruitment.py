@@ -5,6 +5,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from detector.errors import InputError
+from studyapp.admin.access import require_editor
 from studyapp.admin.button_actions import Action, act, download, whole_number
 from studyapp.admin.pages import people_page, render_page, study_page
 from studyapp.admin.study.problems import with_links
@@ -54,12 +55,15 @@ def invitation_counts(study: Study) -> dict[str, int]:
 
 @people_page("recruitment/invitations.csv", "invitation-list")
 def invitation_list(request: HttpRequest, study: Study) -> HttpResponse:
+    # Whoever has a speaker's invitation can record as them, and erase them.
+    require_editor(request, study)
     data = links.invitation_list(list(study.invitations.order_by("number")), site_of(request))
     return download(f"{study.slug}-invitations.csv", data, "text/csv; charset=utf-8")
 
 
 @people_page("recruitment/invitations/", "invitation-cards")
 def invitation_cards(request: HttpRequest, study: Study) -> HttpResponse:
+    require_editor(request, study)
     first = request.GET.get("from", "")
     unused = links.unused_invitations(study)
     if first.isdecimal() and len(first) < 10:

@@ -86,7 +86,7 @@ def researchers(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             update_session_auth_hash(request, user)
         messages.success(request, f"Saved {user}. Add them to a study in its settings.")
         return redirect("researchers")
-    people = User.objects.order_by("username").prefetch_related("studies")
+    people = User.objects.order_by("username").prefetch_related("memberships__study")
     payers = people.filter(user_permissions=_payments()).values_list("pk", flat=True)
     context = {"form": form, "edited": edited, "people": people, "payers": set(payers)}
     return render_plain(request, "admin/researchers.html", "Researchers", **context)

@@ -27,7 +27,7 @@ def export_csv(request: HttpRequest, study: Study) -> HttpResponseBase:
     return download_zip(study.slug, export_files(study))
 
 
-@study_page("export/tables.xlsx", "export-xlsx")
+@study_page("export/tables.xlsx", "export-xlsx", only_reads=True)
 def export_xlsx(request: HttpRequest, study: Study) -> HttpResponseBase:
     from studyapp.reports.exports import export_workbook
 

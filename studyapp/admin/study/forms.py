@@ -24,6 +24,7 @@ from studyapp.models.setting import Key, Setting
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes, SettingsError
 from studyapp.studies.edits import edit_study
+from studyapp.studies.members import within_role
 from studyapp.studies.toml_reader import changes_from
 from studyapp.tables.toml_files import parse_toml
 
@@ -146,6 +147,7 @@ def apply(
     request: HttpRequest, study: Study, changes: Changes, done: str, next_page: str
 ) -> HttpResponse:
     """At once, or as a job if many stimuli have to be prepared."""
+    changes = within_role(study, changes, request.user)
     if job := start_editing(request.user, study, changes):
         return redirect(job)
     announce(request, study, done, edit_study(study, changes))

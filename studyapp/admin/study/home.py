@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import URLPattern, path
 
-from studyapp.admin.access import corpora_for, studies_for
+from studyapp.admin.access import corpora_for, keep_readers_from_changing, studies_for
 from studyapp.admin.pages import View, to_the_study_itself, urlpatterns
 from studyapp.admin.study.lifecycle import delete
 from studyapp.admin.study.new import new_study
@@ -40,6 +40,7 @@ def home(request: HttpRequest) -> HttpResponse:
 def _for_members(view: View) -> View:
     def guarded(request: HttpRequest, object_id: int) -> Any:
         study = get_object_or_404(studies_for(request), pk=object_id)
+        keep_readers_from_changing(request, study)
         return (to_the_study_itself if study.is_pilot else view)(request, study)
 
     return guarded

@@ -7,6 +7,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from detector.errors import InputError
+from studyapp.admin.access import require_owner
 from studyapp.admin.pages import study_page
 from studyapp.admin.people.recruitment import site_of
 from studyapp.admin.study.forms import render_settings
@@ -77,6 +78,7 @@ def clone(request: HttpRequest, study: Study) -> HttpResponse:
 
 
 def delete(request: HttpRequest, study: Study) -> HttpResponse:
+    require_owner(request, study)
     if request.method != "POST":
         return render_settings(request, study, "delete", "Delete")
     try:

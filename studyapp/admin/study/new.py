@@ -19,6 +19,7 @@ from studyapp.background.study_setup import start_creating
 from studyapp.models.study import Study
 from studyapp.studies.changes import Changes, SettingsError
 from studyapp.studies.creation import create_draft
+from studyapp.studies.members import with_owner
 from studyapp.studies.names import check_slug
 from studyapp.studies.presets import Preset
 from studyapp.studies.starting_points import AUDIENCES, STANDARD, Audience, designs, first_settings
@@ -126,7 +127,7 @@ def new_study(request: HttpRequest) -> HttpResponse:
 
 def _create(request: HttpRequest, form: _NewForm) -> HttpResponse:
     slug, corpus, changes = form.cleaned_data["slug"], form.cleaned_data["corpus"], form.changes()
-    changes = replace(changes, members=[*(changes.members or ()), request.user.get_username()])
+    changes = replace(changes, members=with_owner(changes.members or (), {}, request.user))
     if job := start_creating(request.user, slug, corpus, changes):
         return redirect(job)
     study, warnings = create_draft(slug, corpus, changes)

@@ -1,15 +1,15 @@
 """A short form for each part of a study's settings: a checkbox or a number for each thing."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, cast
 
 from django import forms
-from django.contrib.auth.models import User
-from django.db.models import Q, URLField
+from django.db.models import URLField
 from django.http import QueryDict
 
+from studyapp.admin.people.role_boxes import ROLES_HELP, add_member_boxes, lock_for_editors
 from studyapp.admin.study.forms import Group, SettingsForm, checkboxes, field_name
 from studyapp.admin.study.problems import DESIGN_PAGE, page_of
 from studyapp.listening.languages import available
@@ -53,6 +53,7 @@ class PartForm(SettingsForm):
             self.fields[name].initial = getattr(study, name)
         self.add_boxes()
         self.freeze_design()
+        lock_for_editors(self, study, user)
 
     def add_boxes(self) -> None:
         """Those that are not plain settings."""
@@ -201,32 +202,21 @@ class MembersForm(PartForm):
                 required=False,
                 initial=study.detector_names.get(detector, ""),
             )
-        people = User.objects.filter(Q(is_staff=True, is_active=True) | Q(studies=study))
-        self.fields["members"] = checkboxes(
-            "Members",
-            [(name, name) for name in sorted(people.values_list("username", flat=True))],
-            study.members.values_list("username", flat=True),
-            "Only members and administrators can see the study. You cannot remove yourself.",
-        )
+        self.members = add_member_boxes(self, study, self.user)
 
     def freeze_design(self) -> None:
         """Nothing here is part of the design."""
 
     def groups(self) -> Iterator[Group]:
         yield self.group("Detectors", ["detectors", *self.names.values()])
-        yield self.group("Who can see the study", ["members"])
+        yield self.group("Who can see the study", self.members.values(), ROLES_HELP)
 
     def changes(self) -> Changes:
         given = self.cleaned_data
         values = {"detectors": given["detectors"], "detector_names": self.filled(self.names)}
-        return Changes(values, members=with_self(given["members"], self.user))
+        return Changes(values, members=self.filled(self.members))
 
 
 def attached_detectors(study: Study) -> list[str]:
     """Those whose scores came from a file."""
     return sorted(origin_of(study).external_scores.values_list("detector", flat=True).distinct())
-
-
-def with_self(members: Iterable[str], user: Any) -> list[str]:
-    """So that nobody locks themselves out. An administrator sees every study anyway."""
-    return [*members] if user.is_superuser else [*members, user.get_username()]

@@ -1,14 +1,11 @@
 """A study's settings as a TOML file, in and out."""
 
-from dataclasses import replace
-
 from django import forms
 from django.http import HttpRequest, HttpResponse
 
 from detector.errors import InputError
 from studyapp.admin.pages import study_page
 from studyapp.admin.study.forms import apply, read_upload, render_settings, show_error
-from studyapp.admin.study.settings_forms import with_self
 from studyapp.models.study import Study
 
 
@@ -28,8 +25,6 @@ def file(request: HttpRequest, study: Study) -> HttpResponse:
     if form.is_valid():
         try:
             changes = read_upload(form.cleaned_data["file"], study.languages[0])
-            if changes.members is not None:
-                changes = replace(changes, members=with_self(changes.members, request.user))
             return apply(request, study, changes, "The file is applied.", "study-dashboard")
         except InputError as error:
             show_error(form, "file", error)
