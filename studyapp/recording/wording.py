@@ -6,6 +6,7 @@ from decimal import Decimal
 from studyapp.listening.languages import available, language
 from studyapp.listening.texts import Wording, money
 from studyapp.models.study import Study
+from studyapp.studies.consent_checks import names_amount
 
 # What a researcher can reword.
 OWN_TEXTS = ("consent", "instructions")
@@ -38,7 +39,7 @@ def follow_pay(study: Study, reward: Decimal, currency: str) -> None:
     before = re.escape(money(reward, currency)).replace("\N{NO-BREAK SPACE}", r"\s")
     for own in study.texts.filter(language__in=available()).exclude(consent=""):
         sentence = language(own.language).speakers["pay"]
-        if not reward and study.reward and not _names_pay(study, own.consent):
+        if not reward and study.reward and not names_amount(own.consent, study.reward):
             own.consent += f"\n\n{sentence.format(amount=now)}"
         elif not study.reward:
             promise = before.join(map(re.escape, sentence.split("{amount}")))
@@ -54,19 +55,10 @@ def pay_warnings(study: Study) -> list[str]:
     for code in (code for code in study.languages if code in available()):
         text = SpeakerWording(study, code).text("consent")
         which = f"The consent text in {language(code).name}"
-        if study.reward and not _names_pay(study, text):
+        if study.reward and not names_amount(text, study.reward):
             warnings.append(f"{which} does not give the pay, {pay}. Correct it in the settings.")
         elif not study.reward and re.search(rf"{study.currency}\s?\d", text):
             warnings.append(
                 f"{which} gives an amount, but the pay is 0. Correct it in the settings."
             )
     return warnings
-
-
-def _names_pay(study: Study, text: str) -> bool:
-    """In any script's digits, and with a comma either between thousands or before the cents."""
-    for written in re.findall(r"\d+(?:[.,]\d+)*", text):
-        readings = written.replace(",", ""), written.replace(".", "").replace(",", ".")
-        if any(each.count(".") < 2 and Decimal(each) == study.reward for each in readings):
-            return True
-    return False

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 
 from studyapp.listening.languages import available, language
 from studyapp.listening.texts import money
@@ -38,7 +39,7 @@ def consent_warnings(study: Study) -> Iterator[Problem]:
                 yield Problem(which.place, [which, f" still has blanks to fill in: {blanks}."])
     pay = money(study.reward + study.bonus, study.currency)
     for code, which, text in agreed:
-        promised = _promised_pay(code, text)
+        promised = _promised_pay(code, text) or _other_amount(study, text)
         if promised and promised.split() != pay.split():
             yield Problem(which.place, [which, f" promises {promised}, but the study pays {pay}."])
 
@@ -50,3 +51,20 @@ def _promised_pay(code: str, text: str) -> str | None:
     before, _, after = language(code).texts["pay"].partition("{amount}")
     found = re.search(rf"{re.escape(before)}([A-Z]{{3}}\s[0-9.]+){re.escape(after)}", text)
     return found and found[1]
+
+
+def _other_amount(study: Study, text: str) -> str | None:
+    """The first amount in a researcher's own words, unless they give the right one too."""
+    if names_amount(text, study.reward) or names_amount(text, study.reward + study.bonus):
+        return None
+    found = re.search(rf"(?:{study.currency}|[£$€])\s?\d+(?:[.,]\d+)*", text)
+    return found and found[0]
+
+
+def names_amount(text: str, amount: Decimal) -> bool:
+    """In any script's digits, and with a comma either between thousands or before the cents."""
+    for written in re.findall(r"\d+(?:[.,]\d+)*", text):
+        readings = written.replace(",", ""), written.replace(".", "").replace(",", ".")
+        if any(each.count(".") < 2 and Decimal(each) == amount for each in readings):
+            return True
+    return False

@@ -103,3 +103,11 @@ def test_submissions_in_their_third_week_are_warned_of(pays_screen_outs, count):
             session.ledger_entries.update(state="paid", batch=1)
     warning = run("payments")[1]
     assert f"{count} submissions" in warning and f"{now + timedelta(days=3):%Y-%m-%d}" in warning
+
+
+def test_a_listeners_consent_text_that_keeps_an_earlier_reward_is_warned_of():
+    study = make_study(clips=1, state="draft", reward=Decimal("2.50"), currency="GBP")
+    study.texts.create(consent="You are paid £2.50, or GBP 0.40 if you are screened out.")
+    assert not warned(study, "promises")
+    edit(study, reward=Decimal(3))
+    assert "£2.50" in warned(study, "promises")
