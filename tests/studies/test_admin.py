@@ -3,7 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
 
-from studyapp.admin.study.problems import page_of
+from studyapp.admin.problems import page_of
 from studyapp.background.queue import start_job
 from studyapp.models.listening import Response
 from studyapp.models.study import Study

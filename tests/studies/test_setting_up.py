@@ -12,7 +12,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from studyapp.admin.manual import HELP_FOR
-from studyapp.admin.study.problems import page_of
+from studyapp.admin.problems import page_of
 from studyapp.corpus.audit.cues import CUES, low_pass
 from studyapp.models.corpus import Corpus, Measurement
 from studyapp.models.design import conditions_of

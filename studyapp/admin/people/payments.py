@@ -17,7 +17,7 @@ from detector.errors import InputError
 from studyapp.admin.access import PAYMENTS_PERMISSION
 from studyapp.admin.button_actions import Action, act, download_zip, whole_number
 from studyapp.admin.pages import people_page, render_page, study_page
-from studyapp.admin.study.problems import with_links
+from studyapp.admin.problems import with_links
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.restoration import RestoreNotice
 from studyapp.models.study import Study

@@ -8,7 +8,7 @@ from detector.errors import InputError
 from studyapp.admin.access import require_editor
 from studyapp.admin.button_actions import Action, act, download, whole_number
 from studyapp.admin.pages import people_page, render_page, study_page
-from studyapp.admin.study.problems import with_links
+from studyapp.admin.problems import with_links
 from studyapp.models.entry import DeviceRequest, Station
 from studyapp.models.study import Study
 from studyapp.recruitment import links

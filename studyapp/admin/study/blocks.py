@@ -10,10 +10,10 @@ from django.shortcuts import redirect
 
 from detector.errors import InputError
 from studyapp.admin.pages import study_page
+from studyapp.admin.problems import explained
 from studyapp.admin.study.block_forms import ArmsForm, BlockForm, TrialQuestionForm, editable_blocks
 from studyapp.admin.study.forms import SettingsForm, apply, render_settings
 from studyapp.admin.study.new import described_choices
-from studyapp.admin.study.problems import explained
 from studyapp.listening.tasks import TASKS, headline_blocks
 from studyapp.models.design import BLOCK_SETTINGS, Block, counts_of
 from studyapp.models.study import Study

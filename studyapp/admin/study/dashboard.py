@@ -8,7 +8,7 @@ from django.shortcuts import render
 
 from studyapp.admin.pages import render_page, study_page
 from studyapp.admin.people.recruitment import site_of
-from studyapp.admin.study.problems import with_links
+from studyapp.admin.problems import with_links
 from studyapp.background.study_jobs import start_checking
 from studyapp.background.study_setup import QUICK_CLIPS
 from studyapp.listening.places import places

@@ -16,8 +16,8 @@ from django.urls import reverse
 from detector.errors import InputError
 from detector.phrases import counted
 from studyapp.admin.pages import render_page
+from studyapp.admin.problems import DESIGN_PAGE, beside_its_box, on_its_own, with_links
 from studyapp.admin.stale_forms import MergingForm
-from studyapp.admin.study.problems import DESIGN_PAGE, beside_its_box, on_its_own, with_links
 from studyapp.background.study_setup import start_editing
 from studyapp.models.problems import Notice
 from studyapp.models.setting import Key, Setting

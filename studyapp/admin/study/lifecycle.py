@@ -10,8 +10,8 @@ from detector.errors import InputError
 from studyapp.admin.access import require_owner
 from studyapp.admin.pages import study_page
 from studyapp.admin.people.recruitment import site_of
+from studyapp.admin.problems import explained
 from studyapp.admin.study.forms import render_settings
-from studyapp.admin.study.problems import explained
 from studyapp.models.study import Study
 from studyapp.recruitment.links import is_out_of_reach
 from studyapp.studies.copies import clone_study

@@ -12,8 +12,8 @@ from django.utils.html import format_html
 
 from detector.errors import InputError
 from studyapp.admin.access import corpora_for
+from studyapp.admin.problems import beside_its_box
 from studyapp.admin.study.forms import announce, read_upload, show_error
-from studyapp.admin.study.problems import beside_its_box
 from studyapp.admin.study.settings_forms import box_for
 from studyapp.background.study_setup import start_creating
 from studyapp.models.study import Study

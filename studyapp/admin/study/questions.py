@@ -9,8 +9,8 @@ from django.shortcuts import redirect
 
 from detector.errors import InputError
 from studyapp.admin.pages import study_page
+from studyapp.admin.problems import explained
 from studyapp.admin.study.forms import Group, SettingsForm, announce, render_settings, worded
-from studyapp.admin.study.problems import explained
 from studyapp.listening.languages import language
 from studyapp.models.design import QUESTION_SETTINGS, TICKS, OwnQuestion
 from studyapp.models.setting import Key

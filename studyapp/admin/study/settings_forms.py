@@ -10,8 +10,8 @@ from django.db.models import URLField
 from django.http import QueryDict
 
 from studyapp.admin.people.role_boxes import ROLES_HELP, add_member_boxes, lock_for_editors
+from studyapp.admin.problems import DESIGN_PAGE, page_of
 from studyapp.admin.study.forms import Group, SettingsForm, checkboxes, field_name
-from studyapp.admin.study.problems import DESIGN_PAGE, page_of
 from studyapp.listening.languages import available
 from studyapp.models.design import conditions_of
 from studyapp.models.listening import Flag
