@@ -13,6 +13,8 @@ from tests.decoders import awkward_audio, ffmpeg, no_ffmpeg  # noqa: F401 - fixt
 from tests.kinds import pytest_collection_modifyitems  # noqa: F401 - a hook
 from tests.services import Postgres, Redis, postgres_programs
 
+pytest.register_assert_rewrite("tests.promises.invariants", "tests.promises.operations")
+
 ROOT = Path(__file__).resolve().parent.parent
 NO_REFERENCE_DATA = "needs the reference data: set EARWITNESS_SHARED to its folder"
 

@@ -4,6 +4,7 @@ The clips are put out of use first, then their files are deleted, and their name
 fault never leaves a clip in use without its audio, and asking again finds what is left.
 """
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
@@ -12,7 +13,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from detector.errors import InputError
-from detector.phrases import counted
+from detector.phrases import counted, printable
 from studyapp.jobs.files import discard_jobs
 from studyapp.listening.places import lock_session, lock_study
 from studyapp.models.background import BackgroundJob
@@ -127,15 +128,27 @@ def _forget(erasure: Erasure, left: Sequence[str]) -> list[Study]:
         study.stimuli.exclude(clip__erased_at=None).delete()
     _forget_results(erasure)
     Take.objects.filter(speaker__in=erasure.speakers).delete()
-    # Someone who withdraws on their own page has no researcher beside them to read this.
-    speakers = Speaker.objects.filter(pk__in=[speaker.pk for speaker in erasure.speakers])
-    speakers.update(left_to_check="\n".join(left))
+    _leave_notes(erasure, left)
     # A model that has only begun to train is known by nothing but its speaker's name.
     for corpus_id, name in _anonymise(erasure):
         delete_voice_models(corpus_id, name)
     delete_models(erasure.models)
     overwrite_after_commit()
     return unstarted
+
+
+def _leave_notes(erasure: Erasure, left: Sequence[str]) -> None:
+    """Someone who withdraws on their own page has no researcher beside them to be told."""
+    ours = [speaker.pk for speaker in erasure.speakers]
+    Speaker.objects.filter(pk__in=ours).update(left_to_check="\n".join(left))
+    # The notes of earlier erasures may name this person, or list their clips.
+    names = [*map(printable, [*erasure.names, *(clip.name for clip in erasure.clips.values())])]
+    for earlier in Speaker.objects.exclude(pk__in=ours).exclude(left_to_check=""):
+        notes = earlier.left_to_check
+        for name in (name for name in names if name in earlier.left_to_check):
+            notes = re.sub(rf'(["(]|, ){re.escape(name)}(?=[",)]| and )', r"\1[erased]", notes)
+        unchanged = Speaker.objects.filter(pk=earlier.pk, left_to_check=earlier.left_to_check)
+        unchanged.update(left_to_check=notes)
 
 
 def _anonymise(erasure: Erasure) -> set[tuple[int, str]]:
