@@ -2,9 +2,9 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
+from studyapp.admin.pages import not_found
 from studyapp.admin.pages import urlpatterns as admin_pages
 from studyapp.admin.study.pilots import follow_link
-from studyapp.listening.page import no_such_page
 from studyapp.web import health
 
 urlpatterns = [
@@ -16,7 +16,7 @@ urlpatterns = [
     path("", include("studyapp.recording.urls")),
     path("admin/", include(admin_pages)),
     # Django's "view on site" would tell any researcher the link of every study.
-    path("admin/r/<path:rest>", lambda request, rest: no_such_page(request), name="no-shortcuts"),
+    path("admin/r/<path:rest>", lambda request, rest: not_found(request), name="no-shortcuts"),
     path("admin/", admin.site.urls),
 ]
-handler404 = no_such_page
+handler404 = not_found

@@ -145,7 +145,7 @@ def _environment() -> Iterator[str]:
 def _routes() -> Iterator[str]:
     from drf_spectacular.generators import SchemaGenerator
 
-    from studyapp.admin import pages as admin
+    from studyapp.admin import navigation
 
     routes = set(_addresses(get_resolver().url_patterns))
     inner = tuple(WORDS["internal"]["routes"])
@@ -162,14 +162,19 @@ def _routes() -> Iterator[str]:
 
     yield WORDS["openings"]["admin"].strip()
     groups = {
-        "a study": admin.study_page.tabs + admin.people_page.tabs,
-        "a corpus": admin.corpus_page.tabs,
-        "a recording project": admin.recording_page.tabs + admin.people_page.tabs,
+        "a study": navigation.STUDY,
+        "a corpus": navigation.CORPUS,
+        "a recording project": navigation.RECORDING_PROJECT,
     }
-    held = _described({tab.url_name for tabs in groups.values() for tab in tabs}, WORDS["tabs"])
+    names = {name for tabs in groups.values() for pages in tabs.values() for name in pages}
+    held = _described(names, WORDS["tabs"])
     for subject, tabs in groups.items():
-        rows = ((tab.label, held[tab.url_name]) for tab in sorted(tabs))
-        yield _table((f"Tab of {subject}", "What it has"), rows)
+        rows = (
+            (tab if tab == label else f"{tab}: {label}", held[name])
+            for tab, pages in tabs.items()
+            for name, label in pages.items()
+        )
+        yield _table((f"Page of {subject}", "What it has"), rows)
 
 
 def _addresses(patterns: Iterable[Any], prefix: str = "/") -> Iterator[str]:

@@ -1,7 +1,6 @@
 """Admin pages about one study or one corpus, behind one membership check."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import admin, messages
@@ -18,9 +17,11 @@ from studyapp.admin.access import (
     studies_for,
     studies_or_recordings_for,
 )
+from studyapp.admin.navigation import navigation
+from studyapp.listening.page import no_such_page
 from studyapp.models.corpus import Corpus
 from studyapp.models.study import Study
-from studyapp.studies.members import role_of
+from studyapp.studies.members import Role, role_of
 
 View = Callable[..., HttpResponseBase]
 
@@ -29,29 +30,20 @@ _PILOT_PAGES = tuple(
     f"study-{name}"
     for name in ("dashboard", "live", "participant", "results", "reasons", "codebook", "export")
 )
-
-
-@dataclass(frozen=True, order=True)
-class _Tab:
-    order: int
-    label: str
-    url_name: str
-    permission: str
+# These have nothing to read.
+_ONLY_ACTIONS = ("study-copy",)
 
 
 class _Pages:
     def __init__(self, noun: str, visible: Callable[[HttpRequest], QuerySet[Any]]) -> None:
         self.noun = noun
         self.visible = visible
-        self.tabs: list[_Tab] = []
 
     def __call__(
         self,
         route: str,
         name: str,
         *,
-        tab: str = "",
-        order: int = 50,
         permission: str = "",
         only_reads: bool = False,
     ) -> Callable[[View], View]:
@@ -74,14 +66,15 @@ class _Pages:
             url_name = f"{self.noun}-{name}"
             address = f"{self.noun}/<int:pk>/{route}"
             urlpatterns.append(path(address, admin.site.admin_view(guarded), name=url_name))
-            if tab:
-                self.tabs.append(_Tab(order, tab, url_name, permission))
+            if permission:
+                _permissions[url_name] = permission
             return view
 
         return register
 
 
 urlpatterns: list[URLPattern] = []
+_permissions: dict[str, str] = {}
 study_page = _Pages("study", studies_for)
 recording_page = _Pages("study", recordings_for)
 # Invitations and pay work alike for listeners and speakers.
@@ -99,31 +92,19 @@ def to_the_study_itself(request: HttpRequest, pilot: Study) -> HttpResponse:
     return redirect("study-dashboard", pilot.original_id)
 
 
-def tabs_of(request: HttpRequest, subject: Study | Corpus) -> list[tuple[str, str]]:
-    """The label and address of each page about `subject` that this researcher may open."""
-    return [
-        (tab.label, reverse(tab.url_name, args=[subject.pk]))
-        for tab in _tabs(subject)
-        if _has_page(subject, tab.url_name)
-        and (not tab.permission or request.user.has_perm(tab.permission))
-    ]
-
-
-def _tabs(subject: Study | Corpus) -> list[_Tab]:
-    if isinstance(subject, Corpus):
-        return [*sorted(corpus_page.tabs), _Tab(0, "Settings", "admin:studyapp_corpus_change", "")]
-    if subject.records_speakers:
-        return sorted(recording_page.tabs + people_page.tabs)
-    settings = _Tab(0, "Settings", "admin:studyapp_study_change", "")
-    return [*sorted(study_page.tabs + people_page.tabs), settings]
-
-
 def render_page(
     request: HttpRequest, subject: Study | Corpus, template: str, title: str, **context: Any
 ) -> HttpResponse:
     """Render a template that extends admin/page.html and fills its `page` block."""
     role = role_of(request.user, subject) if isinstance(subject, Study) else ""
-    frame = {"subject": subject, "title": title, "tabs": tabs_of(request, subject), "role": role}
+
+    def is_offered(name: str) -> bool:
+        if name in _permissions and not request.user.has_perm(_permissions[name]):
+            return False
+        return _has_page(subject, name) and not (role == Role.READER and name in _ONLY_ACTIONS)
+
+    frame = {"subject": subject, "title": title, "role": role}
+    context["navigation"] = navigation(request, subject, is_offered)
     return render(request, template, {**admin.site.each_context(request), **frame, **context})
 
 
@@ -131,3 +112,12 @@ def render_plain(request: HttpRequest, template: str, title: str, **context: Any
     """Render a template that extends admin/plain.html."""
     frame = {**admin.site.each_context(request), "title": title}
     return render(request, template, frame | context)
+
+
+def not_found(request: HttpRequest, exception: Exception | None = None) -> HttpResponse:
+    """The admin's own page for a researcher who is in it, and the participants' for anyone else."""
+    if not (request.path.startswith(reverse("admin:index")) and admin.site.has_permission(request)):
+        return no_such_page(request)
+    response = render_plain(request, "admin/404.html", "Page not found")
+    response.status_code = 404
+    return response

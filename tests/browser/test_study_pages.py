@@ -77,9 +77,9 @@ def test_a_design_is_edited_and_previewed(admin, look):
     look(admin, "preview")
     follow(page, "Leave the preview")
 
-    follow(page, "Settings")
+    follow(page, "Set up")
     look(admin, "design")
-    for part in ("Quality and ethics", "Clips and audio", "Detectors and members"):
+    for part in ("Quality and ethics", "Clips and audio", "Manage"):
         follow(page, part)
         look(admin, part)
     with page.expect_popup() as manual:

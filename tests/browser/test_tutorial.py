@@ -104,7 +104,7 @@ def make_the_study(reader):
 
 
 def pilot(reader):
-    reader.follow("Pilot")
+    reader.follow("Try")
     reader.press("Make a pilot link")
     with reader.page.expect_popup() as opened:
         reader.page.get_by_role("link", name="Take the pilot").click()
@@ -134,7 +134,7 @@ def pilot(reader):
 
 
 def recruit(reader, service):
-    reader.follow("Recruitment")
+    reader.follow("Run")
     reader.fill("API token", TOKEN)
     reader.press("Next")
     reader.picture("prolific", 670)
@@ -142,6 +142,7 @@ def recruit(reader, service):
     reader.follow("Dashboard")
     reader.press("Open the study")
     # The dashboard would reload itself, at a moment of its own choosing.
+    reader.follow("Read")
     reader.follow("Detectors")
 
     study = Study.objects.get()
@@ -178,6 +179,7 @@ def take_part(participant, chance, number):
 
 
 def pay(reader, service):
+    reader.follow("Run")
     reader.follow("Payments")
     reader.press(f"Approve GBP {1.5 * LISTENERS:.2f} for {LISTENERS} people")
     reader.fill("API token", TOKEN)
@@ -191,7 +193,7 @@ def pay(reader, service):
 
 def read_the_report(reader):
     page = reader.page
-    reader.follow("Results")
+    reader.follow("Read")
     reader.picture("report", 770)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download it with figures and tables").click()
@@ -199,12 +201,13 @@ def read_the_report(reader):
         report = archive.read(next(n for n in archive.namelist() if n.endswith(".html"))).decode()
     assert "Methods" in report and "lfcc-gmm" in report and "pilot sessions" not in report
 
+    reader.follow("Run")
     reader.follow("Participants")
     page.get_by_role("searchbox").fill(Session.objects.first().identity.external_id)
     reader.press("Show")
     expect(page.locator("tbody tr")).to_have_count(1)
     reader.follow(Session.objects.first().participant)
-    reader.follow("Settings")
+    reader.follow("Manage")
     reader.follow("Clone, archive or delete")
     reader.press("Archive the study")
     assert Study.objects.get().archived_at

@@ -38,7 +38,7 @@ def test_a_researcher_runs_a_study_without_a_terminal(chromium, live_server, cor
     page.get_by_label("Listeners wanted").blur()
     expect(page.locator("[data-hint]")).to_contain_text("USD 100", timeout=60_000)
     press("Save")
-    follow("Settings")
+    follow("Set up")
     follow("Recruitment and pay")
     expect(page.get_by_label("Prolific study id")).to_be_hidden()
     page.get_by_label("Participants come from").select_option("prolific")
@@ -66,13 +66,14 @@ def test_a_researcher_runs_a_study_without_a_terminal(chromium, live_server, cor
     page.clock.fast_forward(11_000)
     expect(page.locator(".ew-stats")).to_contain_text("1 of 40", timeout=60_000)
     press("Close the study")
+    follow("Read")
     follow("Export")
     with page.expect_download() as download:
         follow("CSV files (zip)")
     responses = zipfile.ZipFile(download.value.path()).read("pilot/responses.csv")
     assert len(responses.splitlines()) == 1 + 8
 
-    follow("Settings")
+    follow("Set up")
     expect(page.get_by_label("vits")).to_be_disabled()
     follow("clone the study")
     page.get_by_label("Name of the clone").fill("second")

@@ -11,7 +11,7 @@ from studyapp.background.queue import read_file
 from studyapp.models.corpus import Corpus
 
 
-@corpus_page("audit/", "audit", tab="Audit", order=20)
+@corpus_page("audit/", "audit")
 def audit_page(request: HttpRequest, corpus: Corpus) -> HttpResponse:
     job = start_audit(request.user, corpus) if request.method == "POST" else current_audit(corpus)
     if job and (request.method == "POST" or not job.is_done):

@@ -19,7 +19,7 @@ class _Search(forms.Form):
     condition = forms.CharField(required=False, strip=False)
 
 
-@corpus_page("clips/", "clips", tab="Clips", order=10)
+@corpus_page("clips/", "clips")
 def clips(request: HttpRequest, corpus: Corpus) -> HttpResponse:
     from studyapp.corpus.corrections import unnoticed_pairs
 

@@ -60,7 +60,7 @@ class CorrectionForm(forms.Form):
         return list(self)[2:]
 
 
-@corpus_page("correct/", "correct", tab="Correct", order=30)
+@corpus_page("correct/", "correct")
 def correct_clips(request: HttpRequest, corpus: Corpus) -> HttpResponse:
     """GET previews. POST, to the same address, saves what was previewed."""
     from studyapp.corpus.corrections import Request, plan

@@ -9,7 +9,7 @@ from studyapp.corpus.sharing import shareable, shared_files
 from studyapp.models.corpus import Corpus
 
 
-@corpus_page("share/", "share", tab="Share", order=80)
+@corpus_page("share/", "share")
 def share(request: HttpRequest, corpus: Corpus) -> HttpResponseBase:
     clips, left_out = shareable(corpus)
     if request.method == "POST" and clips:

@@ -30,7 +30,7 @@ _FILTERS: dict[str, tuple[str, Q]] = {
 }
 
 
-@study_page("participants/", "participants", tab="Participants", order=50)
+@study_page("participants/", "participants")
 def participants(request: HttpRequest, study: Study) -> HttpResponse:
     show = request.GET.get("show", "")
     query = request.GET.get("q", "").replace("\0", "").strip()

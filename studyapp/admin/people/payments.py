@@ -29,7 +29,7 @@ from studyapp.recruitment.panel_checks import panel_warnings
 _A_PAGE = 100
 
 
-@people_page("payments/", "payments", tab="Payments", order=70, permission=PAYMENTS_PERMISSION)
+@people_page("payments/", "payments", permission=PAYMENTS_PERMISSION)
 def payments(request: HttpRequest, study: Study) -> HttpResponseBase:
     if request.method == "POST":
         return act(request, study, _ACTIONS)

@@ -45,15 +45,7 @@ def prolific_draft(request: HttpRequest, study: Study) -> HttpResponse:
         form.fields["project"].choices = choices  # type: ignore[attr-defined]
         if not form.is_valid():
             template = "admin/recruitment/prolific_draft.html"
-            return render_page(
-                request,
-                study,
-                template,
-                "Prolific",
-                form=form,
-                token=token,
-                current_tab="Recruitment",
-            )
+            return render_page(request, study, template, "Prolific", form=form, token=token)
         project = form.cleaned_data.pop("project")
         listing = drafts.Listing(**form.cleaned_data)
         messages.success(request, drafts.create_draft(study, site, listing, project, api))

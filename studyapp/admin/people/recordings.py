@@ -153,7 +153,7 @@ def projects(request: HttpRequest) -> HttpResponse:
 urlpatterns.append(path("recordings/", admin.site.admin_view(projects), name="recordings"))
 
 
-@recording_page("recording-settings/", "recording-settings", tab="Settings", order=90)
+@recording_page("recording-settings/", "recording-settings")
 def settings(request: HttpRequest, study: Study) -> HttpResponseBase:
     from studyapp.recording.projects import delete_project
 

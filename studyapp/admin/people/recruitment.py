@@ -22,7 +22,7 @@ class _StationForm(forms.ModelForm):
         fields = ["name", "headphones"]
 
 
-@study_page("recruitment/", "recruitment", tab="Recruitment", order=60)
+@study_page("recruitment/", "recruitment")
 def recruitment(request: HttpRequest, study: Study) -> HttpResponseBase:
     if request.method == "POST":
         return act(request, study, _ACTIONS)

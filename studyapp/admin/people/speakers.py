@@ -31,7 +31,7 @@ _A_PAGE = 50
 _ORDERS = {"number": "prompt__number", "noise": "snr_db", "fault": "-fault", "newest": "-made_at"}
 
 
-@recording_page("speakers/", "speakers", tab="Speakers", order=10)
+@recording_page("speakers/", "speakers")
 def overview(request: HttpRequest, study: Study) -> HttpResponseBase:
     if request.method == "POST":
         return act(request, study, {**INVITATION_ACTIONS, "open": _open, "close": _close})

@@ -29,7 +29,7 @@ from studyapp.studies.progress import arm_counts, coverage, flag_counts, funnel
 _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 
 
-@study_page("dashboard/", "dashboard", tab="Dashboard", order=10)
+@study_page("dashboard/", "dashboard")
 def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
     frozen = study.is_frozen
     found, checking = (_still_open(study), None) if frozen else _check(request, study)

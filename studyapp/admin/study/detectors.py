@@ -107,7 +107,7 @@ class AttachForm(forms.Form):
                 messages.warning(request, f"{each.detector}: {note}")
 
 
-@study_page("detectors/", "detectors", tab="Detectors", order=40)
+@study_page("detectors/", "detectors")
 def detectors(request: HttpRequest, study: Study) -> HttpResponse:
     action = request.POST.get("action")
     queue = QueueForm(request.POST if action == "queue" else None)

@@ -15,7 +15,7 @@ from studyapp.models.study import Study
 _QUICK_ANSWERS = 10_000
 
 
-@study_page("export/", "export", tab="Export", order=80)
+@study_page("export/", "export")
 def export(request: HttpRequest, study: Study) -> HttpResponse:
     return render_page(request, study, "admin/study/export.html", "Export")
 

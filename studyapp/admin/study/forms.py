@@ -11,12 +11,11 @@ from django.core.files.uploadedfile import UploadedFile
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
-from django.urls import reverse
 
 from detector.errors import InputError
 from detector.phrases import counted
 from studyapp.admin.pages import render_page
-from studyapp.admin.problems import DESIGN_PAGE, beside_its_box, on_its_own, with_links
+from studyapp.admin.problems import beside_its_box, on_its_own, with_links
 from studyapp.admin.stale_forms import MergingForm
 from studyapp.background.study_setup import start_editing
 from studyapp.models.problems import Notice
@@ -28,19 +27,6 @@ from studyapp.studies.members import within_role
 from studyapp.studies.toml_reader import changes_from
 from studyapp.tables.toml_files import parse_toml
 
-_PARTS = (
-    ("Design", DESIGN_PAGE),
-    ("Arms and blocks", "study-blocks"),
-    ("Recruitment and pay", "study-pay"),
-    ("Texts", "study-texts"),
-    ("Questions", "study-questions"),
-    ("Quality and ethics", "study-quality"),
-    ("Attention traps", "study-traps"),
-    ("Clips and audio", "study-clips"),
-    ("Detectors and members", "study-members"),
-    ("TOML file", "study-file"),
-    ("Clone, archive or delete", "study-copy"),
-)
 _LARGEST_TOML = 2 * 1024 * 1024
 
 
@@ -174,13 +160,5 @@ def announce(request: HttpRequest, study: Study, done: str, warnings: Iterable[N
 def render_settings(
     request: HttpRequest, study: Study, template: str, title: str, **context: Any
 ) -> HttpResponse:
-    return render_page(
-        request,
-        study,
-        f"admin/study/{template}.html",
-        title,
-        current_tab="Settings",
-        parts=[(label, reverse(name, args=[study.pk])) for label, name in _PARTS],
-        frozen=study.is_frozen,
-        **context,
-    )
+    template = f"admin/study/{template}.html"
+    return render_page(request, study, template, title, frozen=study.is_frozen, **context)

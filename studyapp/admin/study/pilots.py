@@ -22,7 +22,7 @@ from studyapp.studies.checklist import blockers
 from studyapp.studies.pilots import current_pilot, delete_pilots, has_design_of, make_pilot_link
 
 
-@study_page("pilot/", "pilot", tab="Pilot", order=17)
+@study_page("pilot/", "pilot")
 def pilot_page(request: HttpRequest, study: Study) -> HttpResponseBase:
     if request.method == "POST":
         return act(request, study, {"make": _make, "delete": _delete})

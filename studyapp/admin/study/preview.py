@@ -13,7 +13,7 @@ from studyapp.web.ranges import audio_response
 _NOBODY = "preview"
 
 
-@study_page("preview/", "preview", tab="Preview", order=15)
+@study_page("preview/", "preview")
 def preview(request: HttpRequest, study: Study) -> HttpResponse:
     from studyapp.listening.page import render_listening
     from studyapp.listening.preview import Addresses, preview_screens

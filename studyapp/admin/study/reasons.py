@@ -27,7 +27,7 @@ _A_PAGE = 50
 _ANSWERS_A_PART = 6_000
 
 
-@study_page("reasons/", "reasons", tab="Reasons", order=30)
+@study_page("reasons/", "reasons")
 def reasons(request: HttpRequest, study: Study) -> HttpResponse:
     from studyapp.datasets.reasons.coder import Coder
     from studyapp.datasets.reasons.study import has_suggestions, reasons_of, study_codebook

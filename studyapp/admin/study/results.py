@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _TYPES = {study_report.PAGE: "text/html; charset=utf-8", study_report.ARCHIVE: "application/zip"}
 
 
-@study_page("results/", "results", tab="Results", order=20, only_reads=True)
+@study_page("results/", "results", only_reads=True)
 def results_page(request: HttpRequest, study: Study) -> HttpResponse:
     if request.method == "POST":
         return redirect(study_report.start_report(request.user, study, _by(request.POST)))

@@ -28,7 +28,7 @@ def file(request: HttpRequest, study: Study) -> HttpResponse:
             return apply(request, study, changes, "The file is applied.", "study-dashboard")
         except InputError as error:
             show_error(form, "file", error)
-    return render_settings(request, study, "file", "TOML file", form=form, toml=study_toml(study))
+    return render_settings(request, study, "file", "Study file", form=form, toml=study_toml(study))
 
 
 @study_page("file/study.toml", "toml")
