@@ -23,6 +23,7 @@ from studyapp.recording import takes
 from studyapp.recording.limits import UPLOADS_A_MINUTE
 from studyapp.recording.screens import consent_screen, speaker_screen
 from studyapp.recording.speakers import Agreement, enrol, half_erased, has_withdrawn
+from studyapp.recording.withdrawal import withdraw_speaker
 from studyapp.storage.blobs import read_blob
 from studyapp.web.guards import rates
 from studyapp.web.guards.addresses import client_address
@@ -222,8 +223,6 @@ def withdrawal(visit: _Visit) -> HttpResponse:
 
 
 def _withdraw(visit: _Visit) -> HttpResponse:
-    from studyapp.recording.withdrawal import withdraw_speaker
-
     if not has_withdrawn(visit.speaker) or half_erased().contains(visit.speaker):
         withdraw_speaker(visit.speaker)
     return visit.screen()

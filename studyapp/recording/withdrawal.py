@@ -4,12 +4,13 @@ from functools import partial
 
 from studyapp.models.recording import Speaker
 from studyapp.recording.speakers import half_erased
-from studyapp.studies.erasure_plans import plan_withdrawal
-from studyapp.studies.speaker_erasure import erase
 
 
 def withdraw_speaker(speaker: Speaker, *, alone: bool = False) -> list[str]:
     """Erase what `plan_withdrawal` finds, and return what `erase` does."""
+    from studyapp.studies.erasure_plans import plan_withdrawal
+    from studyapp.studies.speaker_erasure import erase
+
     return erase(partial(plan_withdrawal, speaker, alone=alone))
 
 

@@ -111,13 +111,13 @@ def owns_the_store() -> bool:
     """A site that is started with the wrong DATABASE_URL would take all the audio for unused."""
     # When it was made tells one database from another, even one that was restored from it.
     ours = MigrationRecorder.Migration.objects.earliest("applied").applied.isoformat().encode()
-    try:
-        return store().read(_OWNER) == ours
-    except FileNotFoundError:
-        files = (name for area in NAMING for name in store().files_under(area))
-        if is_ours := Corpus.objects.exists() or not any(files):
-            store().write(_OWNER, io.BytesIO(ours))
-        return is_ours
+    owner = store().read(_OWNER) if store().exists(_OWNER) else None
+    if owner == ours:
+        return True
+    is_empty = not any(name for area in NAMING for name in store().files_under(area))
+    if is_ours := is_empty or (owner is None and Corpus.objects.exists()):
+        store().write(_OWNER, io.BytesIO(ours))
+    return is_ours
 
 
 def _sweep() -> bool:

@@ -150,10 +150,10 @@ def _known_speaker(corpus: Corpus, name: str) -> Namesakes:
 def _add_people(erasure: Erasure, name: str, group: Namesakes, chosen: Collection[str]) -> None:
     others = {origin: clips for origin, clips in group.people.items() if origin not in chosen}
     for origin in group.people.keys() - others.keys():
-        erasure.add(group.people[origin], f'their speaker is "{name}"')
+        erasure.add(group.people[origin], f'the speaker is "{name}"')
         erasure.names.add(origin)
     if not others:
-        erasure.add(group.unclaimed, f'their speaker is "{name}"')
+        erasure.add(group.unclaimed, f'the speaker is "{name}"')
         erasure.names.add(name)
         return
     for origin, clips in others.items():
@@ -194,7 +194,7 @@ def _add_recorded(erasure: Erasure, speakers: Sequence[Speaker]) -> None:
     erasure.names |= own
     audio = Take.objects.filter(speaker__in=speakers).values("sha256")
     copies = list(named_clips().filter(sha256__in=audio).order_by("pk"))
-    erasure.add(copies, "they recorded these")
+    erasure.add(copies, "recorded by them")
     places = {(clip.corpus_id, clip.speaker) for clip in copies if clip.speaker}
     for corpus_id, name in named_clips().filter(speaker__in=own).values_list("corpus", "speaker"):
         places.add((corpus_id, name))
@@ -250,10 +250,10 @@ def _doubts(erasure: Erasure, corpora: Collection[int]) -> Iterator[str]:
             ):
                 mentioning[clip.pk] = clip
     for corpus, clips in staying(mentioning.values()):
-        yield f'"{corpus}" keeps {clips} whose names or attributes mention them. {_BY_NAME}'
+        yield f'"{corpus}" keeps fakes whose names or attributes mention them: {clips}. {_BY_NAME}'
     unnamed = (clip for clip in uploaded.filter(speaker="") if clip.pk not in mentioning)
     for corpus, clips in staying(unnamed if names else ()):
-        yield f'"{corpus}" keeps {clips} that are uploaded fakes and name no speaker. {_BY_NAME}'
+        yield f'"{corpus}" keeps uploaded fakes that name no speaker: {clips}. {_BY_NAME}'
 
 
 def _where(column: str, values: Collection[Any]) -> Iterator[Clip]:

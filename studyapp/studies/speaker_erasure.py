@@ -15,7 +15,7 @@ from django.utils import timezone
 from detector.errors import InputError
 from detector.phrases import counted, printable
 from studyapp.jobs.files import discard_jobs
-from studyapp.listening.places import lock_session, lock_study
+from studyapp.listening.places import lock_session
 from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Clip, Corpus, Label, Measurement
 from studyapp.models.listening import Session
@@ -24,7 +24,7 @@ from studyapp.models.scoring import DetectorJob
 from studyapp.models.study import Stimulus, Study
 from studyapp.storage.erasure import overwrite_after_commit
 from studyapp.storage.voice_models import delete_models, delete_voice_models
-from studyapp.studies.audio_removal import erase_audio, sweep_audio
+from studyapp.studies.audio_removal import NOT_OURS, erase_audio, owns_the_store, sweep_audio
 from studyapp.studies.erasure_plans import Erasure, plan_erasure
 from studyapp.studies.lifecycle import close_study
 from studyapp.studies.lost_stimuli import replace_lost_stimuli
@@ -52,9 +52,11 @@ def erase(plan: Callable[[], Erasure]) -> list[str]:
     erasure, notes = _put_out_of_use(plan)
     try:
         left = [*erasure.doubts, *_delete_audio(erasure)]
-        for study in _forget(erasure, left):
+        left += [] if owns_the_store() else [NOT_OURS]
+        unstarted = _forget(erasure, left)
+        left += (note for note in sweep_audio() if note != NOT_OURS)
+        for study in unstarted:
             replace_lost_stimuli(study)
-        left += sweep_audio()
     except OSError as error:
         raise InputError(
             f"Not all of the audio could be deleted: {error.strerror}. Erase the speaker again."
@@ -68,7 +70,8 @@ def _put_out_of_use(plan: Callable[[], Erasure]) -> tuple[Erasure, list[str]]:
         with transaction.atomic():
             for speaker in sorted(erasure.speakers, key=lambda speaker: speaker.session_id):
                 _mark_withdrawn(speaker)
-        notes = [note for study in erasure.studies if (note := _stop(study))]
+        with transaction.atomic():
+            notes = [note for study in _locked(erasure.studies) if (note := _stop(study))]
         for clip in erasure.clips.values():
             clip.erased_at = clip.erased_at or timezone.now()
         Clip.with_erased.bulk_update(erasure.clips.values(), ["erased_at"], 200)
@@ -93,9 +96,13 @@ def _mark_withdrawn(speaker: Speaker) -> None:
     )
 
 
-@transaction.atomic
+def _locked(studies: Sequence[Study]) -> list[Study]:
+    """As they are now. A pilot may have been deleted meanwhile."""
+    rows = Study.objects.filter(pk__in=[study.pk for study in studies])
+    return list(rows.order_by("pk").select_for_update(no_key=True))
+
+
 def _stop(study: Study) -> str | None:
-    study = lock_study(study.pk)
     if study.simulated:
         return None
     if study.is_pilot:
@@ -123,7 +130,7 @@ def _delete_audio(erasure: Erasure) -> list[str]:
 @transaction.atomic
 def _forget(erasure: Erasure, left: Sequence[str]) -> list[Study]:
     """Returns the studies that have lost stimuli, as nobody had started them."""
-    unstarted = [each for each in erasure.studies if not lock_study(each.pk).sessions.exists()]
+    unstarted = [study for study in _locked(erasure.studies) if not study.sessions.exists()]
     for study in unstarted:
         study.stimuli.exclude(clip__erased_at=None).delete()
     _forget_results(erasure)
@@ -178,9 +185,13 @@ def _anonymise(erasure: Erasure) -> set[tuple[int, str]]:
 
 
 def _forget_results(erasure: Erasure) -> None:
-    """These name clips."""
+    """These name clips, or hold them."""
     if corpora := {clip.corpus_id for clip in erasure.clips.values()}:
-        jobs = BackgroundJob.objects.filter(Q(corpus__in=corpora) | Q(study__corpus__in=corpora))
+        theirs = Q(corpus__in=corpora) | Q(study__corpus__in=corpora)
+        # An upload that was to make the corpus knows it only by name, and may still hold its zip.
+        for name in Corpus.objects.filter(pk__in=corpora).values_list("name", flat=True):
+            theirs |= Q(arguments__corpus=name)
+        jobs = BackgroundJob.objects.filter(theirs)
         discard_jobs(jobs.filter(Q(state__in=_ENDED) | Q(kind__in=["report", "workbook", "audit"])))
         # Their keys do not say which clips they are about.
         Measurement.objects.all().delete()

@@ -8,6 +8,7 @@ import pytest
 from django.core.management import CommandError
 from django.db import connection, transaction
 
+from studyapp.background.queue import start_job
 from studyapp.backup.archive import Writer
 from studyapp.corpus.importer import add_clip, import_clips
 from studyapp.listening.traps import add_recording, prepare_traps
@@ -97,6 +98,17 @@ def test_what_killed_work_left_goes_with_the_next_withdrawal():
     store().write(f"{name[:50]}.0123456789abcdef.part", io.BytesIO(b"half of another"))
     voice.send("PUT", "withdrawal/")
     assert not stored()
+
+
+def test_a_failed_upload_goes_with_a_speaker_of_its_corpus(admin_user):
+    voice = accepted(make_project())
+    for name in ("booth", "other"):
+        given = {"arguments": {"corpus": name}, "inputs": {name: io.BytesIO(b"PK")}}
+        job = start_job("import", "Import", admin_user, **given)
+        job.state = "failed"
+        job.save()
+    voice.send("PUT", "withdrawal/")
+    assert [name.rpartition("/")[2] for name, _ in store().files_under("tasks")] == ["other"]
 
 
 def test_an_erasure_does_not_wait_for_an_import_and_says_what_is_left():

@@ -23,6 +23,7 @@ from studyapp.models.study import Study
 from studyapp.recording import speakers
 from studyapp.recording.progress import everyone, is_processed, progress_of
 from studyapp.recording.takes import ask_for_retakes
+from studyapp.recording.withdrawal import withdraw_speaker
 from studyapp.recording.wording import pay_warnings
 from studyapp.storage.blobs import read_blob
 from studyapp.web.ranges import audio_response
@@ -138,8 +139,6 @@ def _new_link(speaker: Speaker, request: HttpRequest, study: Study) -> str:
 
 
 def _erase(speaker: Speaker, request: HttpRequest, study: Study) -> HttpResponseBase:
-    from studyapp.recording.withdrawal import withdraw_speaker
-
     if request.POST.get("name", "").strip() != speaker.name:
         raise InputError(f"Nothing was erased. Type {speaker} to confirm.")
     result, *notes = withdraw_speaker(speaker, alone="alone" in request.GET)
