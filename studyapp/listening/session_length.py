@@ -1,9 +1,11 @@
-"""How long a session is likely to take. Where arms differ, the longest counts."""
+"""What a session holds, and how long it is likely to take. The longest arm counts."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from django.db.models import Avg
 
+from detector.phrases import counted
 from studyapp.listening.answers import asks_confidence, reasons_in
 from studyapp.listening.tasks import TASKS
 from studyapp.models.corpus import Label
@@ -24,6 +26,38 @@ _ADVICE_SECONDS = 5
 _TRIAL_QUESTION_SECONDS = 4
 
 
+@dataclass(frozen=True)
+class Part:
+    """A block, or the clips that a session has beside its blocks."""
+
+    name: str
+    details: list[str]
+    trials: int
+    minutes: float
+    is_block: bool = True
+
+
+@dataclass(frozen=True)
+class Arm:
+    name: str
+    parts: list[Part]
+    # Of the whole session, with its opening steps.
+    minutes: float
+
+    @property
+    def trials(self) -> int:
+        return sum(part.trials for part in self.parts)
+
+
+@dataclass(frozen=True)
+class SessionPlan:
+    """Everyone takes the `steps`, and then one of the `arms`. A study without arms has one, ""."""
+
+    steps: list[str]
+    opening_minutes: float
+    arms: list[Arm]
+
+
 def trial_count(study: Study) -> int:
     blocks = blocks_of(study)
     return _extras(study) + max(
@@ -33,6 +67,10 @@ def trial_count(study: Study) -> int:
 
 
 def session_minutes(study: Study) -> float:
+    return max(arm.minutes for arm in session_plan(study).arms)
+
+
+def session_plan(study: Study) -> SessionPlan:
     blocks = blocks_of(study)
     tests = study.stimuli.filter(role=Stimulus.Role.TEST)
     means = dict(tests.values_list("condition").annotate(Avg("duration")))
@@ -40,18 +78,53 @@ def session_minutes(study: Study) -> float:
     if any(TASKS[block.task].has_companion for block in blocks):
         real = tests.filter(clip__label=Label.REAL).aggregate(s=Avg("duration", default=0.0))["s"]
     seconds = {b.name: _block_seconds(study, b, counts_of(b, blocks), means, real) for b in blocks}
+    steps, opening = _opening(study)
 
-    def of_arm(arm: str) -> float:
-        own = [block for block in blocks if block.is_for(arm)]
-        total = sum(seconds[block.name] for block in own)
-        a_trial = total / max(sum(_trials(block, blocks) for block in own), 1)
-        return total + a_trial * _extras(study) + _BLOCK_SECONDS * len(own) * study.names_blocks
+    def part_of(block: Block) -> Part:
+        counts = ", ".join(f"{n} {name}" for name, n in counts_of(block, blocks).items())
+        details = [TASKS[block.task].title, counts]
+        details += [f"The clips of {block.repeats} again"] if block.repeats else []
+        details += ["With feedback"] if block.feedback else []
+        details += [f"With advice from {block.advice}"] if block.advice else []
+        minutes = (seconds[block.name] + _BLOCK_SECONDS * study.names_blocks) / 60
+        return Part(block.name or "Test", details, _trials(block, blocks), minutes)
 
+    def arm_of(name: str) -> Arm:
+        own = [block for block in blocks if block.is_for(name)]
+        parts = [part_of(block) for block in own]
+        if extras := _extras(study):
+            a_trial = sum(seconds[b.name] for b in own) / max(sum(p.trials for p in parts), 1)
+            minutes = a_trial * extras / 60
+            parts.append(
+                Part("Practice and checks", extras_named(study), extras, minutes, is_block=False)
+            )
+        return Arm(name, parts, opening + sum(part.minutes for part in parts))
+
+    return SessionPlan(steps, opening, [arm_of(name) for name in arms_of(study)])
+
+
+def extras_named(study: Study) -> list[str]:
+    counts = {
+        "practice clip": study.practice_clips,
+        "attention trap": study.attention_traps,
+        "repeated clip": study.repeated_clips,
+    }
+    return [counted(count, noun) for noun, count in counts.items() if count]
+
+
+def _opening(study: Study) -> tuple[list[str], float]:
+    """The steps before the first trial, and the minutes that they take together."""
     questions = study.questions.values("key").order_by().distinct().count()
-    opening = _OPENING_SECONDS + _QUESTION_SECONDS * questions
-    if study.headphone_screen != Study.HeadphoneScreen.OFF:
-        opening += _HEADPHONE_SECONDS
-    return float(opening + max(map(of_arm, arms_of(study)))) / 60
+    is_screened = study.headphone_screen != Study.HeadphoneScreen.OFF
+    steps = {
+        "Consent": True,
+        "Questions": study.ask_background or questions > 0,
+        "Volume check": True,
+        "Headphone check": is_screened,
+        "Instructions": True,
+    }
+    seconds = _OPENING_SECONDS + _QUESTION_SECONDS * questions + _HEADPHONE_SECONDS * is_screened
+    return [name for name, is_taken in steps.items() if is_taken], seconds / 60
 
 
 def _extras(study: Study) -> int:

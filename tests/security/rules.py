@@ -26,7 +26,7 @@ admin:app_list admin:studyapp_corpus_changelist admin:studyapp_corpus_add
 admin:studyapp_study_changelist admin:studyapp_study_add manual manual-page
 """
 MEMBERS = """
-corpus-audit corpus-audit-zip corpus-clips corpus-clip-audio corpus-correct corpus-erase
+corpus-audit corpus-audit-zip corpus-clips corpus-clip corpus-clip-audio corpus-correct corpus-erase
 admin:studyapp_corpus_change admin:studyapp_corpus_delete
 admin:studyapp_study_change admin:studyapp_study_delete
 task task-progress task-file upload-answer

@@ -6,15 +6,16 @@ from urllib.parse import urlsplit
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from studyapp.admin.banner import banner_for
 from studyapp.admin.pages import render_page, study_page
 from studyapp.admin.people.recruitment import site_of
 from studyapp.admin.problems import with_links
+from studyapp.admin.study.next_step import next_step
 from studyapp.background.study_jobs import start_checking
 from studyapp.background.study_setup import QUICK_CLIPS
 from studyapp.listening.places import places
-from studyapp.listening.session_length import session_minutes, trial_count
+from studyapp.listening.session_length import session_plan
 from studyapp.models.background import BackgroundJob
-from studyapp.models.design import named_blocks
 from studyapp.models.study import Study
 from studyapp.recruitment.hourly_pay import hourly_rate
 from studyapp.recruitment.ledger import totals
@@ -34,6 +35,8 @@ def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
     frozen = study.is_frozen
     found, checking = (_still_open(study), None) if frozen else _check(request, study)
     links = participant_links(study, site_of(request))
+    must_fix = [with_links(study, blocker) for blocker in found.blockers]
+    consider = [with_links(study, warning) for warning in found.warnings]
     return render_page(
         request,
         study,
@@ -41,14 +44,14 @@ def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
         "Dashboard",
         frozen=frozen,
         checking=checking,
-        blockers=[with_links(study, blocker) for blocker in found.blockers],
-        warnings=[with_links(study, warning) for warning in found.warnings],
+        blockers=must_fix,
+        warnings=consider,
+        banner=banner_for(request, on_the_page=[*must_fix, *consider]),
+        next=next_step(request, study, len(must_fix), bool(links)),
         links=links,
         only_local=any(urlsplit(link).hostname in _THIS_COMPUTER for _, link in links),
         out_of_reach=is_out_of_reach(study, site_of(request)),
-        blocks=named_blocks(study),
-        trials=trial_count(study),
-        minutes=session_minutes(study),
+        plan=session_plan(study),
         **_numbers(study),
     )
 

@@ -11,6 +11,8 @@ from studyapp.analysis.estimates import Estimate
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
+    from studyapp.listening.session_length import SessionPlan
+
 # Inches: one column of a two-column paper.
 COLUMN_WIDTH = 3.4
 
@@ -72,6 +74,14 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Diagram:
+    """A study's session, as its dashboard draws it."""
+
+    caption: str
+    plan: "SessionPlan"
+
+
+@dataclass(frozen=True)
 class Bullets:
     """With a `heading`, they are set in a box, as something that a reader must not miss."""
 
@@ -87,7 +97,7 @@ class Heading:
 
 
 # A string is a paragraph.
-Block = str | Heading | Bullets | Table | Figure
+Block = str | Heading | Bullets | Table | Figure | Diagram
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from studyapp.reports.documents.document import (
     Block,
     Bullets,
     Cell,
+    Diagram,
     Document,
     Figure,
     Heading,
@@ -58,6 +59,9 @@ def body(
             png = (pictures or {}).get(block.name)
             png = png or render(block, stamp=document.stamp)["png"]
             return _figure(block, next(figures), png)
+        if isinstance(block, Diagram):
+            drawn = render_to_string("report/session.html", {"plan": block.plan})
+            return format_html('{}<p class="caption">{}</p>', drawn, block.caption)
         if isinstance(block, Bullets):
             return render_to_string("report/bullets.html", {"bullets": block})
         if isinstance(block, Heading):

@@ -1,6 +1,6 @@
 """Methods for a paper, written from the study's own settings, and the works that they cite."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 
 from detector.catalog import specs
@@ -12,7 +12,7 @@ from studyapp.reports.documents.document import Block, Bullets, Column, Heading,
 from studyapp.reports.references import Citations
 from studyapp.reports.results import Results
 from studyapp.reports.sections.participants import ethics, participants_table, who_took_part
-from studyapp.reports.sections.procedure import procedure
+from studyapp.reports.sections.procedure import procedure, session_diagram
 
 BIBTEX = "references.bib"
 
@@ -27,14 +27,15 @@ def methods_section(results: Results, cite: Citations | None = None) -> Section:
         "Detectors": [*_detectors(results)],
         "Statistics": [*_statistics(results, cite)],
     }
-    tables = {
+    exhibits: dict[str, Iterable[Block]] = {
         "Participants": participants_table(results),
+        "Procedure": [session_diagram(study)] if study else [],
         "Detectors": _detectors_table(results, cite),
     }
     blocks: list[Block] = []
     for title, sentences in parts.items():
         blocks += [Heading(title), " ".join(sentences)] if sentences else []
-        blocks += tables.get(title, ())
+        blocks += exhibits.get(title, ())
     blocks += [Heading("References"), Bullets([work.in_full for work in cite.works])]
     return Section(
         "Methods", [*blocks, f"These are also in {BIBTEX}, with the figures and tables."]

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from detector.phrases import counted, listed
 from studyapp.listening.flags import TOO_FEW_ANSWERS
+from studyapp.listening.session_length import extras_named, session_plan
 from studyapp.listening.tasks import TASKS, headline_blocks
 from studyapp.listening.tasks.base import Task
 from studyapp.models import design
 from studyapp.models.listening import Flag
 from studyapp.models.study import Study
+from studyapp.reports.documents.document import Diagram
 
 
 def procedure(study: Study) -> Iterator[str]:
@@ -25,16 +27,7 @@ def procedure(study: Study) -> Iterator[str]:
         drawn = "clips drawn at random"
     matched = ", matched by duration" if study.match_duration else ""
     yield f"Each listener got {drawn}{matched}, in a random order."
-    extras = [
-        counted(count, noun)
-        for count, noun in (
-            (study.practice_clips, "practice clip"),
-            (study.attention_traps, "attention trap"),
-            (study.repeated_clips, "repeated clip"),
-        )
-        if count
-    ]
-    if extras:
+    if extras := extras_named(study):
         yield f"A session also held {listed(extras)}, left out of the main analysis."
     judged = [task for task in _tasks_in(blocks) if task.is_judged][:1]
     asked = [task.action for task in judged] or ["heard each clip to its end"]
@@ -56,6 +49,11 @@ def procedure(study: Study) -> Iterator[str]:
         yield f"Sessions were excluded on these flags: {flags}."
     if study.sessions.filter(excluded=True, flags__evidence__endswith=TOO_FEW_ANSWERS).exists():
         yield "Sessions with answers to fewer than half of their test trials were excluded."
+
+
+def session_diagram(study: Study) -> Diagram:
+    caption = "The course of a session. Its minutes are estimated from the design, not measured."
+    return Diagram(caption, session_plan(study))
 
 
 def _tasks_in(blocks: Sequence[design.Block]) -> list[Task]:
