@@ -1,6 +1,7 @@
 """A study: its design, its words and its stimuli."""
 
 import random
+from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.db import models
@@ -14,6 +15,9 @@ from studyapp.models.study_settings import (  # noqa: F401
     _default_detectors,
     _english_only,
 )
+
+if TYPE_CHECKING:
+    from django.contrib.auth.models import User
 
 _FIXED_WORDS = Section()
 # Consent is versioned, and the debrief comes after the last answer.
@@ -50,7 +54,7 @@ class Study(StudySettings):
 
     slug = models.SlugField(max_length=80, unique=True, help_text="Participants enter at /s/SLUG/.")
     corpus = models.ForeignKey(Corpus, models.PROTECT, related_name="studies")
-    members = models.ManyToManyField(
+    members: "models.ManyToManyField[User, Membership]" = models.ManyToManyField(
         settings.AUTH_USER_MODEL, blank=True, related_name="studies", through="Membership"
     )
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)

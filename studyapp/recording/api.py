@@ -86,10 +86,12 @@ class _Visit:
             raise Refusal("no_session", "Consent comes first.", 403)
         return self.known
 
-    def screen(self, after: int | None = None, speaker: Speaker | None = None) -> JsonResponse:
+    def screen(
+        self, after: int | None = None, speaker: Speaker | None = None, **how: bool
+    ) -> JsonResponse:
         fresh = self.project.speakers.get(pk=(speaker or self.speaker).pk)
         site = settings.PUBLIC_URL or self.request.build_absolute_uri("/").rstrip("/")
-        return JsonResponse(speaker_screen(fresh, site, after))
+        return JsonResponse(speaker_screen(fresh, site, after, **how))
 
     def read(self, kind: type[Input]) -> Input:
         return _parsed(kind, self.request.read(MAX_API_BYTES))
@@ -214,7 +216,7 @@ def keep(visit: _Visit, take_id: UUID) -> HttpResponse:
 def payee(visit: _Visit) -> HttpResponse:
     session, given = visit.speaker.session, visit.read(_Payee)
     save_payee(session, given.name, given.account)
-    return visit.screen()
+    return visit.screen(gave_account=True)
 
 
 @_endpoint("PUT")

@@ -34,7 +34,9 @@ def consent_screen(project: Project, code: str) -> Json:
     return {"language": wording.language.code, "step": step}
 
 
-def speaker_screen(speaker: Speaker, site: str, after: int | None = None) -> Json:
+def speaker_screen(
+    speaker: Speaker, site: str, after: int | None = None, *, gave_account: bool = False
+) -> Json:
     """The first sentence left to do `after` that number; by default, the one that they were at."""
     wording = SpeakerWording(speaker.project.study, speaker.session.language)
     if has_withdrawn(speaker):
@@ -43,7 +45,8 @@ def speaker_screen(speaker: Speaker, site: str, after: int | None = None) -> Jso
         step = _end(speaker, "completed")
     elif speaker.project.study.state != Study.State.OPEN:
         step = _end(speaker, "closed")
-    elif _owed_without_account(speaker):
+    elif gave_account or _owed_without_account(speaker):
+        # It stays after they save, so that they can check what they gave.
         step = _end(speaker, "account")
     else:
         step = _sentence(speaker, prompt)

@@ -52,7 +52,8 @@ def test_a_speaker_who_is_paid_though_unfinished_is_asked_for_an_account(admin_c
     page = f"/admin/study/{project.pk}/speakers/{voice.speaker.pk}/"
     assert "open their link" in admin_client.post(page, {"action": "pay"}, follow=True).text
     assert voice.step["payee"]["method"] == "wallet"
-    voice.send("PUT", "payee/", {"name": "Payee", "account": "0300"})
+    saved = voice.send("PUT", "payee/", {"name": "Payee", "account": "0300"})
+    assert saved.json()["step"]["payee"]["given"]
     assert Identity.objects.get().payee_account == "0300"
     assert (voice.step["name"], voice.step["number"]) == ("sentence", 2)
 
