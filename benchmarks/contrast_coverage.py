@@ -120,7 +120,7 @@ def simulated(case, generator):
 
 def answers_of(trials: Trials, latent):
     rating, unused = np.searchsorted(Population.cuts, latent), pd.Index([])
-    return Answers(trials, 1.0 * (latent > 0), rating, rating, np.ones(1), unused, unused, unused)
+    return Answers(trials, 1.0 * (latent > 0), rating, rating, np.ones(1), *[unused] * 4)
 
 
 def coverage(case, studies, seed=0):

@@ -12,6 +12,8 @@ from studyapp.analysis.trials import Trials
 
 # With more answers than this lacking a confidence, the rest's is not used either.
 MOST_UNRATED = 0.1
+# So few scores can take two values by chance.
+_FEW_SCORES = 5
 COMPANION = "companion_clip"
 
 
@@ -33,12 +35,13 @@ class Answers:
     listener_names: pd.Index
     clip_names: pd.Index
     condition_names: pd.Index
+    speaker_names: pd.Index
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "Answers":
         """From `participant`, `clip`, `is_fake`, `said_fake`, `confidence` (NaN if none),
-        `condition`, `speaker` ("" if unknown) and, optionally, `recording`. Where a trial has
-        two clips, `companion_clip` names the other.
+        `condition`, `speaker` ("" if unknown) and, optionally, `recording` and `sentence`. Where
+        a trial has two clips, `companion_clip` names the other.
 
         A float column `rating` (higher is more fake, NaN if none) ranks the answers in place of
         `said_fake` and `confidence`. A bool column `unsure` marks the middle of a scale, which
@@ -47,16 +50,18 @@ class Answers:
         listener, listeners = pd.factorize(frame["participant"], sort=True)
         clip, clips = pd.factorize(frame["clip"], sort=True)
         condition, conditions = pd.factorize(frame["condition"], sort=True)
-        speaker, _ = pd.factorize(frame["speaker"].mask(frame["speaker"] == ""), sort=True)
+        speaker, speakers = _known(frame["speaker"])
+        sentence = _known(frame["sentence"])[0] if "sentence" in frame else None
         recording = clip
         if "recording" in frame:
             named = frame["recording"].mask(frame["recording"] == "", frame["clip"])
             recording, _ = pd.factorize(named, sort=True)
         is_fake = frame["is_fake"].to_numpy(bool)
         companion = pd.factorize(frame[COMPANION], sort=True)[0] if COMPANION in frame else None
-        trials = Trials(listener, clip, is_fake, condition, speaker, recording, companion)
+        trials = Trials(listener, clip, is_fake, condition, speaker, recording, companion, sentence)
         called_fake = called_fake_in(frame)
-        return cls(trials, called_fake, *_scale(frame, called_fake), listeners, clips, conditions)
+        names = listeners, clips, conditions, speakers
+        return cls(trials, called_fake, *_scale(frame, called_fake), *names)
 
     @classmethod
     def of_outcomes(cls, frame: pd.DataFrame, happened: pd.Series | np.ndarray) -> "Answers":
@@ -64,7 +69,7 @@ class Answers:
 
         They are coded as fakes that were caught or missed, so the outcome's mean is the hit rate.
         """
-        about = ("participant", "clip", "condition", "speaker", "recording", COMPANION)
+        about = ("participant", "clip", "condition", "speaker", "sentence", "recording", COMPANION)
         rows = frame[[column for column in about if column in frame]]
         return cls.of(rows.assign(is_fake=True, said_fake=happened, confidence=np.nan))
 
@@ -101,14 +106,6 @@ class Answers:
         """From one value for each answer, the mean for each clip."""
         return np.bincount(self.trials.clip, values) / self.times_heard
 
-    def fake_conditions(self) -> dict[str, np.ndarray]:
-        """For each fake condition, a mask of its trials and all real ones."""
-        condition, is_fake = self.trials.condition, self.trials.is_fake
-        return {
-            self.condition_names[code]: ~is_fake | (condition == code)
-            for code in np.unique(self.clips.condition[self.clips.is_fake])
-        }
-
 
 @dataclass(frozen=True, eq=False)
 class Scores:
@@ -127,9 +124,19 @@ class Scores:
         return ~np.isnan(self.values)
 
     @cached_property
+    def sides(self) -> tuple[float, float] | None:
+        """For a judge that says only real or fake: the score of each. Otherwise None."""
+        used = np.unique(self.values[self.scored]).tolist()
+        if used and set(used) <= {0, 1}:
+            return 0, 1
+        return (used[0], used[1]) if len(used) == 2 and self.scored.sum() > _FEW_SCORES else None
+
+    @cached_property
     def levels(self) -> np.ndarray:
-        """Ranked once here, so that no subset of trials has to be sorted."""
-        return roc.levels_of(np.where(self.scored, self.values, -np.inf))
+        """Ranked once here, so that no subset of trials has to be sorted. Unscored clips get 0."""
+        levels = np.zeros(len(self.values), np.intp)
+        levels[self.scored] = roc.levels_of(self.values[self.scored])
+        return levels
 
 
 def called_fake_in(frame: pd.DataFrame) -> np.ndarray:
@@ -146,6 +153,11 @@ def ratings_in(frame: pd.DataFrame) -> np.ndarray:
     if "rating" in frame and pd.api.types.is_numeric_dtype(frame["rating"]):
         return frame["rating"].to_numpy(float, na_value=np.nan)
     return np.full(len(frame), np.nan)
+
+
+def _known(names: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Codes, with -1 for a blank."""
+    return pd.factorize(names.mask(names == ""), sort=True)
 
 
 def _scale(

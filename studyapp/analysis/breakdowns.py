@@ -12,7 +12,7 @@ import pandas as pd
 from detector.errors import InputError
 from studyapp.analysis import group_labels
 from studyapp.analysis.answers import Answers, Scores
-from studyapp.analysis.comparison import Comparison, compare
+from studyapp.analysis.comparison import Comparison, compare, corrected_across
 from studyapp.analysis.estimates import Estimate
 from studyapp.analysis.intervals import rate
 from studyapp.analysis.trials import Trials
@@ -127,7 +127,8 @@ def break_down(
         # Two answers about a person together can single them out where neither does alone.
         if sum(people) < 2 or cell.participants >= group_labels.SMALLEST_GROUP:
             cells[labels] = cell
-    return Breakdown(factors, cells, answers)
+    baselines = [scores.name for scores in detectors if scores.is_baseline]
+    return Breakdown(factors, corrected_across(cells, baselines), answers)
 
 
 def calibration(answers: Answers) -> list[Sureness]:
@@ -151,14 +152,6 @@ def calibration(answers: Answers) -> list[Sureness]:
         )
         for label in levels.categories
     ]
-
-
-def share(listeners: pd.Series, clips: pd.Series, happened: pd.Series) -> Estimate:
-    """How often something happened in any subset of answers, given their listeners and clips."""
-    listener, clip = pd.factorize(listeners)[0], pd.factorize(clips)[0]
-    alike = np.zeros(len(clip), np.intp)
-    trials = Trials(listener, clip, alike > 0, alike, speaker=alike - 1, recording=clip)
-    return rate(trials, np.asarray(happened, float)).estimate
 
 
 def fixed_by(owner: np.ndarray, codes: np.ndarray) -> bool:

@@ -36,7 +36,9 @@ def pair_forecast(design: Design, assumed: Assumptions) -> Forecast:
     """`design.trials` are pairs, and the assumed AUCs are shares of pairs right."""
     model, found = _pair_population(design, assumed), []
     for generator in _studies(design):
-        trials, right, chosen = simulate_pairs(generator, *_sizes(design), model, design.speakers)
+        trials, right, chosen = simulate_pairs(
+            generator, *_sizes(design), model, design.speakers, design.sentences
+        )
         people, machine = rate(trials, right), rate(trials, chosen, people=False)
         found.append((people.estimate, machine.estimate, difference(machine, people, with_p=False)))
     human, detector, gap = (_effect([*column]) for column in zip(*found, strict=True))
@@ -63,11 +65,13 @@ def arm_forecast(
     def gap(generator: np.random.Generator) -> float:
         # Hands are dealt in order, so each half of the listeners hears the clips evenly.
         if in_pairs:
-            trials, right, _ = simulate_pairs(generator, *_sizes(both), model, both.speakers)
+            trials, right, _ = simulate_pairs(
+                generator, *_sizes(both), model, both.speakers, both.sentences
+            )
             return float(
                 right[trials.listener < each].mean() - right[trials.listener >= each].mean()
             )
-        study = simulate_study(generator, *_sizes(both), model, both.speakers)
+        study = simulate_study(generator, *_sizes(both), model, both.speakers, both.sentences)
         first, second = (
             roc.area_of_counts(*roc.counts(study.rating[at], study.trials.is_fake[at])[1:])
             for at in (study.trials.listener < each, study.trials.listener >= each)
@@ -89,7 +93,7 @@ def advice_forecast(design: Design, assumed: Assumptions, following: float) -> E
     check(design, assumed)
     model, found = population_for(design, assumed), []
     for generator in _studies(design):
-        study = simulate_study(generator, *_sizes(design), model, design.speakers)
+        study = simulate_study(generator, *_sizes(design), model, design.speakers, design.sentences)
         final = simulate_advice(generator, study, model, following)[1]
         said = (1.0 * study.said_fake, final)
         found.append(change(*(balanced_accuracy(study.trials, one) for one in said)))
@@ -126,7 +130,10 @@ def _pair_population(design: Design, assumed: Assumptions) -> Population:
             f"A session needs from {design.conditions - 1} pairs (one for each kind of fake) to "
             f"{real:,} (one for each real clip), not {design.trials:,}."
         )
-    usual = population_for(design, Assumptions(speaker_share=assumed.speaker_share))
+    usual = population_for(
+        design,
+        replace(assumed, human_auc=Assumptions.human_auc, detector_auc=Assumptions.detector_auc),
+    )
 
     def scaled(people: float, machine: float) -> Population:
         return replace(

@@ -11,8 +11,10 @@ class Estimate:
     ci: tuple[float, float] | None = None
     # Why the value or the interval is missing.
     reason: str = ""
-    # For a difference: two-sided, against zero.
+    # Two-sided: for a difference, against zero.
     p: float | None = None
+    # For a difference: its 90 % interval, by which it is tested for being small.
+    ci_90: tuple[float, float] | None = None
 
     def is_above(self, limit: float) -> bool:
         """Whether the whole interval is above `limit`. False if there is no interval."""
@@ -26,6 +28,13 @@ class Estimate:
         """1 if the whole interval is above `limit`, -1 if it is below, and otherwise 0."""
         return int(self.is_above(limit)) - int(self.is_below(limit))
 
+    def is_equivalent(self, margin: float | None) -> bool | None:
+        """Whether two one-sided tests at 5 % show that a difference is less than `margin` either
+        way. None without a margin or an interval."""
+        if margin is None or self.ci_90 is None:
+            return None
+        return -margin < self.ci_90[0] and self.ci_90[1] < margin
+
     def within(self, low: float, high: float) -> "Estimate":
         """With the value and its interval cut to the range that the quantity can have."""
         if self.value is None:
@@ -36,7 +45,8 @@ class Estimate:
     def times(self, factor: float) -> "Estimate":
         """In another unit. `factor` is above 0."""
         value = None if self.value is None else factor * self.value
-        return replace(self, value=value, ci=self.ci and (factor * self.ci[0], factor * self.ci[1]))
+        ci, ci_90 = (ci and (factor * ci[0], factor * ci[1]) for ci in (self.ci, self.ci_90))
+        return replace(self, value=value, ci=ci, ci_90=ci_90)
 
     def complement(self) -> "Estimate":
         """One minus a rate."""

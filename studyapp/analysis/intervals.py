@@ -1,12 +1,12 @@
 """Intervals for pooled AUCs and rates, and for the difference of two on the same trials.
 
-Where speakers are known, an interval spans both the one that samples clips and the one that
-samples speakers, so knowing them never narrows it.
+Where speakers or sentences are known, an interval spans the one that samples clips and those that
+sample them.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -46,7 +46,7 @@ class Statistic:
 
     @cached_property
     def spreads(self) -> list[Spread]:
-        """The variance over clips and then, where there are enough, over speakers."""
+        """The variance over clips and then, where there are enough, over speakers and sentences."""
         return self.trials.clusters.spreads(self.sums)
 
     @cached_property
@@ -55,6 +55,17 @@ class Statistic:
         if self.reason:
             return Estimate(self.value, reason=self.reason)
         return Estimate(self.value, _span([self.limits(spread, ALPHA) for spread in self.spreads]))
+
+    def against(self, chance: float) -> Estimate:
+        """`estimate`, with the level at which its interval reaches `chance` as its p."""
+        if self.reason:
+            return self.estimate
+
+        def above_chance(alpha: float) -> Limits:
+            low, high = _span([self.limits(spread, alpha) for spread in self.spreads])
+            return low - chance, high - chance
+
+        return replace(self.estimate, p=_p_value(above_chance))
 
     def limits(self, spread: Spread, alpha: float) -> Limits:
         """The interval at level `alpha`: logit(value) ± t·√variance / (value·(1 − value))."""
@@ -163,7 +174,8 @@ def difference(
 
     if not with_p:
         return Estimate(value, limits(ALPHA))
-    return Estimate(value, limits(ALPHA), p=_p_value(limits) if abs(value) > _ROUNDING else 1.0)
+    p = _p_value(limits) if abs(value) > _ROUNDING else 1.0
+    return Estimate(value, limits(ALPHA), p=p, ci_90=limits(2 * ALPHA))
 
 
 def t_interval(value: float, spreads: list[Spread], why_none: str) -> Estimate:
@@ -174,9 +186,10 @@ def t_interval(value: float, spreads: list[Spread], why_none: str) -> Estimate:
     spreads = [spread for spread in spreads if spread.variance >= _NO_VARIANCE]
     if not spreads:
         return Estimate(value, reason=why_none)
-    half = max(map(half_width, spreads))
+    halves = (max(half_width(one, alpha) for one in spreads) for alpha in (ALPHA, 2 * ALPHA))
+    ci, ci_90 = ((value - half, value + half) for half in halves)
     p = max(2 * stdtr(one.df, -abs(value) / math.sqrt(one.variance)) for one in spreads)
-    return Estimate(value, (value - half, value + half), p=max(float(p), SMALLEST_P))
+    return Estimate(value, ci, p=max(float(p), SMALLEST_P), ci_90=ci_90)
 
 
 def half_width(spread: Spread, alpha: float = ALPHA) -> float:

@@ -7,6 +7,9 @@ equals. Here the listeners' own answers are handed out again in the order of the
 Doing so within each session favours the listeners a little, and doing so over all trials at once
 favours the detector. The interval spans both, so each claim must survive the way that works
 against it. Tied scores share their answers evenly, so nothing is drawn at random.
+
+A judge that says only real or fake cannot fill in a graded sheet. So each session's answers are
+first cut in two, at the step that comes nearest to the judge's own number of "fake"s.
 """
 
 from collections.abc import Callable
@@ -46,6 +49,8 @@ class AnswerSheets:
             return Estimate(None, reason=_ONE_CLASS_EACH)
         if levels.min() == levels.max():
             return Estimate(None, reason="every score is the same")
+        if self.rating.max() > 1 and levels.max() == 1:
+            return AnswerSheets(self.trials, self._cut_like(levels)).gap(levels, with_p=with_p)
         matched = self.by_session(levels)
         if self.listeners.reason:
             return difference(matched, self.listeners)
@@ -94,6 +99,18 @@ class AnswerSheets:
         """Session by session, the answers from surely real to surely fake."""
         steps = self.rating.max() + 1
         return np.sort(self.trials.listener * steps + self.rating) % steps
+
+    def _cut_like(self, said_fake: np.ndarray) -> np.ndarray:
+        """The ratings as 0 or 1. No session is cut so that all its answers are alike."""
+        listener, steps = self.trials.listener, self.rating.max() + 1
+        heard, keys = np.bincount(listener), listener * steps + self.rating
+        # For each trial: how many of its session's answers are as high as its own.
+        as_high = np.cumsum(heard)[listener] - np.searchsorted(np.sort(keys), keys)
+        miss = abs(as_high - np.bincount(listener[said_fake > 0], minlength=len(heard))[listener])
+        miss[as_high == heard[listener]] = len(keys)
+        best = np.full(len(heard), np.iinfo(np.intp).max)
+        np.minimum.at(best, listener, miss * steps + self.rating)
+        return 1 * (self.rating >= (best % steps)[listener])
 
     def _shared_auc(
         self,

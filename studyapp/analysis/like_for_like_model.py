@@ -4,7 +4,7 @@ Handing answers out by rank has no closed form. So the two AUCs and their compon
 are measured once, in one large seeded study, and `planning` scales them to any design.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -33,6 +33,7 @@ class Matched:
 @lru_cache(maxsize=32)
 def matched_models(population: Population, trials_each: int) -> tuple[Matched, Matched]:
     """Matched by session, and on one sheet. A session has a trial or more of each condition."""
+    population = replace(population, speaker_share=population.shared, sentence_share=0)
     each = min(trials_each, _MOST_TRIALS)
     conditions = len(population.listener_means)
     speakers = min(_SPEAKERS, _CLIPS // conditions // 2) if population.speaker_share else 0

@@ -16,27 +16,18 @@ import pandas as pd
 from scipy.special import ndtri
 
 from studyapp.analysis.answers import COMPANION, Answers
-from studyapp.analysis.comparison import Winner, unit_of, winner
+from studyapp.analysis.comparison import Judged, units_of
 from studyapp.analysis.estimates import Estimate, holm
 from studyapp.analysis.intervals import difference, rate
 from studyapp.analysis.trials import Trials
-from studyapp.analysis.variance import Unit
 
 
 @dataclass(frozen=True)
-class PairDetector:
+class PairDetector(Judged):
     """On the `responses` of which it scored both clips, and against the listeners on those."""
 
     correct: Estimate
-    minus_human: Estimate
     responses: int = 0
-    p_holm: float | None = None
-    has_enough_listeners: bool = False
-
-    @property
-    def verdict(self) -> Winner:
-        """Who did better, after Holm's correction. A baseline is not corrected."""
-        return winner(self.minus_human, self.p_holm, self.has_enough_listeners)
 
 
 @dataclass(frozen=True)
@@ -48,7 +39,7 @@ class PairResult:
     correct: Estimate
     d_prime: Estimate
     detectors: dict[str, PairDetector]
-    unit: Unit
+    units: tuple[str, ...]
     has_enough_listeners: bool
 
 
@@ -70,16 +61,16 @@ def compare_pairs(
     trials, right = answers.trials, answers.called_fake
     found = {name: against(trials, right, choices_of(own, pairs)) for name, own in scores.items()}
     tested = [name for name in found if name not in baselines]
-    for name, p in zip(tested, holm([found[name].minus_human.p for name in tested]), strict=True):
-        found[name] = replace(found[name], p_holm=p)
-    correct = rate(trials, right).estimate
+    for name, p in zip(tested, holm([found[name].gap.p for name in tested]), strict=True):
+        found[name] = replace(found[name], gap_p_holm=p)
+    correct = rate(trials, right).against(0.5)
     return PairResult(
         participants=len(answers.listener_names),
         responses=len(pairs),
         correct=correct,
         d_prime=_d_prime(correct),
         detectors=found,
-        unit=unit_of(trials),
+        units=units_of(trials),
         has_enough_listeners=trials.has_enough_listeners,
     )
 
@@ -89,11 +80,13 @@ def against(trials: Trials, right: np.ndarray, choices: np.ndarray) -> PairDetec
     at = np.flatnonzero(~np.isnan(choices))
     if not len(at):
         unknown = Estimate(None, reason="it has not scored both clips of any pair")
-        return PairDetector(unknown, unknown)
+        return PairDetector(unknown, gap=unknown)
     trials = trials.where(at)
     machine = rate(trials, choices[at], people=False)
     gap = difference(machine, rate(trials, right[at]))
-    return PairDetector(machine.estimate, gap, len(at), None, trials.has_enough_listeners)
+    return PairDetector(
+        machine.estimate, len(at), gap=gap, has_enough_listeners=trials.has_enough_listeners
+    )
 
 
 def _d_prime(correct: Estimate) -> Estimate:

@@ -4,16 +4,19 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtri, expit, logit, ndtr
 
 from detector.errors import InputError
+from detector.phrases import listed
+from studyapp.analysis.clip_groups import FEWEST_UNITS
 from studyapp.analysis.intervals import half_width
 from studyapp.analysis.like_for_like_model import matched_models
 from studyapp.analysis.planning_model import Components, Model, model_of, population_with
 from studyapp.analysis.simulation import Population
-from studyapp.analysis.variance import FEWEST_SPEAKERS, Spread
+from studyapp.analysis.variance import Spread
 
 MOST_LISTENERS = 100_000
 MOST_CLIPS = 10_000_000
@@ -34,8 +37,9 @@ class Design:
     trials: int = 30
     conditions: int = 3
     confidence: bool = True
-    # 0 if they are unknown, or each clip has its own.
+    # Either is 0 if they are unknown, or each clip has its own.
     speakers: int = 0
+    sentences: int = 0
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,9 @@ class Assumptions:
 
     human_auc: float = 0.75
     detector_auc: float = 0.85
-    # Of the variance between clips; it counts only where the design has speakers.
+    # Of the variance between clips. Each counts only where the design has a sample of them.
     speaker_share: float = 0.2
+    sentence_share: float = 0.1
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ class Forecast:
 
 @dataclass(frozen=True)
 class _View:
-    """The spreads that the report would find, taking either clips or speakers as its sample."""
+    """The spreads that the report would find, taking clips, speakers or sentences as its sample."""
 
     human: Spread
     detector: Spread
@@ -90,7 +95,10 @@ def forecast(design: Design, assumed: Assumptions | None = None) -> Forecast:
     assumed = assumed or Assumptions()
     human, detector, difference = _widths(_views(design, assumed), assumed)
     matchings = matched_models(population_for(design, assumed), design.trials)
-    tests = [(_views_of(m.model, design), replace(assumed, detector_auc=m.auc)) for m in matchings]
+    tests = [
+        (_views_of(m.model, design, assumed), replace(assumed, detector_auc=m.auc))
+        for m in matchings
+    ]
     # A claim has to survive both matchings, and the harder nearly always decides.
     power = sum(min(_chance_of_winning(*test, side) for test in tests) for side in (1, -1))
     return Forecast(human, detector, difference, power, matchings[0].auc - assumed.human_auc)
@@ -98,9 +106,14 @@ def forecast(design: Design, assumed: Assumptions | None = None) -> Forecast:
 
 def population_for(design: Design, assumed: Assumptions) -> Population:
     """What `forecast` describes, for `simulate_study` to check it against."""
-    share = assumed.speaker_share if _has_voices(design) else 0.0
+    shares = _shares(design, assumed)
     return population_with(
-        assumed.human_auc, assumed.detector_auc, design.conditions, design.confidence, share
+        assumed.human_auc,
+        assumed.detector_auc,
+        design.conditions,
+        design.confidence,
+        shares.get("speakers", 0.0),
+        shares.get("sentences", 0.0),
     )
 
 
@@ -124,7 +137,7 @@ def cheapest(
         return _widths(views, assumed)[2 if of_difference else 0]
 
     if (best := width_of(largest.listeners, largest.clips)) > width:
-        more = "speakers or clips" if _has_voices(largest) else "clips"
+        more = listed([*_sampled(largest), "clips"], "or")
         raise InputError(
             f"A width of {width:g} is out of reach: {largest.clips:,} clips give {best:.3f} even "
             f"with {largest.listeners:,} listeners. Add {more}, or accept a wider interval."
@@ -160,9 +173,10 @@ def plan_hint(
     conditions: int = 3,
     confidence: bool = True,
     speakers: int = 0,
+    sentences: int = 0,
 ) -> str:
     """Two or three sentences for the study form."""
-    design = Design(listeners, clips, trials, conditions, confidence, speakers)
+    design = Design(listeners, clips, trials, conditions, confidence, speakers, sentences)
     assumed = Assumptions()
     found = forecast(design, assumed)
     hint = (
@@ -175,25 +189,28 @@ def plan_hint(
     return f"{hint} {advice(design, assumed)}".strip()
 
 
-def advice(design: Design, assumed: Assumptions) -> str:
-    """Which of speakers, clips and listeners is worth doubling, when one plainly is."""
+def gains(design: Design, assumed: Assumptions) -> dict[str, float]:
+    """By how much twice the listeners, clips, speakers or sentences would narrow the listeners'
+    interval, as a fraction. The most comes first."""
     if 2 * design.listeners > MOST_LISTENERS or 2 * design.clips > MOST_CLIPS:
+        return {}
+    now, found = _widths(_views(design, assumed), assumed)[0], {}
+    for name in ("listeners", "clips", *_sampled(design)):
+        more: dict[str, Any] = {name: 2 * getattr(design, name)}
+        if _sampled(doubled := replace(design, **more)).keys() == _sampled(design).keys():
+            found[name] = max(1 - _widths(_views(doubled, assumed), assumed)[0] / now, 0)
+    return dict(sorted(found.items(), key=lambda gain: -gain[1]))
+
+
+def advice(design: Design, assumed: Assumptions) -> str:
+    """Which is most worth adding."""
+    if len(found := list(gains(design, assumed).items())) < 2:
         return ""
-    doubled = {
-        "listeners": replace(design, listeners=2 * design.listeners),
-        "clips": replace(design, clips=2 * design.clips),
-    }
-    if _has_voices(design) and _has_voices(more := replace(design, speakers=2 * design.speakers)):
-        doubled["speakers"] = more
-    now = _widths(_views(design, assumed), assumed)[0]
-    gains = {
-        name: 1 - _widths(_views(one, assumed), assumed)[0] / now for name, one in doubled.items()
-    }
-    if (best := max(gains, key=gains.__getitem__)) == "listeners":
-        return ""
+    (best, most), *others = found
+    rest = listed([f"twice the {name} by {gain:.0%}" for name, gain in others])
     return (
-        f"Twice the {best} would narrow the listeners' interval by {gains[best]:.0%}, "
-        f"twice the listeners by only {max(gains['listeners'], 0):.0%}."
+        f"More {best} would help most: twice the {best} would narrow the listeners' interval by "
+        f"{most:.0%}, {rest}."
     )
 
 
@@ -218,51 +235,66 @@ def check(design: Design, assumed: Assumptions) -> None:
             f"A session needs from {design.conditions} trials (one for each condition) to "
             f"{design.clips:,} (one for each clip), not {design.trials:,}."
         )
-    if design.speakers < 0 or not 0 <= assumed.speaker_share <= 1:
-        raise InputError("Speakers cannot be negative, and their share is between 0 and 1.")
+    shares = assumed.speaker_share, assumed.sentence_share
+    if min(design.speakers, design.sentences) < 0:
+        raise InputError("The numbers of speakers and sentences cannot be negative.")
+    if not all(0 <= share <= 1 for share in shares) or sum(_shares(design, assumed).values()) > 1:
+        raise InputError("The speakers' and sentences' shares must add up to between 0 and 1.")
     for area in (assumed.human_auc, assumed.detector_auc):
         if not 0.01 <= area <= 0.999:
             raise InputError(f"An AUC to plan for is between 0.01 and 0.999; {area:g} is not.")
 
 
-def _has_voices(design: Design) -> bool:
-    """As in the report: enough speakers to be a sample, and some with several clips."""
-    return min(design.speakers, design.clips // design.conditions) >= FEWEST_SPEAKERS and (
-        design.speakers < design.clips
-    )
+def _sampled(design: Design) -> dict[str, int]:
+    """Speakers and sentences, if as in the report they are enough, and some have several clips."""
+    counts = {"speakers": design.speakers, "sentences": design.sentences}
+    pool = design.clips // design.conditions
+    return {
+        name: n for name, n in counts.items() if min(n, pool) >= FEWEST_UNITS and n < design.clips
+    }
+
+
+def _shares(design: Design, assumed: Assumptions) -> dict[str, float]:
+    shares = {"speakers": assumed.speaker_share, "sentences": assumed.sentence_share}
+    return {name: shares[name] for name in _sampled(design)}
 
 
 def _fewest_clips(design: Design) -> int:
-    """A smaller pool would only seem as good, by hiding the speakers from the interval."""
-    return max(design.speakers + 1, FEWEST_SPEAKERS * design.conditions) * _has_voices(design)
+    """A smaller pool would only seem as good, by hiding speakers or sentences from the interval."""
+    enough = FEWEST_UNITS * design.conditions
+    return max((max(count + 1, enough) for count in _sampled(design).values()), default=0)
 
 
 def _views(design: Design, assumed: Assumptions) -> list[_View]:
     check(design, assumed)
-    return _views_of(model_of(population_for(design, assumed)), design)
+    return _views_of(model_of(population_for(design, assumed)), design, assumed)
 
 
-def _views_of(model: Model, design: Design) -> list[_View]:
+def _views_of(model: Model, design: Design, assumed: Assumptions) -> list[_View]:
     """The last is the one that the design's studies truly vary by."""
-    units = (False, True) if _has_voices(design) else (False,)
-    return [_view(model, design, by_speaker=by_speaker) for by_speaker in units]
+    shares, counts = _shares(design, assumed), _sampled(design)
+    units = [(counts[name], share / (sum(shares.values()) or 1)) for name, share in shares.items()]
+    return [_view(model, design, units[:taken]) for taken in range(len(units) + 1)]
 
 
-def _view(model: Model, design: Design, *, by_speaker: bool) -> _View:
+def _view(model: Model, design: Design, units: list[tuple[int, float]]) -> _View:
+    """For speakers or sentences, `units` has their number and their part of what clips share."""
     answers = design.listeners * design.trials / design.conditions
     pool = design.clips / design.conditions
     heard = min(pool, answers)
     # Balanced dealing gives each clip one of two counts, and uneven counts are worth fewer clips.
     each, extra = divmod(answers, pool)
     clips = answers**2 / (pool * each**2 + extra * (2 * each + 1))
-    speakers = min(design.speakers, heard)
+    counts = np.array([min(count, heard) for count, _ in units])
+    portions = np.array([portion for _, portion in units])
 
     def spread(parts: Components) -> Spread:
-        between = parts.clip_within_speaker if by_speaker else parts.clip
+        between = parts.clip - portions.sum() * (parts.clip - parts.clip_within_speaker)
         by_condition = between / clips + parts.answer / answers
-        if by_speaker:
-            sounds = by_condition.sum() + parts.speaker / speakers
-            noise = sounds**2 / (speakers - 1)
+        if units:
+            own = parts.speaker * portions / counts
+            own[0] += by_condition.sum()
+            sounds, noise = own.sum(), (own**2 / (counts - 1)).sum()
         else:
             sounds = by_condition.sum()
             noise = np.square(by_condition).sum() / (heard - 1)

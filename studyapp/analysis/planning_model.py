@@ -23,8 +23,9 @@ class Components:
     """Of one unit's part in the AUC; arrays are by condition. Each shrinks with its own count."""
 
     listener: float
+    # What clips share through their speaker and their sentence, as if it were all the speaker's.
     speaker: float
-    # The speaker's part included, and what is left of it among one speaker's clips.
+    # That part included, and what is left without it.
     clip: np.ndarray
     clip_within_speaker: np.ndarray
     answer: np.ndarray
@@ -41,10 +42,15 @@ class Model:
 
 @lru_cache(maxsize=32)
 def population_with(
-    human_auc: float, detector_auc: float, conditions: int, confidence: bool, speaker_share: float
+    human_auc: float,
+    detector_auc: float,
+    conditions: int,
+    confidence: bool,
+    speaker_share: float,
+    sentence_share: float = 0.0,
 ) -> Population:
     """The usual population, with its conditions moved apart until it has these AUCs."""
-    usual = Population(speaker_share=speaker_share)
+    usual = Population(speaker_share=speaker_share, sentence_share=sentence_share)
     if not confidence:
         usual = replace(usual, cuts=(0.0,))
 
@@ -73,7 +79,7 @@ def model_of(population: Population) -> Model:
     # Each class weighs 1 in an AUC, and the fake conditions share theirs.
     weight = np.array([1.0, *[1 / fakes] * fakes])[:, None]
     side = np.array([-1.0, *[1.0] * fakes])[:, None]
-    share, correlation = population.speaker_share, population.correlation
+    share, correlation = population.shared, population.correlation
     # Rows are conditions; columns are values of the effect that is held fixed.
     voice = math.sqrt(share) * side * _NODES
     difficulty = population.difficulty

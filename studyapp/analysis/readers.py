@@ -2,7 +2,8 @@
 
 Obuchowski and Rockette's interval, with Hillis's degrees of freedom, is for the mean of the
 listeners' own AUCs. That is another quantity than the AUC of their pooled answers. DeLong's test
-compares two detectors, counting each clip once.
+compares two detectors, counting each clip once. Both take clips as independent, so where clips
+share speakers or sentences their intervals are widened by what that adds.
 """
 
 import itertools
@@ -12,12 +13,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr
 
 from studyapp.analysis import roc
 from studyapp.analysis.answers import Answers, Scores
 from studyapp.analysis.estimates import Estimate, holm
-from studyapp.analysis.intervals import ALPHA, half_width, why_no_interval
+from studyapp.analysis.intervals import t_interval, why_no_interval
+from studyapp.analysis.trials import Trials
 from studyapp.analysis.variance import Spread
 
 _NO_SPREAD = "there is no spread to make an interval from"
@@ -63,23 +64,24 @@ class Readings:
             total / readers, (readers - 1) * (total / between) ** 2 if between else np.inf
         )
 
-    def mean(self) -> Estimate:
+    def mean(self, cases: Trials | None = None) -> Estimate:
         """The p-value is against zero, so it means something only for a difference."""
-        value, spread = float(self.aucs.mean()), self.spread_of_mean()
-        if spread.variance < 1e-24:
-            return Estimate(value, reason=_NO_SPREAD)
-        half = half_width(spread)
-        p = 2 * stdtr(spread.df, -abs(value) / math.sqrt(spread.variance))
-        return Estimate(value, (max(value - half, -1), min(value + half, 1)), p=float(p))
+        return self._estimate(self.spread_of_mean(), cases)
 
-    def delong(self) -> Estimate:
+    def delong(self, cases: Trials | None = None) -> Estimate:
         """For one reader, or the difference of two: the normal interval and test."""
-        value, error = float(self.aucs[0]), float(np.linalg.norm(self.errors))
-        if error < 1e-12:
-            return Estimate(value, reason=_NO_SPREAD)
-        half = float(-ndtri(ALPHA / 2) * error)
-        p = float(2 * ndtr(-abs(value) / error))
-        return Estimate(value, (max(value - half, -1), min(value + half, 1)), p=p)
+        return self._estimate(Spread(float(np.square(self.errors).sum()), np.inf), cases)
+
+    def _estimate(self, spread: Spread, cases: Trials | None) -> Estimate:
+        """`cases` says what they share."""
+        spreads = [spread]
+        if cases is not None:
+            alone, *shared = cases.clusters.spreads(self.errors.mean(axis=0))
+            spreads += [
+                Spread(spread.variance + one.variance - alone.variance, min(spread.df, one.df))
+                for one in shared
+            ]
+        return t_interval(float(self.aucs.mean()), spreads, _NO_SPREAD).within(-1, 1)
 
 
 @dataclass(frozen=True)
@@ -117,13 +119,14 @@ def reader_average(answers: Answers, detectors: Sequence[Scores] = ()) -> Reader
         return ReaderAverage(Estimate(float(aucs.mean()), reason=reason), len(aucs), {})
     ratings = np.empty(shape, np.intp)
     ratings[trials.listener, trials.clip] = answers.rating
-    people = Readings.of(ratings, answers.clips.is_fake)
+    clips = answers.clips
+    people = Readings.of(ratings, clips.is_fake)
     differences = {
-        scores.name: (Readings.of(scores.levels[None], answers.clips.is_fake) - people).mean()
+        scores.name: (Readings.of(scores.levels[None], clips.is_fake) - people).mean(clips)
         for scores in detectors
         if scores.scored.all()
     }
-    mean = people.mean()
+    mean = people.mean(clips)
     within_range = mean.ci and (max(mean.ci[0], 0), mean.ci[1])
     return ReaderAverage(Estimate(mean.value, within_range, mean.reason), len(aucs), differences)
 
@@ -154,7 +157,9 @@ def detector_pairs(answers: Answers, detectors: Sequence[Scores]) -> list[Detect
         result = Estimate(None, reason="they share fewer than two clips of a class")
         if min(is_fake.sum(), (~is_fake).sum()) > 1:
             first, second = (Readings.of(d.levels[None, both], is_fake, "delong") for d in (a, b))
-            result = (first - second).delong()
+            result = (first - second).delong(
+                answers.clips if both.all() else answers.clips.where(both)
+            )
         found.append((a.name, b.name, len(is_fake), result))
     adjusted = holm([result.p for *_, result in found])
     return [DetectorPair(*pair, p_holm) for pair, p_holm in zip(found, adjusted, strict=True)]

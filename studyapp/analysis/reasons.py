@@ -1,6 +1,6 @@
 """How often each theme is given as a reason, and whether it helps.
 
-`answers` has a row for each answer that came with a reason: participant, clip, is_fake, said_fake,
+`answers` has a row for each answer that came with a reason: the columns of `Answers.of`,
 reason, and themes (codes separated by spaces).
 
 An answer of "fake" is right by chance as often as clips are fake. So a cue is judged against the
@@ -11,13 +11,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
+
+from studyapp.analysis.answers import Answers
+from studyapp.analysis.intervals import ALPHA, t_interval
+from studyapp.analysis.trials import Trials
+from studyapp.analysis.variance import Spread
 
 # What each theme is called, by its code.
 Labels = Mapping[str, str]
 
 FEWEST_CLUSTERS = 5
-_ALPHA = 0.05
 _LONGEST_QUOTATION = 160
 _CUE_COLUMNS = [
     "theme", "said_fake", "given", "right", "others_right", "difference", "low", "high", "p",
@@ -57,42 +60,37 @@ def cues(answers: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for said_fake, same in answers.groupby("said_fake"):
         right = (same["is_fake"] == said_fake).to_numpy()
-        listeners, clips = (pd.factorize(same[name])[0] for name in ("participant", "clip"))
+        trials = Answers.of_outcomes(same, right).trials.as_one_class()
         for code in given:
             cited = given.loc[same.index, code].to_numpy()
             if cited.any():
-                rows.append((code, said_fake, *_compare(right, cited, listeners, clips)))
+                rows.append((code, said_fake, *_compare(right, cited, trials)))
     table = pd.DataFrame(rows, columns=_CUE_COLUMNS)
     ranked = table["p"].dropna().sort_values()
     holm = (ranked * np.arange(len(ranked), 0, -1)).cummax().reindex(table.index)
     direction = np.where(table["difference"] > 0, "helps", "misleads")
-    verdicts = np.where(holm < _ALPHA, direction, np.where(holm.isna(), "too few", "unclear"))
+    verdicts = np.where(holm < ALPHA, direction, np.where(holm.isna(), "too few", "unclear"))
     return table.assign(verdict=verdicts)
 
 
-def _compare(
-    right: np.ndarray, cited: np.ndarray, listeners: np.ndarray, clips: np.ndarray
-) -> tuple[float, ...]:
-    """A difference of two shares, with errors clustered by listener and by clip.
-
-    Cameron, Gelbach and Miller, "Robust Inference with Multiway Clustering" (2011).
-    """
+def _compare(right: np.ndarray, cited: np.ndarray, trials: Trials) -> tuple[float, ...]:
+    """A difference of two shares, with its limits and p."""
     count, others = int(cited.sum()), int((~cited).sum())
     share, others_share = right[cited].mean(), right[~cited].mean() if others else np.nan
     difference = share - others_share
-    fewest = min(len(np.unique(i[side])) for i in (listeners, clips) for side in (cited, ~cited))
+    units = trials.listener, trials.clip
+    fewest = min(len(np.unique(i[side])) for i in units for side in (cited, ~cited))
     if fewest < FEWEST_CLUSTERS or right.all() or not right.any():
         return count, share, others_share, difference, np.nan, np.nan, np.nan
     influence = np.where(cited, (right - share) / count, (others_share - right) / others)
-    by_listener, by_clip = ((np.bincount(i, influence) ** 2).sum() for i in (listeners, clips))
-    both = by_listener + by_clip - (influence**2).sum()
     # Without this floor, a cue that was right all six times it was given would look certain.
-    binomial = right.var() * (1 / count + 1 / others)
-    error = np.sqrt(max(both, by_listener, by_clip, binomial) * fewest / (fewest - 1))
-    margin = -stdtrit(fewest - 1, _ALPHA / 2) * error
-    low, high = np.clip([difference - margin, difference + margin], -1, 1)
-    p = 2 * stdtr(fewest - 1, -abs(difference) / error)
-    return count, share, others_share, difference, low, high, p
+    binomial = Spread(right.var() * (1 / count + 1 / others) * fewest / (fewest - 1), fewest - 1)
+    spreads = [
+        Spread(s.variance, min(s.df, binomial.df)) for s in trials.clusters.spreads(influence)
+    ]
+    found = t_interval(difference, [binomial, *spreads], "").within(-1, 1)
+    assert found.ci and found.p
+    return count, share, others_share, difference, *found.ci, found.p
 
 
 def quotations(answers: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ condition plus unit noise, correlated with the clip's difficulty.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -31,6 +31,12 @@ class Population:
     # The share of the variance between clips, for people and detector, that belongs to the
     # speaker: a hard speaker's fakes seem more real, and their real clips more fake.
     speaker_share: float = 0.0
+    # Likewise for the sentence.
+    sentence_share: float = 0.0
+
+    @property
+    def shared(self) -> float:
+        return self.speaker_share + self.sentence_share
 
     def rating_auc(self) -> float:
         """The true pooled AUC of the listeners' graded answers."""
@@ -51,9 +57,9 @@ class Population:
         return float(np.mean(ndtr((np.array(fakes) - real) / math.sqrt(2))))
 
     def pair_shares(self) -> tuple[float, float]:
-        """How often the listeners, and the detector, pick the fake of a pair with one speaker."""
+        """How often the listeners, and the detector, pick the fake of a matched pair."""
         # A hard speaker's two clips move towards each other, so that part counts twice.
-        between = 2 + 2 * self.speaker_share
+        between = 2 + 2 * self.shared
         human, machine = (
             float(ndtr((np.array(means[1:]) - means[0]) / math.sqrt(variance)).mean())
             for means, variance in (
@@ -98,24 +104,25 @@ def simulate_study(
     trials_each: int = 30,
     population: Population | None = None,
     speakers: int = 0,
+    sentences: int = 0,
 ) -> Simulated:
     """Clips and each listener's trials are split evenly over conditions, rounding down.
 
-    With `speakers`, each speaks in every condition; without, speakers are unknown.
+    Each of the `speakers` and `sentences` comes in every condition. With none, they are unknown.
     """
     model = population or Population()
     conditions = len(model.listener_means)
     pool = clips // conditions
     each = min(trials_each // conditions, pool)
-    dealt = [_deal(generator, listeners, pool, each) + pool * c for c in range(conditions)]
+    dealt = [deal(generator, listeners, pool, each) + pool * c for c in range(conditions)]
     clip = np.hstack(dealt).ravel()
     listener = np.repeat(np.arange(listeners), each * conditions)
-    condition, speaker, sound, score = _clips(generator, model, pool, speakers)
-    side, latent = np.where(condition > 0, 1, -1), sound[clip]
+    pack, sound, score = _clips(generator, model, pool, speakers, sentences)
+    side, latent = np.where(pack.is_fake, 1, -1), sound[clip]
     latent += side[clip] / 2 * generator.normal(0, model.skill, listeners)[listener]
     bias, own = generator.normal(0, model.bias, listeners), generator.normal(size=len(clip))
     latent += bias[listener] + own
-    trials = Trials(listener, clip, condition[clip] > 0, condition[clip], speaker[clip], clip)
+    trials = replace(pack.where(clip), listener=listener)
     return Simulated(
         trials, np.searchsorted(model.cuts, latent), latent > 0, score[clip], latent, own
     )
@@ -128,27 +135,28 @@ def simulate_pairs(
     trials_each: int = 20,
     population: Population | None = None,
     speakers: int = 0,
+    sentences: int = 0,
     *,
     matched: bool = True,
 ) -> tuple[Trials, np.ndarray, np.ndarray]:
     """Trials of a fake and a real clip; and for each, 1 if the listener picked the fake, and 1 if
     the detector did.
 
-    If `matched`, a fake always comes with the same real clip, of its own speaker. If not, the real
-    clips are dealt separately.
+    If `matched`, a fake always comes with the same real clip, of its own speaker and sentence.
+    If not, the real clips are dealt separately.
     """
     model = population or Population()
     conditions = len(model.listener_means)
     pool = clips // conditions
     each = min(trials_each, pool) // (conditions - 1)
-    real = _deal(generator, listeners, pool, each * (conditions - 1))
-    place = real if matched else _deal(generator, listeners, pool, real.shape[1])
+    real = deal(generator, listeners, pool, each * (conditions - 1))
+    place = real if matched else deal(generator, listeners, pool, real.shape[1])
     fake = (place + pool * np.repeat(np.arange(1, conditions), each)).ravel()
     listener, real = np.repeat(np.arange(listeners), real.shape[1]), real.ravel()
-    condition, speaker, sound, score = _clips(generator, model, pool, speakers)
+    pack, sound, score = _clips(generator, model, pool, speakers, sentences)
     lead = sound[fake] - sound[real] + generator.normal(0, model.skill, listeners)[listener]
     lead += generator.normal(0, math.sqrt(2), len(fake))
-    trials = Trials(listener, fake, fake > 0, condition[fake], speaker[fake], fake, real)
+    trials = replace(pack.where(fake), listener=listener, companion=real)
     return trials, 1.0 * (lead > 0), 1.0 * (score[fake] > score[real])
 
 
@@ -167,27 +175,34 @@ def simulate_advice(
 
 
 def _clips(
-    generator: np.random.Generator, model: Population, pool: int, speakers: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """For each clip: its condition, its speaker, how fake it sounds to people, and its score."""
-    condition, place = np.divmod(np.arange(pool * len(model.listener_means)), pool)
+    generator: np.random.Generator, model: Population, pool: int, speakers: int, sentences: int
+) -> tuple[Trials, np.ndarray, np.ndarray]:
+    """Each clip once; how fake it sounds to people; and its score."""
+    clip = np.arange(pool * len(model.listener_means))
+    condition, place = np.divmod(clip, pool)
     speaker = place % speakers if speakers else np.full(len(place), -1)
+    # No speaker says a sentence again until each has said them all.
+    sentence = (
+        (place + place // math.lcm(speakers or pool, sentences)) % sentences if sentences else None
+    )
     side = np.where(condition > 0, 1, -1)
+    traits = [(speaker, speakers, model.speaker_share), (sentence, sentences, model.sentence_share)]
+    traits = [trait for trait in traits if trait[1]]
 
     def clip_effect() -> np.ndarray:
-        own = generator.normal(size=len(condition))
-        if not speakers:
-            return own
-        shared = side * generator.normal(size=speakers)[speaker]
-        return math.sqrt(1 - model.speaker_share) * own + math.sqrt(model.speaker_share) * shared
+        own = math.sqrt(1 - sum(share for *_, share in traits)) * generator.normal(size=len(clip))
+        return own + side * sum(
+            math.sqrt(share) * generator.normal(size=count)[codes] for codes, count, share in traits
+        )
 
     difficulty = clip_effect()
     noise = model.correlation * difficulty + math.sqrt(1 - model.correlation**2) * clip_effect()
     sound = np.array(model.listener_means)[condition] + model.difficulty * difficulty
-    return condition, speaker, sound, np.array(model.detector_means)[condition] + noise
+    pack = Trials(0 * clip, clip, condition > 0, condition, speaker, clip, sentence=sentence)
+    return pack, sound, np.array(model.detector_means)[condition] + noise
 
 
-def _deal(generator: np.random.Generator, listeners: int, pool: int, each: int) -> np.ndarray:
+def deal(generator: np.random.Generator, listeners: int, pool: int, each: int) -> np.ndarray:
     """A row of distinct clips for each listener, from packs shuffled afresh when they run out."""
     hands = pool // each
     packs = np.tile(np.arange(pool), (math.ceil(listeners / hands), 1))

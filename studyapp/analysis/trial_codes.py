@@ -1,7 +1,7 @@
 """Who heard what, as arrays of integer codes."""
 
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,8 +10,9 @@ import numpy as np
 class TrialCodes:
     """Arrays with one entry for each answer. Ids are integer codes from 0, gaps allowed.
 
-    A clip has one class, one condition, one speaker (-1 if unknown) and one recording, which it
-    shares with any clips made from the same original. A trial of two clips has a `companion` too.
+    A clip has one class, one condition, one speaker, one sentence (either -1 if unknown) and one
+    recording, which it shares with any clips made from the same original. A trial of two clips has
+    a `companion` too.
     """
 
     listener: np.ndarray
@@ -21,6 +22,7 @@ class TrialCodes:
     speaker: np.ndarray
     recording: np.ndarray
     companion: np.ndarray | None = None
+    sentence: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.clip)
@@ -28,4 +30,5 @@ class TrialCodes:
     def where(self, rows: np.ndarray) -> Self:
         """The trials picked by a mask or by positions."""
         columns = (getattr(self, column.name) for column in fields(self))
-        return type(self)(*(column[rows] for column in columns if column is not None))
+        picked: list[Any] = [None if column is None else column[rows] for column in columns]
+        return type(self)(*picked)

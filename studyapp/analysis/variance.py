@@ -1,24 +1,19 @@
-"""The variance of a pooled statistic when listeners and clips are both samples.
+"""The variance of a pooled statistic when listeners, clips, speakers and sentences are samples.
 
 A statistic is given by its influence: each trial's share of its error. Influences are summed
-within listeners and within clips, and what both sums count is taken off once (two-way clustering:
-Cameron, Gelbach and Miller, "Robust Inference With Multiway Clustering"). docs/statistics.md has
+within each listener and within each unit of sound, and what two sums both count is taken off once
+(Cameron, Gelbach and Miller, "Robust Inference With Multiway Clustering"). docs/statistics.md has
 the formulas.
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from studyapp.analysis.clip_groups import ClipGroups, compact
 from studyapp.analysis.trial_codes import TrialCodes
 
-Unit = Literal["clip", "recording", "speaker"]
-
-# With fewer, the spread between speakers cannot be estimated usefully. Unequal speakers count for
-# less than their number: one who speaks half the clips caps the count at four.
-FEWEST_SPEAKERS = 5
 _ROUNDING = 1e-9
 
 
@@ -37,8 +32,6 @@ class Sums:
     by_trial: np.ndarray
     by_clip: np.ndarray
     by_listener: np.ndarray
-    # For each listener and speaker who met more than once.
-    by_pair: np.ndarray
 
     def __sub__(self, other: "Sums") -> "Sums":
         return Sums(*map(np.subtract, vars(self).values(), vars(other).values()))
@@ -50,147 +43,133 @@ class Clusters:
     def __init__(self, trials: TrialCodes, arm: np.ndarray | None = None) -> None:
         """`arm` is for a contrast: for each trial, the number of its listener's group."""
         self.is_contrast = arm is not None
-        self.listener, self.listeners = _compact(trials.listener)
-        self.listener_arm = np.zeros(self.listeners, np.intp)
+        self.listener, listeners = compact(trials.listener)
+        self.listener_arm = np.zeros(listeners, np.intp)
         if arm is not None:
             self.listener_arm[self.listener] = arm
-        self.clip, count = _compact(trials.clip)
+        self.clip, count = compact(trials.clip)
         a_trial = np.empty(count, np.intp)
         a_trial[self.clip] = np.arange(len(trials))
-        clips = trials.where(a_trial)
-        self.clip_stratum = _strata(clips.condition, clips.is_fake)
-        self.stratum = self.clip_stratum[self.clip]
-        self.clip_trials = np.bincount(self.clip)
-        self.stratum_clips = np.bincount(self.clip_stratum)
-        self.stratum_trials = np.bincount(self.stratum)
-        self.trial_weight = (self.stratum_trials / (self.stratum_trials - 1))[self.stratum]
-        voice, self.unit = self._widest_units(clips)
-        # For each clip, in the order of their codes.
-        self.by_speaker = voice >= 2 * count
-        self.voices = None if self.unit == "clip" else _Voices(self, voice)
-        self.companions: list[_Companions] = []
-        if trials.companion is not None:
-            units = (self.clip, voice[self.clip])
-            self.companions = [_Companions(trials.companion, unit) for unit in units]
+        # Its clips are in the order of their codes.
+        self.groups = groups = ClipGroups(trials.where(a_trial), np.bincount(self.clip))
+        self.stratum = groups.stratum[self.clip]
+        self.trial_weight = (groups.stratum_trials / (groups.stratum_trials - 1))[self.stratum]
+        self.companions = _Companions(trials.companion, self.clip)
+        self.voices = self.sentences = self.utterances = None
+        if groups.unit != "clip":
+            self.voices = _Units(self, groups.voice, trials.companion)
+        if groups.sentence is not None:
+            self.sentences = _Units(self, groups.sentence, trials.companion)
+        if self.voices and self.sentences:
+            self.utterances = _Units(self, groups.utterance, None)
 
     def sums(self, influence: np.ndarray) -> Sums:
         """`influence` has one value for each trial. It is centred within each stratum first."""
-        by_clip = np.bincount(self.clip, influence)
-        means = np.bincount(self.clip_stratum, by_clip) / self.stratum_trials
+        groups, by_clip = self.groups, np.bincount(self.clip, influence)
+        means = np.bincount(groups.stratum, by_clip) / groups.stratum_trials
         centred = influence - means[self.stratum]
-        return Sums(
-            centred,
-            by_clip - means[self.clip_stratum] * self.clip_trials,
-            np.bincount(self.listener, centred),
-            self.voices.pair_sums(centred) if self.voices else np.empty(0),
-        )
+        by_clip = by_clip - means[groups.stratum] * groups.heard
+        return Sums(centred, by_clip, np.bincount(self.listener, centred))
 
     def spreads(self, influence: np.ndarray | Sums) -> list[Spread]:
-        """With clips as the sampled unit; then, where there are enough, with speakers."""
+        """With clips as the sampled unit; then, where there are enough, with speakers; then with
+        sentences, crossed with any speakers."""
         sums = influence if isinstance(influence, Sums) else self.sums(influence)
-        clip_parts = _unbiased(np.bincount(self.clip_stratum, sums.by_clip**2), self.stratum_clips)
-        clips = [Spread(*part) for part in zip(clip_parts, self.stratum_clips - 1, strict=True)]
         by_arm = np.bincount(self.listener_arm, sums.by_listener**2)
         listeners = [
             Spread(square * count / (count - 1), count - 1)
             for square, count in zip(by_arm, np.bincount(self.listener_arm), strict=True)
             if count > 1
         ]
-        shared = [one.spreads(sums.by_trial) for one in self.companions] or [[], []]
-        clips += shared[0]
-        found = [self._two_way(listeners, clips, _squared(sums.by_trial, self.trial_weight))]
-        if self.voices:
-            overlap = _squared(sums.by_trial, self.voices.is_alone) + _squared(sums.by_pair)
-            sounds = [self.voices.spread(sums.by_clip), *shared[1]]
-            found.append(self._two_way(listeners, sounds, overlap))
-        return found
+        sizes = self.groups.stratum_clips
+        parts = np.bincount(self.groups.stratum, sums.by_clip**2) * sizes / (sizes - 1)
+        clips = [Spread(*part) for part in zip(parts, sizes - 1, strict=True)]
+        clips += self.companions.spreads(sums.by_trial)
+        views = [_Sounds(clips, _squared(sums.by_trial, self.trial_weight))]
+        views += [units.sounds(sums) for units in (self.voices, self.sentences) if units]
+        if self.utterances:
+            views[2] = _crossed(views[1], views[2], self.utterances.sounds(sums))
+        return [self._with_listeners(listeners, view) for view in views]
 
-    def _two_way(self, listeners: list[Spread], sounds: list[Spread], overlap: float) -> Spread:
-        of_listeners, of_sounds = _added(listeners), _added(sounds)
-        both = of_listeners.variance + of_sounds.variance - overlap
+    def _with_listeners(self, listeners: list[Spread], sounds: "_Sounds") -> Spread:
+        of_listeners, of_sounds = _added(listeners), _added(sounds.parts)
+        both = of_listeners.variance + of_sounds.variance - sounds.overlap
         variance = max(both, of_listeners.variance, of_sounds.variance)
-        df = _degrees_of_freedom(variance, [*listeners, *sounds])
+        df = _degrees_of_freedom(variance, [*listeners, *sounds.parts])
         if self.is_contrast:
             # Listeners and clips often both cancel. The variance is then steadied by the floor
             # above, which Satterthwaite's formula does not know.
             df = max(df, min(of_listeners.df, of_sounds.df))
         return Spread(float(variance), df)
 
-    def _widest_units(self, clips: TrialCodes) -> tuple[np.ndarray, Unit]:
-        """For each clip its speaker, else its recording, else itself; and the widest in use.
 
-        A stratum with too few speakers falls back: its voices are then part of what it is.
-        """
-        count = len(clips)
-        voice = np.arange(count)
-        unit: Unit = "clip"
-        recording = _compact(clips.recording)[0]
-        # A fake beside its own source is no cause for a wider interval; copies in one stratum are.
-        copies = len(pd.unique(recording * len(self.stratum_clips) + self.clip_stratum)) < count
-        if copies and (enough := self._has_enough(recording)).any():
-            voice, unit = np.where(enough, count + recording, voice), "recording"
-        if (known := clips.speaker >= 0).any():
-            spoken = np.where(known, 2 * count + clips.speaker, voice)
-            spoken = np.where(self._has_enough(spoken), spoken, voice)
-            if np.bincount(spoken)[2 * count :].max(initial=0) > 1:
-                voice, unit = spoken, "speaker"
-        return voice, unit
+@dataclass(frozen=True)
+class _Sounds:
+    """One view of the variance that the sounds give."""
 
-    def _has_enough(self, voice: np.ndarray) -> np.ndarray:
-        """For each clip, whether its stratum has FEWEST_SPEAKERS of these units."""
-        _, _, stratum, share = self.cells(voice)
-        effective = 1 / np.bincount(stratum, share**2)
-        return (effective > FEWEST_SPEAKERS - _ROUNDING)[self.clip_stratum]
-
-    def cells(self, voice: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """A cell is one voice's clips in one stratum. Returns each clip's cell, then each cell's
-        voice, stratum and share of that stratum's trials."""
-        strata = len(self.stratum_clips)
-        clip_cell, cells = pd.factorize(voice * strata + self.clip_stratum)
-        cell_voice, stratum = np.divmod(cells, strata)
-        share = np.bincount(clip_cell, self.clip_trials) / self.stratum_trials[stratum]
-        return clip_cell, cell_voice, stratum, share
+    # The units' own part comes first.
+    parts: list[Spread]
+    # What the listeners' variance counts too.
+    overlap: float
 
 
-class _Voices:
-    """Speakers or recordings as clusters. One may span several strata."""
+def _crossed(voices: _Sounds, sentences: _Sounds, utterances: _Sounds) -> _Sounds:
+    """The voices, and what sentences add. Both count an utterance: one voice in one sentence."""
+    of_voices, of_sentences, of_both = (one.parts[0] for one in (voices, sentences, utterances))
+    added, df = of_sentences.variance - of_both.variance, of_sentences.df
+    if added <= 0:
+        return voices
+    # Some of the sentences' own variance is in the utterances', and has just been taken off.
+    parts = [Spread(added * (df + 1) / df, df), *voices.parts[1:]]
+    own = Spread(max(of_voices.variance, of_both.variance), of_voices.df)
+    return _Sounds([own, *parts], voices.overlap + sentences.overlap - utterances.overlap)
 
-    def __init__(self, clusters: Clusters, voice: np.ndarray) -> None:
-        voice, count = _compact(voice)
-        self.clip_cell, self.cell_voice, self.cell_stratum, self.share = clusters.cells(voice)
+
+class _Units:
+    """Speakers, recordings or sentences as clusters. One may span several strata."""
+
+    def __init__(self, clusters: Clusters, unit: np.ndarray, companion: np.ndarray | None) -> None:
+        """`unit` has an entry for each clip."""
+        unit, count = compact(unit)
+        self.clip_cell, self.cell_unit, self.cell_stratum, self.share = clusters.groups.cells(unit)
         self.concentration = np.bincount(self.cell_stratum, self.share**2)
-        pair = pd.factorize(clusters.listener * count + voice[clusters.clip])[0]
-        met = np.bincount(pair)
-        self.is_alone = np.where(met == 1, 1.0, 0.0)[pair]
-        self.paired = np.flatnonzero(self.is_alone == 0)
-        self.pair = (np.cumsum(met > 1) - 1)[pair[self.paired]]
+        self.companions = _Companions(companion, unit[clusters.clip])
+        meeting = pd.factorize(clusters.listener * count + unit[clusters.clip])[0]
+        again = np.bincount(meeting) > 1
+        # The trials of each listener and unit who met more than once, and which meeting that is.
+        self.repeated = np.flatnonzero(again[meeting])
+        self.meeting = (np.cumsum(again) - 1)[meeting[self.repeated]]
 
-    def pair_sums(self, centred: np.ndarray) -> np.ndarray:
-        return np.bincount(self.pair, centred[self.paired])
-
-    def spread(self, by_clip: np.ndarray) -> Spread:
-        """The speakers' part of the variance."""
-        # Centring takes most from the largest speakers (Bell and McCaffrey's correction).
-        cells = np.bincount(self.clip_cell, by_clip) / np.sqrt(1 - self.share)
-        variance = np.square(np.bincount(self.cell_voice, cells)).sum()
+    def sounds(self, sums: Sums) -> _Sounds:
+        # Centring takes most from the largest units (Bell and McCaffrey's correction).
+        cells = np.bincount(self.clip_cell, sums.by_clip) / np.sqrt(1 - self.share)
+        variance = np.square(np.bincount(self.cell_unit, cells)).sum()
         weight = np.bincount(self.cell_stratum, cells**2) / self.concentration
-        expected = np.bincount(self.cell_voice, weight[self.cell_stratum] * self.share**2)
+        expected = np.bincount(self.cell_unit, weight[self.cell_stratum] * self.share**2)
         effective = expected.sum() ** 2 / np.square(expected).sum() if expected.any() else 2
-        return Spread(variance, max(effective - 1, 1))
+        repeated = sums.by_trial[self.repeated]
+        overlap = _squared(sums.by_trial) - _squared(repeated)
+        overlap += _squared(np.bincount(self.meeting, repeated))
+        own = Spread(variance, max(effective - 1, 1))
+        return _Sounds([own, *self.companions.spreads(sums.by_trial)], overlap)
 
 
 class _Companions:
     """The second clips of trials that have two. One may come with several first clips."""
 
-    def __init__(self, companion: np.ndarray, unit: np.ndarray) -> None:
-        """`unit` is each trial's first clip, or that clip's speaker."""
-        self.companion, self.count = _compact(companion)
-        self.couple = pd.factorize(unit * self.count + self.companion)[0]
+    def __init__(self, companion: np.ndarray | None, unit: np.ndarray) -> None:
+        """`unit` is each trial's first clip, or that clip's speaker or sentence."""
+        self.count = 0
+        if companion is not None:
+            self.companion, self.count = compact(companion)
+            self.couple = pd.factorize(unit * self.count + self.companion)[0]
 
     def spreads(self, centred: np.ndarray) -> list[Spread]:
         """The variance, if any, that sharing a second clip adds to that of the units."""
+        if self.count < 2:
+            return []
         own, counted = (_squared(np.bincount(by, centred)) for by in (self.companion, self.couple))
-        if self.count < 2 or own <= counted * (1 + _ROUNDING):
+        if own <= counted * (1 + _ROUNDING):
             return []
         return [Spread((own - counted) * self.count / (self.count - 1), self.count - 1)]
 
@@ -211,27 +190,3 @@ def _degrees_of_freedom(variance: float, parts: list[Spread]) -> float:
     """Satterthwaite's, and at least 1."""
     noise = sum(part.variance**2 / part.df for part in parts)
     return float(max(variance**2 / noise, 1)) if noise else 1.0
-
-
-def _unbiased(squares: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    return squares * counts / (counts - 1)
-
-
-def _compact(codes: np.ndarray) -> tuple[np.ndarray, int]:
-    """The same grouping, numbered without gaps, and the number of groups."""
-    numbers = np.cumsum(np.bincount(codes) > 0)
-    return (numbers - 1)[codes], int(numbers[-1])
-
-
-def _strata(condition: np.ndarray, is_fake: np.ndarray) -> np.ndarray:
-    """Each clip's condition within its class; conditions of one clip cannot be centred alone."""
-    strata = 2 * (condition + 1) + is_fake
-    strata = np.where(np.bincount(strata)[strata] < 2, is_fake, strata)
-    for side in (0, 1):
-        if np.count_nonzero(strata == side) == 1:
-            # The pool is one clip still. It joins its class's smallest conditions: all of them
-            # when they tie, so that their names do not matter.
-            sizes = np.bincount(strata)[strata]
-            others = (is_fake == side) & (strata != side)
-            strata[others & (sizes == sizes[others].min())] = side
-    return _compact(strata)[0]

@@ -39,7 +39,7 @@ def read_key(
     if protocol := protocol_of(path):
         table = protocol.read(path)
     else:
-        required, optional = ("clip", "label"), ("condition", "speaker")
+        required, optional = ("clip", "label"), ("condition", "speaker", "sentence")
         table = read_table(
             path, required=required, optional=optional, overrides=overrides, values=values
         )

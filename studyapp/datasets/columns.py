@@ -20,6 +20,7 @@ _CLIP = "The clip's name in its corpus, the same in every table."
 _LABEL = "The truth: real or fake."
 _CONDITION = "The clip's condition, such as the system that made it."
 _SPEAKER = "Who speaks, or whose voice is imitated. Blank if not known."
+_SENTENCE = "Equal for clips that speak the same words. Blank if not known."
 _DURATION = "Seconds, after preparation."
 _SIMULATED = "1 if the study's listeners are simulated, not people."
 _STATES = "active, idle, finished, screened_out, incompatible or withdrawn."
@@ -62,6 +63,7 @@ ANSWERS = {
         "The clip that this one was first made from; its own name if there is none."
     ),
     "simulated": Column(_SIMULATED),
+    "sentence": Column(_SENTENCE, "trial__stimulus__clip__sentence"),
 }
 # What arms and blocks add to it.
 DESIGN = {
@@ -119,9 +121,7 @@ CLIPS = {
     "label": Column(_LABEL, "clip__label"),
     "condition": Column(_CONDITION, "clip__condition"),
     "speaker": Column(_SPEAKER, "clip__speaker"),
-    "sentence": Column(
-        "Equal for clips that speak the same words. Blank if not known.", "clip__sentence"
-    ),
+    "sentence": Column(_SENTENCE, "clip__sentence"),
     "text": Column("The transcript.", "clip__text"),
     "role": Column("test or practice.", "role"),
     "duration": Column(_DURATION, "duration"),

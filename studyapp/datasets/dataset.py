@@ -77,6 +77,8 @@ class Dataset:
     pilot: bool = False
     # Themes for the reasons, in place of the study's or of those that the files bring.
     codebook: Path | None = None
+    # The difference, in AUC, below which two results are to be tested for being the same.
+    equivalent_within: float | None = None
 
     @property
     def mark(self) -> str:
@@ -109,6 +111,10 @@ class Dataset:
         if self.baseline is None or BASELINE in self.scores:
             return self.scores
         return {**self.scores, BASELINE: self.baseline}
+
+    @property
+    def baselines(self) -> set[str]:
+        return self.scores_with_baseline.keys() - self.scores.keys()
 
     @cached_property
     def names(self) -> DetectorNames:

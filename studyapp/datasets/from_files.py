@@ -17,7 +17,12 @@ from studyapp.datasets.trial_questions import questions_of_export
 from studyapp.listening.tasks.answer_table import AnswerTable, Reading
 from studyapp.listening.tasks.single import RESPONSES
 from studyapp.tables.answer_files import check_loose_columns, read_answer_parts
-from studyapp.tables.clip_details import one_row_a_clip, with_clip_columns_checked, with_key
+from studyapp.tables.clip_details import (
+    one_row_a_clip,
+    with_clip_columns_checked,
+    with_key,
+    with_sentences,
+)
 from studyapp.tables.judgements import Scale, confidences_in
 from studyapp.tables.listeners import with_listeners
 from studyapp.tables.reader import Schema, read_parts
@@ -57,8 +62,9 @@ def read_answers(
     unlabelled = None
     if key is not None:
         table, unlabelled = with_key(table, key)
+    table, transcripts = with_sentences(table, kind.clips)
     dataset = _dataset(kind, _unaided(table), unlabelled, scale or Scale(), overrides)
-    used = [*kind.required, *kind.optional, *_ALSO_USED]
+    used = [*kind.required, *kind.optional, *_ALSO_USED, *transcripts]
     reading = [*parts.columns_said(used, "Not used, except by --by"), *table.meanings_said()]
     return replace(dataset, files=parts.files, reading=reading)
 
@@ -75,7 +81,7 @@ def together(first: Dataset, second: Dataset) -> Dataset:
         pilot=first.pilot or second.pilot,
         tables={**first.tables, **second.tables},
         flow=[*first.flow, *second.flow],
-        pool=pd.concat([first.pool, second.pool]).drop_duplicates("clip").fillna({"recording": ""}),
+        pool=pd.concat([first.pool, second.pool]).drop_duplicates("clip").fillna(""),
         trial_questions=list(questions.values()),
         notes=[*first.notes, *second.notes],
         files=[*first.files, *second.files],

@@ -40,7 +40,7 @@ def study_dataset(study: Study) -> Dataset:
     participants, clips = frames.participants_frame(study), frames.clips_frame(study)
     questions = list(frames.question_columns(study).values())
     of_people = participants[["participant", *_ABOUT_SESSIONS, *questions]]
-    of_clips = clips[["clip", "sentence", "sha256", *clips.columns[len(CLIPS) :]]]
+    of_clips = clips[["clip", "sha256", *clips.columns[len(CLIPS) :]]]
 
     def described(table: AnswerTable) -> pd.DataFrame:
         """The answers of finished sessions, with what is known of each listener and clip."""

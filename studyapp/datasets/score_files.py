@@ -1,6 +1,7 @@
-"""Detectors' scores from files, added to a dataset."""
+"""Detectors' scores from files, and their thresholds, added to a dataset."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,23 @@ from studyapp.datasets.dataset import Dataset
 from studyapp.tables.ids import match_ids
 from studyapp.tables.score_files import read_score_files
 from studyapp.tables.vocabulary import Values
+
+
+def with_thresholds(
+    dataset: Dataset, options: Sequence[str], reversed_: Collection[str]
+) -> Dataset:
+    """Each of `options` is DETECTOR=VALUE. The scores of the `reversed_` were higher for real."""
+    thresholds = dict(dataset.thresholds)
+    for option in options:
+        name, _, written = (part.strip() for part in option.rpartition("="))
+        value = pd.to_numeric(written.replace(",", "."), errors="coerce")
+        if not (name and math.isfinite(value)):
+            raise InputError(f'--threshold {option}: write DETECTOR=NUMBER, as in "aasist-l=0.5".')
+        if not (detector := dataset.names.find(name)):
+            known = ", ".join(dataset.scores) or "none"
+            raise InputError(f'--threshold: there is no detector "{name}". There are: {known}.')
+        thresholds[detector] = float(-value if detector in reversed_ else value)
+    return replace(dataset, thresholds=thresholds)
 
 
 def with_score_files(

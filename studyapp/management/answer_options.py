@@ -169,7 +169,7 @@ def _file_key(
     from studyapp.corpus.keys import read_keys
     from studyapp.tables.files.headers import MissingColumn
 
-    its_own = [ours for ours in ("label", "condition", "speaker") if ours in overrides]
+    its_own = [ours for ours in ("label", "condition", "speaker", "sentence") if ours in overrides]
     while True:
         given = {ours: overrides[ours] for ours in ("clip", *its_own) if ours in overrides}
         try:
@@ -185,13 +185,12 @@ def _corpus_key(name: str) -> "pd.DataFrame":
     import pandas as pd
 
     ensure_database()
-    fields = ("name", "label", "condition", "speaker", "attributes")
+    details = ("condition", "speaker", "sentence")
     rows = [
-        {column_name(column): str(value) for column, value in attributes.items()}
-        | {"clip": clip, "is_fake": label == Label.FAKE, "condition": condition, "speaker": speaker}
-        for clip, label, condition, speaker, attributes in find_corpus(name).clips.values_list(
-            *fields
-        )
+        {column_name(column): str(value) for column, value in clip["attributes"].items()}
+        | {"clip": clip["name"], "is_fake": clip["label"] == Label.FAKE}
+        | {column: clip[column] for column in details}
+        for clip in find_corpus(name).clips.values("name", "label", "attributes", *details)
     ]
     if not rows:
         raise InputError(f'The corpus "{name}" has no clips.')

@@ -1,5 +1,6 @@
 """The output of `compute_auc --json`. Rates are fractions; what is undefined is null."""
 
+from studyapp.reports.cautions import is_short_of_target
 from studyapp.reports.json_values import Json
 from studyapp.reports.notes import notes_on
 from studyapp.reports.results import Results
@@ -21,6 +22,8 @@ def as_json(results: Results) -> Json:
             for step in dataset.flow
         ],
         "without_exclusions": everyone,
+        "short_of_target": dataset.study and is_short_of_target(dataset.study),
+        "holds_for": " ".join(verdict.holds_for) or None,
         "caveats": verdict.caveats,
         "warnings": [*notes_on(results), *verdict.warnings],
     }

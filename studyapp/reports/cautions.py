@@ -1,18 +1,24 @@
-"""Why a verdict may not hold for other listeners, other voices or other detectors."""
+"""What could overturn a verdict, whatever its task."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-import numpy as np
-
-from detector.phrases import counted, listed, named
+from detector.errors import InputError
+from detector.phrases import counted, listed
 from detector.profiles import RECOMMENDED, Profile, profile_of
 from detector.training_corpora import recognised
 from detector.verification import UNVERIFIED
 from studyapp.analysis.answers import Answers
+from studyapp.analysis.estimates import Estimate
 from studyapp.analysis.trials import FEWEST_LISTENERS
-from studyapp.analysis.variance import FEWEST_SPEAKERS
 from studyapp.datasets.dataset import Dataset
+from studyapp.models.listening import Session
+from studyapp.models.problems import Problem, in_admin
+from studyapp.models.study import Study
+from studyapp.reports.documents.cells import spoken
+from studyapp.reports.documents.document import Kind
+from studyapp.studies.clip_checks import check_clips
+from studyapp.studies.confounds import confound_warnings
 
 # Columns of a pool, where it has them, whose words may say where its clips came from.
 _TELLING = ("clip", "speaker", "condition", "corpus", "dataset", "source", "subset")
@@ -43,21 +49,55 @@ def on_unnamed_voices(answers: Answers) -> Iterator[str]:
         )
 
 
-def on_few_voices(answers: Answers) -> Iterator[str]:
-    clips = answers.clips
-    known, speakers = clips.speaker >= 0, clips.speaker.max() + 1
-    if speakers == known.sum() or min(clips.clips_by_class) < 2:
+def on_the_target(study: Study | None) -> Iterator[str]:
+    if study is None or not is_short_of_target(study):
         return
-    fixed = known & ~answers.trials.clusters.by_speaker
-    advice = (
-        f"To allow for others, each condition needs {FEWEST_SPEAKERS} or more speakers within it, "
-        f"with about as many clips each."
-    )
-    if answers.trials.clusters.unit != "speaker":
-        yield f"The intervals hold for these voices only ({counted(speakers, 'speaker')}). {advice}"
-    elif fixed.any():
-        names = named(answers.condition_names[np.unique(clips.condition[fixed])])
-        yield f"For {names}, the intervals hold for these voices only. {advice}"
+    has = f"The study has {_usable(study):,} of the {counted(study.target_sessions, 'session')}"
+    if study.state == Study.State.CLOSED:
+        yield f"{has} of its target. If it was stopped on a result, that is less trustworthy."
+    else:
+        yield (
+            f"{has} of its target, so this is an early look. Stopping a study because of a result "
+            f"makes that result less trustworthy."
+        )
+
+
+def is_short_of_target(study: Study) -> bool:
+    """A pilot has none."""
+    return not study.is_pilot and _usable(study) < study.target_sessions
+
+
+def _usable(study: Study) -> int:
+    """A simulation does not make up for the sessions that it excludes."""
+    finished = study.sessions.filter(state=Session.State.FINISHED)
+    return (finished if study.simulated else finished.filter(excluded=False)).count()
+
+
+def confounds_in(study: Study | None) -> list[str]:
+    """What the checklist and the audit found that could give a clip's label away."""
+    if study is None:
+        return []
+    try:
+        found = check_clips(study)
+    except (OSError, InputError):
+        # The audit needs the audio, and a note says that it is lost.
+        found = [*confound_warnings(study)]
+    return [in_admin(Problem(problem.setting, problem.wrong)) for problem in found]
+
+
+def rivals(shortcuts: Estimate, listeners: Estimate) -> bool:
+    """Whether the baseline beats chance, and does as well as the listeners may have done."""
+    least = listeners.ci[0] if listeners.ci else listeners.value
+    return shortcuts.is_above(0.5) and least is not None and (shortcuts.value or 0) >= least
+
+
+def on_shortcuts(shortcuts: Estimate, listeners: Estimate, kind: Kind) -> Iterator[str]:
+    if rivals(shortcuts, listeners):
+        yield (
+            f"Shortcuts such as length and silence alone do as well as the listeners "
+            f"({spoken(shortcuts.value, kind)} against {spoken(listeners.value, kind)}), so these "
+            f"clips can be told apart without judging the voice."
+        )
 
 
 def on_exclusions(changed: Sequence[str], where: str = "") -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The tests between groups, as tables and as sentences."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from studyapp.analysis.breakdowns import Breakdown
 from studyapp.analysis.contrasts import (
@@ -30,14 +31,17 @@ _TABLES: tuple[tuple[str, Kind, tuple[Measure, ...]], ...] = (
     ("rate-tests", "points", ("hit_rate", "false_alarm_rate")),
 )
 _MOST_SENTENCES = 3
-HOLM = "Holm's correction is across the rows."
+UNCORRECTED = "The intervals are not corrected, so one can leave out zero beside a large Holm p."
+HOLM = f"Holm's correction is across the rows. {UNCORRECTED}"
 _TREND = (
     "A trend is the change from the lowest group to the highest, along a straight line fitted "
     "to all of them."
 )
 
 
-def contrast_tables(name: str, title: str, contrasts: Sequence[Contrast]) -> Iterator[Table]:
+def contrast_tables(
+    name: str, title: str, contrasts: Sequence[Contrast], margin: float | None
+) -> Iterator[Table]:
     """For a split that was asked for: every contrast, by every measure."""
     for suffix, kind, measures in _TABLES:
         rows = [
@@ -52,6 +56,40 @@ def contrast_tables(name: str, title: str, contrasts: Sequence[Contrast]) -> Ite
         if rows:
             columns = [Column("Comparison"), Column("Measure"), *tested_columns(kind)]
             yield Table(f"{name}-{suffix}", caption, columns, rows)
+    yield from equivalence_table(name, title, contrasts, "auc", "signed", margin)
+
+
+def equivalence_table(
+    name: str,
+    title: str,
+    contrasts: Sequence[Contrast],
+    measure: Measure,
+    kind: Kind,
+    margin: float | None,
+) -> Iterator[Table]:
+    rows: list[list[Cell]] = [
+        [_compared(one), replace(gap, ci=gap.ci_90), "yes" if is_close else "not shown"]
+        for one in contrasts
+        if (is_close := (gap := one.differences[measure]).is_equivalent(margin)) is not None
+    ]
+    if rows:
+        columns = [Column("Comparison"), Column("Difference", kind), Column("Equivalent")]
+        caption = (
+            f"Whether the groups by {title} are within {margin:g} of each other: they are if the "
+            f"90% interval, shown here, lies inside that. It is not corrected."
+        )
+        yield Table(f"{name}-equivalence", caption, columns, rows)
+
+
+def on_equivalence(both: str, gap: Estimate, kind: Kind, margin: float | None) -> Iterator[str]:
+    """`both` names the two, as in "the arms a and b"."""
+    if (is_close := gap.is_equivalent(margin)) is not None:
+        claim = "These answers show" if is_close else "These answers do not show"
+        limits = " to ".join(spoken(limit, kind) for limit in gap.ci_90 or ())
+        yield (
+            f"{claim} that {both} are equivalent within {margin:g}: the 90% interval of their "
+            f"difference is {limits}."
+        )
 
 
 def overview_table(breakdowns: Mapping[str, Breakdown]) -> Iterator[Table]:
@@ -66,7 +104,7 @@ def overview_table(breakdowns: Mapping[str, Breakdown]) -> Iterator[Table]:
     caption = (
         f"Differences in the listeners' AUC, with 95% intervals. {_TREND} Holm's correction is "
         f"made within each split and not across them, so take these as leads rather than findings. "
-        f"Add --by COLUMN to test a split by every measure."
+        f"{UNCORRECTED} Add --by COLUMN to test a split by every measure."
     )
     if rows:
         columns = [Column("Split"), Column("Comparison"), *tested_columns("signed")]
@@ -84,7 +122,13 @@ def why_untested(breakdown: Breakdown) -> Iterator[str]:
 
 
 def on_contrasts(
-    by: str, contrasts: Sequence[Contrast], measure: Measure, what: str, kind: Kind, fewest: int
+    by: str,
+    contrasts: Sequence[Contrast],
+    measure: Measure,
+    what: str,
+    kind: Kind,
+    fewest: int,
+    margin: float | None,
 ) -> Iterator[str]:
     """For a verdict. `fewest` is the number of listeners in the smallest group."""
     tested = [one for one in contrasts if one.differences[measure].ci]
@@ -97,10 +141,13 @@ def on_contrasts(
     if not clear:
         size = f": {_sized(tested[-1], tested[-1].differences[measure], kind)}"
         yield f"The {by}s show no clear difference in {what}{size if len(tested) < 4 else ''}."
-        return
-    said = [_sized(one, one.differences[measure], kind) for one in clear[-_MOST_SENTENCES:]]
-    more = f"; and {len(clear) - len(said)} more" if len(clear) > len(said) else ""
-    yield f"The {by}s differ in {what}: {'; '.join(said)}{more}."
+    else:
+        said = [_sized(one, one.differences[measure], kind) for one in clear[-_MOST_SENTENCES:]]
+        more = f"; and {len(clear) - len(said)} more" if len(clear) > len(said) else ""
+        yield f"The {by}s differ in {what}: {'; '.join(said)}{more}."
+    for one in [one for one in tested if not one.change][-_MOST_SENTENCES:]:
+        both = f"{one.first} and {one.second}" + f", in {one.within}," * bool(one.within)
+        yield from on_equivalence(both, one.differences[measure], kind, margin)
 
 
 def _sized(contrast: Contrast, difference: Estimate, kind: Kind) -> str:
@@ -120,6 +167,7 @@ def _caption(title: str, contrasts: Sequence[Contrast]) -> Iterator[str]:
         "Holm's correction is across the comparisons of each measure. A higher criterion leans "
         'more to "real".'
     )
+    yield UNCORRECTED
 
 
 def _compared(contrast: Contrast) -> str:

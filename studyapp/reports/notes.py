@@ -28,7 +28,7 @@ def on_who_listened(results: Results) -> list[str]:
 def notes_on(results: Results, *, short_names: bool = False) -> list[str]:
     """A note on a detector starts with its name: in full, unless `short_names`."""
     dataset = results.dataset
-    notes = [*on_who_listened(results), *dataset.notes]
+    notes = [*on_who_listened(results), *results.confounds[1], *dataset.notes]
     notes += [*_on_erasure(results), *_on_spellings(results)]
     notes += (note for topic in results.topics for note in topic.notes())
     for detector in dataset.scores_with_baseline:

@@ -12,7 +12,7 @@ from studyapp.analysis.means import OUTCOME, Split
 from studyapp.datasets.dataset import Dataset
 from studyapp.listening.tasks import TABLES
 from studyapp.listening.tasks.single import RESPONSES
-from studyapp.reports.contrasts import HOLM, contrast_row, tested_columns
+from studyapp.reports.contrasts import HOLM, contrast_row, equivalence_table, tested_columns
 from studyapp.reports.documents.document import Cell, Column, Kind, Table
 from studyapp.tables.vocabulary import column_name, names_for, squash
 
@@ -90,7 +90,13 @@ def values_of(rows: pd.DataFrame, columns: Sequence[str]) -> dict[str, pd.Series
 
 
 def split_tables(
-    name: str, what: str, split: Split, *, only_tests: bool = False, kind: Kind = "points"
+    name: str,
+    what: str,
+    split: Split,
+    margin: float | None = None,
+    *,
+    only_tests: bool = False,
+    kind: Kind = "points",
 ) -> Iterator[Table]:
     """Each group's share, then the differences, which are of `kind`. `what` heads the outcome."""
     name = f"{name}-by-{file_name(split.by)}"
@@ -107,6 +113,7 @@ def split_tables(
     if tests := [contrast_row(one, OUTCOME) for one in split.contrasts]:
         caption = f"{what}: differences by {title}, with 95% intervals. {HOLM}"
         yield Table(f"{name}-tests", caption, [Column("Comparison"), *tested_columns(kind)], tests)
+    yield from equivalence_table(name, title, split.contrasts, OUTCOME, kind, margin)
 
 
 def file_name(columns: Sequence[str]) -> str:

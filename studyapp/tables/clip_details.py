@@ -1,6 +1,6 @@
 """What a user's table of answers, and any key beside it, say about the clips."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -8,6 +8,7 @@ from detector.errors import InputError
 from detector.phrases import counted, named
 from studyapp.tables.ids import match_ids
 from studyapp.tables.table import Table, quoted
+from studyapp.tables.vocabulary import bare_words, names_for, squash
 
 
 def with_key(table: Table, key: pd.DataFrame) -> tuple[Table, pd.Series]:
@@ -35,6 +36,21 @@ def with_key(table: Table, key: pd.DataFrame) -> tuple[Table, pd.Series]:
     return table, label.isna()
 
 
+def with_sentences(table: Table, clips: Sequence[str]) -> tuple[Table, list[str]]:
+    """Without a `sentence`, clips that share a transcript share one. Also the column used, if any.
+
+    A text that is the same for all clips, or changes under one, is no transcript.
+    """
+    frame, names = table.frame, set().union(*names_for("text"))
+    for column in [c for c in frame if squash(str(c)) in names and "sentence" not in frame]:
+        texts = frame[[*clips, column]].drop_duplicates()
+        if texts[column].nunique() > 1 and not texts.duplicated(clips).any():
+            first: dict[str, str] = {"": ""}
+            same = {text: first.setdefault(bare_words(text), text) for text in texts[column]}
+            return table.with_columns(sentence=frame[column].map(same).astype("str")), [str(column)]
+    return table, []
+
+
 def with_clip_columns_checked(table: Table, pool: pd.DataFrame) -> Table:
     """A `condition` that changes under most clips describes the listener or the trial instead.
 
@@ -42,7 +58,7 @@ def with_clip_columns_checked(table: Table, pool: pd.DataFrame) -> Table:
     """
     if pool["clip"].is_unique:
         return table
-    for column in ("condition", "speaker"):
+    for column in ("condition", "speaker", "sentence"):
         if column not in table.frame:
             continue
         pairs = pool.loc[pool[column] != "", ["clip", column]].drop_duplicates()
@@ -69,7 +85,7 @@ def one_row_a_clip(pool: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if not torn.any():
         return pool, []
     note = (
-        f"More than one condition, speaker or recording is given for "
+        f"More than one condition, speaker, sentence or recording is given for "
         f"{counted(pool.loc[torn, 'clip'].nunique(), 'clip')} "
         f"({named(sorted(pool.loc[torn, 'clip']))}). The last in alphabetical order is used."
     )

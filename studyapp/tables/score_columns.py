@@ -1,6 +1,7 @@
 """What the columns of a table of scores mean, where it is not simply `clip` and `score`."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +12,11 @@ from detector.phrases import counted, listed, named
 from studyapp.tables.cells import Cells
 from studyapp.tables.files.headers import MissingColumn, Wanted
 from studyapp.tables.table import NUMBER, Table, quoted
-from studyapp.tables.vocabulary import names_for, squash, word_is_fake, word_is_yes
+from studyapp.tables.values import with_values
+from studyapp.tables.vocabulary import Values, names_for, squash, word_is_fake, word_is_yes
 
+# Either can stand in for the score, from a judge that says only real or fake.
+ANSWERS = ("answer", "prediction")
 # Columns of numbers that describe a clip or a row, and are no detector's scores.
 _NOT_SCORES = re.compile(
     r"(unnamed|column)\d+|index|idx|row|n|no|number|fold|split|duration\w*|length\w*|seconds|"
@@ -25,24 +29,38 @@ _FAILURE_CODES = (999, 9999, 99999)
 
 
 def with_score_columns(cells: Cells, wanted: Wanted) -> Cells:
-    """Where no column is headed `score`, point to one of the columns that hold scores."""
+    """Where no column is headed `score`, point to one that holds scores, or a judge's answers."""
     headers = cells.headers
     clip = wanted.candidates("clip", headers)
     if not clip and "clip" not in wanted.overrides and len(audio := cells.audio_columns()) == 1:
         cells, clip = cells.hinting(clip=audio[0]), [headers.index(audio[0])]
-    if wanted.claim("score", headers) == ([], False) and "score" not in wanted.overrides and clip:
-        if _is_of_listeners(headers):
-            raise MissingColumn(f"{cells.name} holds listeners' answers, not a detector's scores.")
-        found = [h for n, h in enumerate(headers) if n not in clip and _holds_scores(cells, h)]
-        return cells.hinting(score=found[0]) if found else cells
-    if wanted.claim("score", headers)[1] and _is_of_listeners(headers):
+    claims, is_loose = wanted.claim("score", headers)
+    if (claims and not is_loose) or "score" in wanted.overrides or not (clip or claims):
+        return cells
+    if _headed(headers, "participant"):
         raise MissingColumn(f"{cells.name} holds listeners' answers, not a detector's scores.")
-    return cells
+    numbers = [h for n, h in enumerate(headers) if n not in clip and _holds_scores(cells, h)]
+    found = _headed(headers, "answer", wanted.overrides) or (
+        [] if claims else numbers or _headed(headers, "prediction")
+    )
+    return cells.hinting(score=found[0]) if found else cells
+
+
+def with_answers(table: Table, overrides: Mapping[str, str], values: Values) -> Table:
+    """If what was taken for its `score` is a judge's real or fake, that is renamed."""
+    header, cells = table.headers["score"], table.frame["score"].drop_duplicates()
+    headed = [name for name in ANSWERS if _headed([header], name, overrides)]
+    in_codes = headed and not cells.str.contains(r"\d[.,]\d*[1-9]").any()
+    if not in_codes and all(word_is_fake(cell) is None for cell in cells):
+        return table
+    column = [*headed, *ANSWERS][0]
+    renamed = table.renamed("score", column)
+    return with_values(renamed, values) if column in values else renamed
 
 
 def is_wide(table: Table) -> bool:
     """Whether the column `score` was found by its numbers and not by its header."""
-    header = squash(re.sub(r"\(.*?\)|\[.*?\]", "", table.headers["score"]))
+    header = squash(re.sub(r"\(.*?\)|\[.*?\]", "", table.headers.get("score", "score")))
     return not any(header in names for names in names_for("score"))
 
 
@@ -147,10 +165,10 @@ def _parted(values: pd.Series, side: pd.Series) -> bool:
     return bool(one.max() < other.min() or other.max() < one.min())
 
 
-def _is_of_listeners(headers: list[str]) -> bool:
-    plain = set(map(squash, headers))
-    sure = [names for column in ("participant", "answer") for names in names_for(column)[:2]]
-    return any(plain & names for names in sure)
+def _headed(headers: list[str], column: str, given: Mapping[str, str] | None = None) -> list[str]:
+    """Those that surely name the column, or that are `given` for it."""
+    names = {squash((given or {}).get(column, column))}.union(*names_for(column)[:2])
+    return [header for header in headers if squash(header) in names]
 
 
 def _holds_scores(cells: Cells, header: str) -> bool:

@@ -29,7 +29,10 @@ _OPTIONAL = ("detector", "prediction", "threshold", "trained_on_corpus", "cut_sh
 
 @dataclass
 class ScoreFiles:
-    """`frame` has `clip`, `detector` and `score` (finite; higher is more fake), each pair once."""
+    """`frame` has `clip`, `detector` and `score` (finite; higher is more fake), each pair once.
+
+    A judge's answers are scores of 1 for fake and 0 for real.
+    """
 
     frame: pd.DataFrame
     files: list[Path]
@@ -58,6 +61,7 @@ def read_score_files(
         headerless=_headerless,
     )
     parts = read_parts(paths, schema, overrides, values)
+    parts.tables = [score_columns.with_answers(t, overrides, values or {}) for t in parts.tables]
     if "score" not in overrides:
         _drop_bystanders(parts, paths)
     found = ScoreFiles(pd.DataFrame(), parts.files, parts.notes)
@@ -71,7 +75,8 @@ def read_score_files(
         raise InputError(f"{parts.name} holds no scores.")
     found.reading = parts.columns_said(sorted(used))
     found.reading += dict.fromkeys(line for t in parts.tables for line in t.meanings_said())
-    found.reading.append(f"A higher score is taken to mean more {higher_is}.")
+    if any("score" in table.frame for table in parts.tables):
+        found.reading.append(f"A higher score is taken to mean more {higher_is}.")
     return found
 
 
@@ -105,7 +110,10 @@ def _scores_in(
     table: Table, name: str, sign: int, settled: bool, found: ScoreFiles, used: set[str]
 ) -> pd.DataFrame:
     """One table's rows, indexed as it is. What else it says is added to `found` and `used`."""
-    if not settled and score_columns.is_wide(table):
+    if "score" not in table.frame:
+        used.add(column := next(name for name in score_columns.ANSWERS if name in table.frame))
+        columns = {"": table.is_fake(column, allow_blank=True).astype("Float64").astype(float)}
+    elif not settled and score_columns.is_wide(table):
         columns, taken, note = score_columns.wide_scores(table, sign)
         found.notes.append(f"{table.name}: {note}")
         used.update(taken)

@@ -68,6 +68,12 @@ def squash(word: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", word).casefold())
 
 
+def bare_words(text: str) -> str:
+    """A transcript without its letter case, spacing and punctuation. Vowel marks stay."""
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    return "".join(c for c in plain if unicodedata.category(c)[0] in "LMN")
+
+
 def column_name(header: str) -> str:
     """The name that a user's own column goes by: ` Noise Level` is `noise_level`."""
     return "_".join(unicodedata.normalize("NFC", header).lower().split())

@@ -94,11 +94,11 @@ def test_knowing_speakers_never_narrows_an_interval():
         unknown = replace(study.trials, speaker=np.full(len(study.trials), -1))
         wide, narrow = (auc(t, study.rating, people=True).estimate for t in (study.trials, unknown))
         assert wide.ci[0] <= narrow.ci[0] and wide.ci[1] >= narrow.ci[1]
-    assert (study.trials.clusters.unit, unknown.clusters.unit) == ("speaker", "clip")
+    assert (study.trials.clusters.groups.unit, unknown.clusters.groups.unit) == ("speaker", "clip")
 
 
 def test_four_speakers_are_too_few_to_cluster_by():
-    assert study_of(10, 120, speakers=4).trials.clusters.unit == "clip"
+    assert study_of(10, 120, speakers=4).trials.clusters.groups.unit == "clip"
 
 
 def test_a_perfect_detector_still_has_an_interval():

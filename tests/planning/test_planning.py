@@ -3,11 +3,22 @@ import json
 from dataclasses import replace
 from decimal import Decimal
 
+import numpy as np
 import pytest
 from django.core.management import CommandError, call_command
 
 from benchmarks.planning import simulated
-from studyapp.analysis.planning import Assumptions, Design, Prices, cheapest, forecast, plan_hint
+from studyapp.analysis.intervals import auc
+from studyapp.analysis.planning import (
+    Assumptions,
+    Design,
+    Prices,
+    cheapest,
+    forecast,
+    plan_hint,
+    population_for,
+)
+from studyapp.analysis.simulation import simulate_study
 
 
 def plan(line):
@@ -72,9 +83,25 @@ def test_a_wanted_width_of_the_difference():
 
 def test_the_hint_points_to_clips_when_they_are_the_limit():
     hint = plan_hint(100, 30, 30, Decimal(500), "PKR")
-    assert "0.15 wide" in hint and "PKR 50,000.00" in hint and "Twice the clips" in hint
-    assert "Twice the speakers" in plan_hint(100, 300, 30, Decimal(500), "PKR", speakers=5)
-    assert "Twice the clips" not in plan_hint(20, 3000, 30, Decimal(500), "PKR")
+    assert "0.15 wide" in hint and "PKR 50,000.00" in hint and "More clips" in hint
+    assert "More speakers" in plan_hint(100, 300, 30, Decimal(500), "PKR", speakers=5)
+    assert "More listeners" in plan_hint(20, 3000, 30, Decimal(500), "PKR")
+    few_sentences = plan_hint(100, 600, 30, Decimal(500), "PKR", speakers=40, sentences=5)
+    assert "More sentences" in few_sentences
+
+
+def test_the_forecast_follows_speakers_crossed_with_sentences():
+    design, assumed = Design(100, 510, speakers=17, sentences=10), Assumptions()
+    generator, widths = np.random.default_rng(0), []
+    for _ in range(30):
+        study = simulate_study(generator, 100, 510, 30, population_for(design, assumed), 17, 10)
+        low, high = auc(study.trials, study.rating, people=True).estimate.ci
+        widths.append(high - low)
+
+    forecasts = [forecast(one).human_width for one in (design, replace(design, sentences=0))]
+
+    assert forecasts[0] == pytest.approx(np.mean(widths), rel=0.12)
+    assert forecasts[0] > 1.15 * forecasts[1]
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_a_cue_that_only_follows_listeners_and_clips_is_seldom_called_real(clips
 
         answers = pd.DataFrame(
             {"participant": listener, "clip": clip, "said_fake": True, "is_fake": drawn() > -0.7}
-        )
+        ).assign(condition="", speaker="")
         [cue] = reasons.cues(answers, pd.DataFrame({"cue": drawn() > 1.2})).to_dict("records")
         false_alarms += cue["verdict"] in ("helps", "misleads")
     assert false_alarms <= 12

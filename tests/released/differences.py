@@ -25,7 +25,7 @@ def differences(then, now, exact=lambda path, value: True, path=()):
 def is_figure(path, value):
     """Sentences may be reworded, and a null may gain a value. Of the intervals and tests, whose
     methods may be corrected, only the listeners' and the detectors' own are held fixed."""
-    if value is None or isinstance(value, str) or {"warnings", "notes"} & set(path):
+    if value is None or isinstance(value, str) or {"warnings", "notes", "caveats"} & set(path):
         return False
     if any(str(key).endswith("_ci") or key in ("ci", "p", "p_holm") for key in path):
         return path[:2] == ("human", "ci") or (path[0] == "detectors" and path[2] == "ci")

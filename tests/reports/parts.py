@@ -17,3 +17,9 @@ def first_reasons(dataset):
     """The report's first section on reasons, or None if it has none."""
     topic = next(one for one in Results(dataset).topics if isinstance(one, Reasons))
     return next((section for make, _ in topic.details() if (section := make())), None)
+
+
+def skip_the_audit(monkeypatch):
+    """It reads every stimulus and fits a forest, for the baseline and for the confounds."""
+    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: None)
+    monkeypatch.setattr("studyapp.reports.cautions.check_clips", lambda study: [])

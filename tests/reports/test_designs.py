@@ -8,6 +8,7 @@ from studyapp.models.design import Block
 from studyapp.models.listening import Response, TrialAnswer
 from studyapp.studies.simulation.run import simulate
 from tests.designs import CUES, NATURAL, advised, each, make_design, pairs
+from tests.reports.parts import skip_the_audit
 from tests.studies.test_export import run
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("blank_figures")]
@@ -15,7 +16,7 @@ pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("blank_figures")]
 
 @pytest.fixture(autouse=True)
 def _no_baseline(monkeypatch):
-    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: {})
+    skip_the_audit(monkeypatch)
 
 
 def test_a_planted_effect_of_training_is_recovered(compute_auc):

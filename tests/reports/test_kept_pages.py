@@ -12,11 +12,12 @@ from studyapp.reports import report
 from studyapp.reports.fingerprint import fingerprint
 from studyapp.storage import store
 from tests.factories import make_finished_session, make_study
+from tests.reports.parts import skip_the_audit
 
 
 @pytest.fixture
 def study(db, monkeypatch):
-    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: None)
+    skip_the_audit(monkeypatch)
     study = make_study(clips=12, detectors=[])
     make_finished_session(study)
     make_finished_session(study)

@@ -32,7 +32,8 @@ def legend_of(document, name):
 def test_the_first_screen_has_the_verdict_its_caveats_one_figure_and_one_table(results_of):
     first, *others = build_report(results_of(*tables(40, 300))).sections
     assert "better than chance" in first.blocks[0] and "sharp did better" in first.blocks[1]
-    assert isinstance(first.blocks[2], Bullets) and "other voices" in str(first.blocks[2].items)
+    assert "A01" in first.blocks[2] and "only for these voices" in first.blocks[3]
+    assert isinstance(first.blocks[4], Bullets) and "other voices" in str(first.blocks[4].items)
     assert [type(block) for block in first.aside] == [Figure, Table] and not first.folded
     assert sum(not section.folded for section in others) <= 2
 

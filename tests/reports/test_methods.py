@@ -18,11 +18,12 @@ from studyapp.reports.sections.methods import methods_section
 from studyapp.studies.creation import update_study
 from tests.factories import make_finished_session, make_study
 from tests.reports.made_up import tables
+from tests.reports.parts import skip_the_audit
 
 
 @pytest.fixture
 def study(db, monkeypatch):
-    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: None)
+    skip_the_audit(monkeypatch)
     study = make_study(clips=12, detectors=[])
     make_finished_session(study)
     return study

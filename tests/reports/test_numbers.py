@@ -136,7 +136,7 @@ def test_swapping_the_classes_mirrors_the_auc(json_of, study):
 def test_the_report_says_whether_it_clustered_by_speaker(json_of):
     many, two = json_of(*tables(speakers=10)), json_of(*tables(speakers=2))
     assert (many["clustered_by"][1], two["clustered_by"][1]) == ("speaker", "clip")
-    assert "these voices only (2 speakers)" in two["warnings"][0]
+    assert "only for these 2 voices" in two["holds_for"] and "and voices like" in many["holds_for"]
 
 
 def test_a_near_perfect_detector_on_a_sample_of_speakers_gets_a_caution(json_of):

@@ -16,18 +16,20 @@ from studyapp.background.runner import run_background_job
 from studyapp.datasets.from_study import study_dataset
 from studyapp.models.listening import Flag, QuestionAnswer, Response, Trial
 from studyapp.models.scoring import ExternalScore
+from studyapp.models.study import Study
 from studyapp.reports.results import Results
 from studyapp.reports.sections.methods import methods_section
 from studyapp.storage.blobs import read_blob
 from tests.factories import make_finished_session, make_study
 from tests.reports.made_up import flat
+from tests.reports.parts import skip_the_audit
 
 pytestmark = pytest.mark.postgresql
 
 
 @pytest.fixture
 def empty(db, monkeypatch):
-    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: None)
+    skip_the_audit(monkeypatch)
     study, generator = make_study(detectors=[], reward=500, currency="PKR"), random.Random(0)
     for clip in study.corpus.clips.order_by("pk"):
         value = generator.gauss(clip.label == "fake", 1)
@@ -78,9 +80,11 @@ def test_only_first_presentations_in_kept_sessions_count(study, compute_auc):
 def test_an_export_read_back_gives_the_studys_numbers(study, compute_auc, tmp_path):
     call_command("export", "--study=pilot", f"--out={tmp_path}", stderr=io.StringIO())
     files = ["--responses", tmp_path / "responses.csv", "--scores", tmp_path / "scores.csv"]
+    # Files have no target to be short of.
+    Study.objects.update(target_sessions=5)
     ours, again = compute_auc("--study", "pilot", "--json"), compute_auc(*files, "--json")
     for found in (ours, again):
-        del found["study"], found["flow"], found["warnings"]
+        del found["study"], found["flow"], found["warnings"], found["short_of_target"]
     assert flat(again) == pytest.approx(flat(ours), abs=1e-9)
 
 

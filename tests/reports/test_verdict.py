@@ -68,7 +68,7 @@ def test_no_detector_beats_a_few_listeners(results_of, others):
     two = responses.assign(participant=number % 2).drop_duplicates(["participant", "clip"])
     results = results_of(pd.concat([two, responses[::30][:others]]), scores)
     sharp = single(results).overall.detectors["sharp"]
-    assert sharp.like_for_like.value > 0.1 and sharp.verdict == "unclear"
+    assert sharp.gap.value > 0.1 and sharp.verdict == "unclear"
     assert "too few" in verdict_of(results).caveats[0]
 
 

@@ -15,6 +15,7 @@ from studyapp.studies.simulation.run import simulate
 from tests.designs import CUES, NATURAL, advised, each, make_design, pairs
 from tests.listening.participant import Participant
 from tests.reports import parts
+from tests.reports.parts import skip_the_audit
 from tests.studies.test_export import rows_of, run
 
 pytestmark = [pytest.mark.postgresql, pytest.mark.django_db]
@@ -22,7 +23,7 @@ pytestmark = [pytest.mark.postgresql, pytest.mark.django_db]
 
 @pytest.fixture(autouse=True)
 def _no_baseline(monkeypatch):
-    monkeypatch.setattr("studyapp.datasets.from_study.shortcut_scores", lambda study: {})
+    skip_the_audit(monkeypatch)
 
 
 @pytest.fixture

@@ -72,7 +72,7 @@ def _hint(study: Study, counts: dict[str, int], listeners: int, confidence: bool
     clips = study.corpus.clips.filter(condition__in=counts).filter(
         Q(pk__in=prepared) | ~Q(condition__in=conditions_of(study))
     )
-    speakers = set(clips.values_list("speaker", flat=True).distinct())
+    speakers, sentences = (set(clips.values_list(f, flat=True)) for f in ("speaker", "sentence"))
     try:
         return plan_hint(
             listeners,
@@ -83,6 +83,7 @@ def _hint(study: Study, counts: dict[str, int], listeners: int, confidence: bool
             conditions=len(counts),
             confidence=confidence,
             speakers=0 if "" in speakers else len(speakers),
+            sentences=0 if "" in sentences else len(sentences),
         )
     except InputError as error:
         return str(error)

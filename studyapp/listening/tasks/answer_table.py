@@ -54,7 +54,7 @@ class AnswerTable:
     required: tuple[str, ...]
     optional: tuple[str, ...] = (
         *("participant", "confidence", "condition", "speaker", "reason", "included"),
-        *("trial_kind", "arm", "block", "position", "recording"),
+        *("trial_kind", "arm", "block", "position", "recording", "sentence"),
     )
     stand_ins: Mapping[str, str] = {}
     # The condition of a fake for which the file names none.
@@ -79,4 +79,4 @@ class AnswerTable:
 
     def clips_in(self, rows: "DataFrame") -> "DataFrame":
         """What the rows that were read say of their clips."""
-        return rows[["clip", "is_fake", "condition", "speaker"]]
+        return rows.filter(["clip", "is_fake", "condition", "speaker", "sentence"])

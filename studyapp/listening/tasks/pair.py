@@ -45,6 +45,7 @@ class Pairs(AnswerTable):
         "answer": "The one that was called fake: a or b. Blank if they could not be heard.",
         "condition": "The fake's condition.",
         "speaker": "Whose voice the fake imitates. Blank if not known.",
+        "sentence": "Equal for fakes that speak the same words. Blank if not known.",
         "recording": "The clip that the fake was first made from; its own name if there is none.",
     }
     required = (*opening, "answer")

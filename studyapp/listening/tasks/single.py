@@ -32,6 +32,7 @@ class Responses(AnswerTable):
     optional = (
         *("participant", "confidence", "rating", "condition", "speaker", "reason", "included"),
         *("trial_kind", "arm", "block", "first_answer", "advice", "position", "recording"),
+        "sentence",
     )
     stand_ins = {"answer": "rating"}
     two_labels = "labelled both real and fake"
@@ -54,7 +55,7 @@ class Responses(AnswerTable):
         return Reading(columns, said.isna(), tuple(notes))
 
     def clips_in(self, rows: "DataFrame") -> "DataFrame":
-        return rows.filter(["clip", "is_fake", "condition", "speaker", "recording"])
+        return rows.filter(["clip", "is_fake", "condition", "speaker", "recording", "sentence"])
 
 
 RESPONSES = Responses()

@@ -50,13 +50,27 @@ class Command(EarwitnessCommand):
             action="extend",
             nargs="+",
             metavar="FILE",
-            help="files or folders of scores: clip, score, [detector]; or lines of id and score",
+            help="files or folders of scores: clip, score (or a judge's answer, real or fake), "
+            "[detector]; or lines of id and score",
         )
         parser.add_argument(
             "--higher-is",
             choices=("fake", "real"),
             default="fake",
             help="what a higher score means in --scores (default: fake)",
+        )
+        parser.add_argument(
+            "--threshold",
+            action="append",
+            default=[],
+            metavar="DETECTOR=VALUE",
+            help="the score at which a detector itself starts to say fake, on its file's own scale",
+        )
+        parser.add_argument(
+            "--equivalent-within",
+            type=float,
+            metavar="AUC",
+            help="also test whether listeners and a detector, or two groups, are this close",
         )
         answer_options.add_to(parser)
         parser.add_argument(
@@ -102,6 +116,10 @@ class Command(EarwitnessCommand):
             )
         if every_study and options["scores"]:
             raise InputError("--scores needs answers to go with it: add --responses or --study.")
+        if every_study and options["threshold"]:
+            raise InputError("--threshold is for one study's detectors: add --study.")
+        if (margin := options["equivalent_within"]) is not None and not 0 < margin < 0.5:
+            raise InputError(f"--equivalent-within is {margin:g}. Give an AUC such as 0.05.")
         if options["codebook"] and not options["out"]:
             raise InputError("--codebook is for the reasons in report.html: add --out.")
         if options["out"]:
@@ -109,7 +127,15 @@ class Command(EarwitnessCommand):
 
             check_folder(options["out"])
         answer_options.check(options)
-        datasets = _with_names(self._datasets(options), options["name"])
+        datasets = [
+            replace(
+                dataset,
+                codebook=options["codebook"],
+                equivalent_within=margin,
+                options=[*dataset.options, *each("equivalent_within", [margin] if margin else [])],
+            )
+            for dataset in _with_names(self._datasets(options), options["name"])
+        ]
         for line in (line for dataset in datasets for line in dataset.reading):
             self.note(one_line(line))
         found = [Results(dataset, options["by"] or ()) for dataset in datasets]
@@ -128,6 +154,7 @@ class Command(EarwitnessCommand):
             self.stdout.write(output)
 
     def _datasets(self, options: dict[str, Any]) -> "list[Dataset]":
+        from studyapp.datasets.score_files import with_score_files, with_thresholds
         from studyapp.tables.values import CheckedValues
 
         overrides = parse_overrides(options["column"])
@@ -138,7 +165,7 @@ class Command(EarwitnessCommand):
             ensure_database()
             if options["study"] is None:
                 studies = Study.objects.exclude(kind=Study.Kind.PILOT).order_by("slug")
-                return [replace(study_dataset(s), codebook=options["codebook"]) for s in studies]
+                return [study_dataset(study) for study in studies]
             dataset = study_dataset(find_study(options["study"]))
         else:
             from studyapp.datasets.trial_questions import with_questions
@@ -146,15 +173,17 @@ class Command(EarwitnessCommand):
             dataset = answer_options.dataset_of(options, overrides, values)
             dataset = with_questions(dataset, options["question"])
         words = [*dataset.options, *each("question", options["question"])]
+        reversed_: set[str] = set()
         if options["scores"]:
-            from studyapp.datasets.score_files import with_score_files
-
-            paths, higher_is = paths_in(options["scores"]), options["higher_is"]
+            paths, higher_is, earlier = paths_in(options["scores"]), options["higher_is"], dataset
             dataset = with_score_files(dataset, paths, higher_is, overrides, values)
             words += [*each("scores", paths), *["--higher-is", higher_is] * (higher_is != "fake")]
             words += answer_options.meanings_given(overrides, values) if dataset.study else []
-        notes = [*dataset.notes, *values.unused()]
-        return [replace(dataset, notes=notes, options=words, codebook=options["codebook"])]
+            if higher_is == "real":
+                reversed_ = dataset.scores.keys() - earlier.scores.keys()
+        dataset = with_thresholds(dataset, options["threshold"], reversed_)
+        words += each("threshold", options["threshold"])
+        return [replace(dataset, notes=[*dataset.notes, *values.unused()], options=words)]
 
     def _write(self, results: "Results", folder: Path) -> None:
         from studyapp.reports.documents.files import write_report

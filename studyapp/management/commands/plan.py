@@ -1,4 +1,5 @@
 import json
+import math
 from dataclasses import asdict, replace
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 # What a study says for itself, with the defaults that stand for "not given".
 _OF_A_STUDY = {
-    "clips": None, "width": None, "trials": 30, "conditions": 3, "speakers": 0,
+    "clips": None, "width": None, "trials": 30, "conditions": 3, "speakers": 0, "sentences": 0,
     "no_confidence": False, "pairs": False, "arms": 1, "advice": False,
 }  # fmt: skip
 
@@ -37,6 +38,7 @@ class Command(EarwitnessCommand):
         "plan --listeners 100 --clips 300 --reward 500 --currency PKR\n"
         "plan --listeners 20 50 100 --clips 30 300 3000\n"
         "plan --width 0.06 --clips 900 --reward 2.50 --fee 33.3\n"
+        "plan --speakers 17 --sentences 10\n"
         "plan --pairs --trials 20 --arms 2 --arm-effect 0.05\n"
         "plan --study training-1"
     )
@@ -46,7 +48,12 @@ class Command(EarwitnessCommand):
         add = parser.add_argument
         several: dict[str, Any] = {"type": int, "nargs": "+", "metavar": "N"}
         add("--listeners", **several, help="usable sessions (default 100); several make a table")
-        add("--clips", **several, help="clips in the pool, over all conditions (default 300)")
+        add(
+            "--clips",
+            **several,
+            help="clips in the pool, over all conditions (default 300, or every speaker saying "
+            "every sentence in each condition)",
+        )
         add(
             "--width",
             type=float,
@@ -71,6 +78,7 @@ class Command(EarwitnessCommand):
             help="how many, with the real one (default 3)",
         )
         add("--speakers", type=int, default=0, metavar="N", help="how many speakers the clips have")
+        add("--sentences", type=int, default=0, metavar="N", help="how many sentences they share")
         add("--no-confidence", action="store_true", help="listeners only say real or fake")
         add("--pairs", action="store_true", help="each trial is a real and a fake clip")
         add("--arms", type=int, default=1, metavar="N", help="the listeners are split into N arms")
@@ -84,6 +92,13 @@ class Command(EarwitnessCommand):
             default=0.2,
             metavar="SHARE",
             help="of the variance between clips, with --speakers (default 0.2)",
+        )
+        add(
+            "--sentence-share",
+            type=float,
+            default=0.1,
+            metavar="SHARE",
+            help="of the variance between clips, with --sentences (default 0.1)",
         )
         add(
             "--arm-effect",
@@ -127,7 +142,7 @@ class Command(EarwitnessCommand):
         from studyapp.analysis.planning import Assumptions, Prices
         from studyapp.reports.plans.outputs import Expected, plan_as_json, plans_as_text
 
-        assumed = Assumptions(given["human_auc"], given["detector_auc"], given["speaker_share"])
+        assumed = Assumptions(**{name: given[name] for name in asdict(Assumptions())})
         prices = Prices(given["reward"], given["fee"], given["clip_cost"])
         expected = Expected(given["arm_effect"], given["follow_advice"])
         currency = given["currency"]
@@ -187,7 +202,9 @@ class Command(EarwitnessCommand):
         from studyapp.analysis.planning import MOST_CLIPS, MOST_LISTENERS, Design, cheapest
 
         confidence = not given["no_confidence"]
-        base = Design(100, 300, given["trials"], given["conditions"], confidence, given["speakers"])
+        shared = given["speakers"], given["sentences"]
+        clips = max(math.prod(shared) * given["conditions"], 0) or 300
+        base = Design(100, clips, given["trials"], given["conditions"], confidence, *shared)
         if given["width"] is not None:
             base = replace(base, listeners=MOST_LISTENERS, clips=MOST_CLIPS)
         designs = [

@@ -5,8 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from detector.phrases import listed
 from studyapp.analysis.design_planning import Effect, advice_forecast, arm_forecast, pair_forecast
-from studyapp.analysis.planning import Assumptions, Design, Forecast, Prices, advice, forecast
+from studyapp.analysis.planning import (
+    Assumptions,
+    Design,
+    Forecast,
+    Prices,
+    advice,
+    forecast,
+    gains,
+)
 from studyapp.reports.documents.document import Cell, Column, Table
 from studyapp.reports.documents.text import table_text
 
@@ -23,6 +32,9 @@ class Plan:
 
     def forecast(self, assumed: Assumptions) -> Forecast:
         return (pair_forecast if self.in_pairs else forecast)(self.design, assumed)
+
+    def gains(self, assumed: Assumptions) -> dict[str, float]:
+        return {} if self.in_pairs else gains(self.design, assumed)
 
     def effects(self, assumed: Assumptions, expected: "Expected") -> dict[str, Effect]:
         found = {}
@@ -53,6 +65,7 @@ def plan_as_json(
         "pairs": plan.in_pairs,
         "arms": plan.arms,
         "block": plan.block or None,
+        "worth_adding": next(iter(plan.gains(assumed)), None),
         **{name: asdict(one) for name, one in plan.effects(assumed, expected).items()},
     }
 
@@ -105,8 +118,10 @@ def plans_as_text(
     notes = []
     if len(plans) == 1 and not (cheapest or plans[0].in_pairs) and (tip := advice(first, assumed)):
         notes.append(tip)
-    if not (first.speakers or blocks):
-        notes.append("If the clips share a few speakers, intervals are wider: add --speakers N.")
+    if unnamed := [name for name in ("speakers", "sentences") if not getattr(first, name)]:
+        options = listed([f"--{name} N" for name in unnamed])
+        shared = f"If the clips share a few {listed(unnamed, 'or')}, intervals are wider"
+        notes += [f"{shared}: add {options}."] * (not blocks)
     if not prices.session:
         notes.append("For the cost of the sessions, add --reward AMOUNT.")
     parts = [table_text(Table("plan", caption, columns, rows))]

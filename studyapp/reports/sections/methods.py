@@ -116,4 +116,9 @@ def _statistics(results: Results, cite: Citations) -> Iterator[str]:
             f"Differences between groups are clustered in the same way, and corrected by Holm's "
             f"method{cite(references.HOLM)}."
         )
+    pool = results.dataset.pool
+    if pool.loc[pool["is_fake"].astype(bool), "condition"].nunique() > 1:
+        yield "Claims about one kind of fake are corrected across the kinds, and the detectors."
+    if margin := results.dataset.equivalent_within:
+        yield f"Equivalence within {margin:g} was tested by two one-sided tests at 5%."
     yield f"The analysis was done with Earwitness {version('earwitness')}."

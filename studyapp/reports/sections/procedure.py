@@ -8,7 +8,7 @@ from studyapp.listening.session_length import extras_named, session_plan
 from studyapp.listening.tasks import TASKS, headline_blocks
 from studyapp.listening.tasks.base import Task
 from studyapp.models import design
-from studyapp.models.listening import Flag
+from studyapp.models.listening import Flag, Session
 from studyapp.models.study import Study
 from studyapp.reports.documents.document import Diagram
 
@@ -49,6 +49,11 @@ def procedure(study: Study) -> Iterator[str]:
         yield f"Sessions were excluded on these flags: {flags}."
     if study.sessions.filter(excluded=True, flags__evidence__endswith=TOO_FEW_ANSWERS).exists():
         yield "Sessions with answers to fewer than half of their test trials were excluded."
+    decided = study.sessions.filter(state=Session.State.FINISHED).exclude(overruled_at=None)
+    if count := decided.filter(excluded=True).count():
+        yield f"A researcher excluded {counted(count, 'finished session')} by hand."
+    if count := decided.filter(excluded=False).count():
+        yield f"A researcher kept {counted(count, 'session')} by hand, whatever the flags."
 
 
 def session_diagram(study: Study) -> Diagram:

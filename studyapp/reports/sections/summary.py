@@ -9,10 +9,10 @@ from studyapp.reports.verdict import verdict_of
 def summary_section(results: Results) -> Section:
     verdict = verdict_of(results)
     caveats = [*on_who_listened(results), *verdict.caveats]
-    blocks: list[Block] = [*verdict.findings]
+    blocks: list[Block] = [*verdict.abstract]
     blocks += [Bullets(caveats, "Before you rely on this")] if caveats else []
     aside = [block for task in results.tasks if task.is_lead for block in task.summary()]
-    return Section("In short", [*blocks, *verdict.basis], aside=aside)
+    return Section("In short", blocks, aside=aside)
 
 
 def notes_section(results: Results) -> Section | None:

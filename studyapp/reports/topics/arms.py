@@ -49,7 +49,7 @@ class Arms(Topic):
                 yield self._groups(breakdown)
             by = [factor.column for factor in breakdown.factors]
             name, title = f"design-{'-'.join(by)}", " within each ".join(by)
-            tests = contrast_tables(name, title, self.single.contrasts[breakdown])
+            tests = contrast_tables(name, title, self.single.contrasts[breakdown], self.margin)
             yield from (replace(table, folded=bool(place or at)) for at, table in enumerate(tests))
 
     def section(self) -> Section | None:

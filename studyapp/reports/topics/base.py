@@ -34,6 +34,7 @@ class Topic:
         """`by` are the splits that were asked for."""
         self.dataset, self.by, self.tasks = dataset, by, tasks
         self.people, self.name = dataset.people, dataset.name_of
+        self.margin = dataset.equivalent_within
 
     def json(self) -> Json:
         """Its keys in `compute_auc --json`."""
@@ -132,7 +133,6 @@ class TaskTopic(Topic):
     def warnings(self) -> Iterable[str]:
         if len(self.rows.headline):
             yield from cautions.on_few_listeners(self.answers)
-            yield from cautions.on_few_voices(self.answers)
 
     def on_unnamed_voices(self) -> Iterable[str]:
         return cautions.on_unnamed_voices(self.answers)
@@ -163,7 +163,7 @@ class TaskTopic(Topic):
         if len(self.rows.headline) and len(self.table.clips) == 2:
             yield (
                 f"Intervals for trials of two clips are clustered by listener, by each of the "
-                f"clips and, where there were enough, by speaker{cite(CLUSTERING)}."
+                f"clips and, where enough were shared, by speaker and sentence{cite(CLUSTERING)}."
             )
 
     # The rest is for a task on which detectors are judged too.

@@ -6,18 +6,19 @@ from functools import cached_property
 import pandas as pd
 
 from detector.phrases import counted, listed
+from studyapp.analysis.comparison import corrected_across
 from studyapp.analysis.group_labels import by_value
 from studyapp.analysis.means import OUTCOME, Mean, Split, share_of
 from studyapp.analysis.pairs import PairDetector, PairResult, compare_pairs
 from studyapp.listening.tasks.pair import Pair
-from studyapp.reports import cautions, references
-from studyapp.reports.contrasts import on_contrasts
+from studyapp.reports import by_condition, cautions, references
+from studyapp.reports.contrasts import UNCORRECTED, on_contrasts, on_equivalence
 from studyapp.reports.documents.cells import spoken
 from studyapp.reports.documents.document import Block, Cell, Column, Figure, Section, Table
 from studyapp.reports.figures import estimates_figure, people_look
 from studyapp.reports.json_values import (
     Json,
-    difference,
+    gap_json,
     mean_json,
     measured,
     splits_json,
@@ -48,7 +49,8 @@ class Pairs(TaskTopic):
     @cached_property
     def by_condition(self) -> dict[str, PairResult]:
         groups = self.rows.headline.groupby("condition")
-        return {str(name): self._compared(rows) for name, rows in groups}
+        found = {str(name): self._compared(rows) for name, rows in groups}
+        return corrected_across(found, self.dataset.baselines)
 
     @cached_property
     def by_confidence(self) -> dict[str, Mean]:
@@ -83,31 +85,44 @@ class Pairs(TaskTopic):
         return (pairs.detectors[detector].responses, pairs.responses) if pairs else (0, 0)
 
     def _compared(self, rows: pd.DataFrame) -> PairResult:
-        scores = self.dataset.scores_with_baseline
-        return compare_pairs(rows, scores, scores.keys() - self.dataset.scores.keys())
+        return compare_pairs(rows, self.dataset.scores_with_baseline, self.dataset.baselines)
+
+    def _by_condition_of(self, detector: str) -> dict[str, PairDetector]:
+        return {name: one.detectors[detector] for name, one in self.by_condition.items()}
 
     def json(self) -> Json:
-        splits, everyone = splits_json(self.splits, "correct"), self.without_exclusions
+        splits, everyone = splits_json(self.splits, "correct", self.margin), self.without_exclusions
         if self.overall is None:
             return {self.key: splits if self.splits else None}
         found = {
             **self._json(self.overall),
             "verdict": self.chance,
-            "by_condition": {name: self._json(one) for name, one in self.by_condition.items()},
+            "by_condition": {
+                name: self._json(one, among_others=True) for name, one in self.by_condition.items()
+            },
             "by_confidence": {n: mean_json(m, "correct") for n, m in self.by_confidence.items()},
             **splits,
             "without_exclusions": everyone and self._json(everyone),
         }
         return {self.key: found}
 
-    def _json(self, pairs: PairResult) -> Json:
-        found = {name: _detector_json(one) for name, one in pairs.detectors.items()}
+    def _json(self, pairs: PairResult, *, among_others: bool = False) -> Json:
+        found = {
+            name: {
+                **measured("correct", one.correct),
+                "responses": one.responses,
+                "minus_human": gap_json(one, among_others=among_others),
+                "verdict": one.verdict,
+                **({} if among_others else {"equivalent": one.is_equivalent(self.margin)}),
+            }
+            for name, one in pairs.detectors.items()
+        }
         return {
             "participants": pairs.participants,
             "responses": pairs.responses,
             **measured("correct", pairs.correct),
             **with_interval("d_prime", pairs.d_prime),
-            "clustered_by": ["participant", pairs.unit],
+            "clustered_by": ["participant", *pairs.units],
             "detectors": {name: found.pop(name) for name in self.dataset.scores},
             "shortcuts_only": next(iter(found.values()), None),
         }
@@ -115,6 +130,19 @@ class Pairs(TaskTopic):
     def findings(self) -> Iterator[Iterable[str]]:
         if pairs := self.overall:
             yield [*self._can_people_pick(pairs), *self._who_is_better(pairs)]
+            if len(self.by_condition) > 1 and pairs.has_enough_listeners:
+                yield self._on_conditions(pairs)
+
+    def _on_conditions(self, pairs: PairResult) -> Iterator[str]:
+        shares = {name: one.correct for name, one in self.by_condition.items()}
+        yield from by_condition.on_chance(
+            self.people.lower(), shares, lambda name: f"{spoken(shares[name], 'percent')} right"
+        )
+        for name in self.dataset.scores:
+            own = self._by_condition_of(name)
+            yield from by_condition.on_a_detector(
+                self.name(name), pairs.detectors[name], own, "points"
+            )
 
     def _can_people_pick(self, pairs: PairResult) -> Iterator[str]:
         people = self.people.lower()
@@ -134,7 +162,7 @@ class Pairs(TaskTopic):
         level = []
         for name, one in pairs.detectors.items():
             if name not in self.dataset.scores:
-                if one.correct.is_above(0.5):
+                if one.correct.is_above(0.5) and not cautions.rivals(one.correct, pairs.correct):
                     yield (
                         f"Shortcuts such as length and silence alone pick the fake in "
                         f"{spoken(one.correct.value, 'percent')} of these pairs."
@@ -143,9 +171,9 @@ class Pairs(TaskTopic):
                 yield (
                     f"Picking the clip with the higher score, {self.label(name)} did "
                     f"{'better' if one.verdict == 'detector' else 'worse'} than the listeners: a "
-                    f"gap of {spoken(one.minus_human, 'points')}."
+                    f"gap of {spoken(one.gap, 'points')}."
                 )
-            elif one.has_enough_listeners and (side := one.minus_human.side_of(0)):
+            elif one.has_enough_listeners and (side := one.gap.side_of(0)):
                 yield (
                     f"{self.label(name)} may do {'better' if side > 0 else 'worse'}, but among so "
                     f"many detectors that could be chance."
@@ -155,13 +183,18 @@ class Pairs(TaskTopic):
         if level:
             others = listed(level, "or")
             yield f"The pairs show no clear difference between the listeners and {others}."
+        for name in self.dataset.scores if pairs.has_enough_listeners else ():
+            both = f"the listeners and {self.name(name)}"
+            yield from on_equivalence(both, pairs.detectors[name].gap, "points", self.margin)
 
     def on_groups(self) -> Iterator[str]:
         for split in self.splits[:1]:
             if set(split.by) <= {"arm", "block"}:
                 fewest = min((group.participants for group in split.groups.values()), default=0)
                 by, what = split.by[0], "share of pairs right"
-                yield from on_contrasts(by, split.contrasts, OUTCOME, what, "points", fewest)
+                yield from on_contrasts(
+                    by, split.contrasts, OUTCOME, what, "points", fewest, self.margin
+                )
 
     def warnings(self) -> Iterator[str]:
         if (pairs := self.overall) is None:
@@ -175,9 +208,16 @@ class Pairs(TaskTopic):
         everyone, changed = self.without_exclusions or pairs, []
         if pairs.correct.side_of(0.5) not in (0, everyone.correct.side_of(0.5)):
             changed.append("chance")
+        for name in self.dataset.baselines:
+            yield from cautions.on_shortcuts(
+                pairs.detectors[name].correct, pairs.correct, "percent"
+            )
         for name in self.dataset.scores:
             one = pairs.detectors[name]
             yield from self.doubts(name, one.verdict, one.correct.is_below(0.5))
+            yield from by_condition.against_the_verdict(
+                self.name(name), one, self._by_condition_of(name)
+            )
             if one.verdict not in ("unclear", everyone.detectors[name].verdict):
                 changed.append(self.name(name))
         yield from cautions.on_exclusions(changed, " on pairs")
@@ -210,11 +250,12 @@ class Pairs(TaskTopic):
             if pairs.detectors:
                 caption += (
                     " A detector picks the clip with the higher score, and a tie counts half. p is "
-                    "corrected across detectors, within each set of fakes."
+                    f"corrected across detectors, and for one kind of fake across the kinds too. "
+                    f"{UNCORRECTED}"
                 )
             yield Table("pairs", caption, columns, rows, grouped=True)
         for split in self.splits:
-            yield from split_tables("pairs", "Pairs right", split)
+            yield from split_tables("pairs", "Pairs right", split, self.margin)
 
     def summary(self) -> Iterator[Block]:
         assert self.overall
@@ -222,7 +263,8 @@ class Pairs(TaskTopic):
         places = [at for at, column in enumerate(columns) if column.title != "d′"]
         rows = [[row[at] for at in places] for row in self._judges(self.overall)]
         yield self._figure(self.overall)
-        yield Table("summary", _SHARE, [columns[at] for at in places], rows)
+        caption = f"{_SHARE} {UNCORRECTED}" if self.overall.detectors else _SHARE
+        yield Table("summary", caption, [columns[at] for at in places], rows)
 
     def section(self) -> Section | None:
         blocks: list[Block] = [*self.tables()]
@@ -242,7 +284,7 @@ class Pairs(TaskTopic):
         columns = [Column("Participants", "count"), Column("Right", "percent")]
         columns += [Column(f"{self.name(n)} minus listeners", "points") for n in kept.detectors]
         rows: list[list[Cell]] = [
-            [one.participants, one.correct, *(d.minus_human for d in one.detectors.values())]
+            [one.participants, one.correct, *(d.gap for d in one.detectors.values())]
             for one in (kept, everyone)
         ]
         return Table("pairs-exclusions", "Pairs with and without exclusions.", columns, rows)
@@ -257,7 +299,13 @@ class Pairs(TaskTopic):
     def _judges(self, pairs: PairResult) -> Iterator[list[Cell]]:
         yield [self.people, pairs.correct, pairs.d_prime, "", ""]
         for name, one in pairs.detectors.items():
-            yield [self.label(name), one.correct, "", one.minus_human, one.p_holm]
+            yield [
+                self.label(name),
+                one.correct,
+                "",
+                one.gap,
+                one.p if name in self.dataset.scores else None,
+            ]
 
     def methods(self, cite: references.Citations) -> Iterator[str]:
         if self.overall:
@@ -273,15 +321,6 @@ class Pairs(TaskTopic):
                 f"method{cite(references.HOLM)}."
             )
         yield from super().methods(cite)
-
-
-def _detector_json(one: PairDetector) -> Json:
-    return {
-        **measured("correct", one.correct),
-        "responses": one.responses,
-        "minus_human": {**difference(one.minus_human), "p_holm": one.p_holm},
-        "verdict": one.verdict,
-    }
 
 
 def _columns(pairs: PairResult) -> list[Column]:

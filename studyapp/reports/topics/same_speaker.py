@@ -88,12 +88,14 @@ class SameSpeaker(TaskTopic):
     def json(self) -> Json:
         if not self.related:
             return {self.key: None}
-        found: Json = {name: splits_json(splits, _KEY) for name, splits in self.splits.items()}
+        found: Json = {
+            name: splits_json(splits, _KEY, self.margin) for name, splits in self.splits.items()
+        }
         for name, one in self.shares.items():
             found[name] = mean_json(one, _KEY) | found[name]
         if clones := self.clones_by_condition:
             found["clone"]["by_condition"] = {n: mean_json(one, _KEY) for n, one in clones.items()}
-        found["contrasts"] = contrasts_json(self.between_relations)
+        found["contrasts"] = contrasts_json(self.between_relations, self.margin)
         return {self.key: {**found, "rating": self.rating and self.rating.json()}}
 
     def findings(self) -> Iterator[list[str]]:
@@ -118,11 +120,11 @@ class SameSpeaker(TaskTopic):
             rows: list[list[Cell]] = [[n, one.responses, one.estimate] for n, one in found.items()]
             yield Table("same-speaker", caption, columns, rows)
         for split in self.between_relations:
-            yield from split_tables("same-speaker", _TAKEN, split, only_tests=True)
+            yield from split_tables("same-speaker", _TAKEN, split, self.margin, only_tests=True)
         for relation, splits in self.splits.items():
             what = f"{_WORDS[relation].capitalize()} {_TAKEN.lower()}"
             for split in splits:
-                yield from split_tables(f"same-speaker-{relation}", what, split)
+                yield from split_tables(f"same-speaker-{relation}", what, split, self.margin)
         if self.rating:
             scales = numbers_in(self.rows.usable["scale_steps"]).nunique()
             ends = ", with each scale put between −1 and 1" * (scales > 1)

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from detector.phrases import listed
 from studyapp.analysis.reasons import Labels
 from studyapp.reports import references
 from studyapp.reports.contrasts import on_contrasts
@@ -27,7 +28,8 @@ class Single(SingleResults):
         return as_json(self)
 
     def findings(self) -> Iterable[Iterable[str]]:
-        return [verdict.can_people_tell(self), verdict.who_is_better(self)] if self.is_lead else []
+        parts = verdict.can_people_tell, verdict.who_is_better, verdict.on_conditions
+        return [part(self) for part in parts if self.is_lead]
 
     def basis(self) -> Iterable[str]:
         return verdict.basis(self) if self.is_lead else ()
@@ -42,7 +44,7 @@ class Single(SingleResults):
         for breakdown in self.design_breakdowns[:1]:
             fewest = min((cell.participants for cell in breakdown.cells.values()), default=0)
             by, found = breakdown.factors[0].column, self.contrasts[breakdown]
-            yield from on_contrasts(by, found, "auc", "AUC", "signed", fewest)
+            yield from on_contrasts(by, found, "auc", "AUC", "signed", fewest, self.margin)
 
     def notes(self) -> Iterable[str]:
         return notes.on_listeners(self) if self.is_lead else ()
@@ -55,7 +57,7 @@ class Single(SingleResults):
 
     def tables(self) -> Iterator[Table]:
         if self.is_lead:
-            yield performance.auc_table(self)
+            yield from performance.auc_tables(self)
             if any(one.own for one in self.overall.detectors.values()):
                 yield from performance.thresholds_table(self)
 
@@ -105,9 +107,14 @@ class Single(SingleResults):
         yield (
             f"The listeners' area under the ROC curve (AUC) pools {scale}, with fake as the "
             f"positive class. Its 95% interval comes from the influence function, clustered by "
-            f"listener and by {self.overall.unit}{cite(references.CLUSTERING)}, on the logit scale "
-            f"with approximate degrees of freedom{cite(references.SATTERTHWAITE)}."
+            f"{listed(['listener', *self.overall.units])}{cite(references.CLUSTERING)}, on the "
+            f"logit scale with approximate degrees of freedom{cite(references.SATTERTHWAITE)}."
         )
+        if self.conditions_compared.narrowed:
+            yield (
+                "Each kind of fake was also set against the real clips of its own speakers, or "
+                "failing that of its own sentences."
+            )
         if self.dataset.scores:
             yield (
                 f"A few answer steps lower an AUC, so each detector was compared like for like: it "
@@ -117,6 +124,11 @@ class Single(SingleResults):
                 f"{cite(references.MOVER)} and also spans the gap found when all answers are "
                 f"handed out at once. Two-sided p-values are corrected across detectors by Holm's "
                 f"method{cite(references.HOLM)}."
+            )
+        if any(scores.sides for scores in self.detectors):
+            yield (
+                "Against a judge that says only real or fake, each session's graded answers were "
+                "first cut in two, at the step nearest to the judge's own number of fakes."
             )
         if self.answers.trials.has_both_classes and self.reader_average.auc.ci:
             yield (

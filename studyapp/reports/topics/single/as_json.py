@@ -3,7 +3,14 @@
 from studyapp.analysis.breakdowns import Breakdown
 from studyapp.analysis.comparison import Comparison, DetectorResult, ListenerResult, OwnThreshold
 from studyapp.analysis.contrasts import Contrast
-from studyapp.reports.json_values import Json, compared, difference, measured, with_interval
+from studyapp.reports.json_values import (
+    Json,
+    compared,
+    difference,
+    gap_json,
+    measured,
+    with_interval,
+)
 from studyapp.reports.topics.single.results import SingleResults
 from studyapp.reports.topics.single.verdict import chance_verdict
 
@@ -13,7 +20,7 @@ def as_json(results: SingleResults) -> Json:
     baselines = [scores.name for scores in results.detectors if scores.is_baseline]
     return {
         **_counts(results.overall),
-        "clustered_by": ["participant", results.overall.unit],
+        "clustered_by": ["participant", *results.overall.units],
         "human": _human(results),
         "detectors": {name: _detector(results, name) for name in dataset.scores},
         "shortcuts_only": _detector(results, baselines[0]) if baselines else None,
@@ -45,7 +52,10 @@ def _human(results: SingleResults) -> Json:
         **with_interval("criterion", signal.criterion),
         "reader_averaged": measured("auc", average.auc),
         "within_sessions": results.within_sessions and measured("auc", results.within_sessions),
-        "by_condition": {name: _listeners(one.human) for name, one in results.by_condition.items()},
+        "by_condition": {
+            name: {**_listeners(one.human), "matched": _matched(results, name, None)}
+            for name, one in results.conditions_compared.against_all.items()
+        },
     }
 
 
@@ -55,6 +65,7 @@ def _detector(results: SingleResults, name: str) -> Json:
     averaged = results.reader_average.detector_minus_average.get(name)
     return {
         **_machine(results.overall.detectors[name]),
+        "equivalent": results.overall.detectors[name].is_equivalent(results.margin),
         "minus_reader_averaged": averaged and difference(averaged),
         "trained_on_this_corpus": name in results.dataset.trained_on_corpus
         or (known and known.cross_fitted),
@@ -63,10 +74,21 @@ def _detector(results: SingleResults, name: str) -> Json:
         "cut_share": results.dataset.cut_shares.get(name),
         "version": known and known.version,
         "by_condition": {
-            condition: _machine(one.detectors[name])
-            for condition, one in results.by_condition.items()
+            condition: {
+                **_machine(one.detectors[name], among_others=True),
+                "matched": _matched(results, condition, name),
+            }
+            for condition, one in results.conditions_compared.against_all.items()
         },
     }
+
+
+def _matched(results: SingleResults, condition: str, detector: str | None) -> Json | None:
+    if (match := results.conditions_compared.matches.get(condition)) is None:
+        return None
+    found = results.conditions_compared.fairest[condition]
+    area = (found.human if detector is None else found.detectors[detector]).auc
+    return {**measured("auc", area), "on": match.on, "real_clips": match.real_clips}
 
 
 def _columns_of(table: Breakdown) -> str:
@@ -74,31 +96,38 @@ def _columns_of(table: Breakdown) -> str:
 
 
 def _groups(table: Breakdown) -> list[Json]:
-    return [{"group": list(labels), **_comparison(cell)} for labels, cell in table.cells.items()]
+    return [
+        {"group": list(labels), **_comparison(cell, among_others=True)}
+        for labels, cell in table.cells.items()
+    ]
 
 
 def _contrasts(results: SingleResults, *, are_trends: bool) -> list[Json]:
     return [
-        {"by": _columns_of(table), **_contrast(one)}
+        {"by": _columns_of(table), **_contrast(one, results.margin)}
         for table, found in results.contrasts.items()
         for one in found
         if (one.span is not None) == are_trends
     ]
 
 
-def _contrast(contrast: Contrast) -> Json:
+def _contrast(contrast: Contrast, margin: float | None) -> Json:
     measures: Json = {
         measure: {**difference(one), "p_holm": contrast.p_holm.get(measure)}
         for measure, one in contrast.differences.items()
     }
-    return {**compared(contrast), **measures.pop("auc"), **measures}
+    equivalent = contrast.differences["auc"].is_equivalent(margin)
+    return {**compared(contrast), **measures.pop("auc"), "equivalent": equivalent, **measures}
 
 
-def _comparison(comparison: Comparison) -> Json:
+def _comparison(comparison: Comparison, *, among_others: bool = False) -> Json:
     return {
         **_counts(comparison),
         "human": _listeners(comparison.human),
-        "detectors": {name: _machine(result) for name, result in comparison.detectors.items()},
+        "detectors": {
+            name: _machine(result, among_others=among_others)
+            for name, result in comparison.detectors.items()
+        },
     }
 
 
@@ -119,7 +148,7 @@ def _listeners(result: ListenerResult) -> Json:
     }
 
 
-def _machine(result: DetectorResult) -> Json:
+def _machine(result: DetectorResult, *, among_others: bool = False) -> Json:
     return {
         **measured("auc", result.auc),
         "clips": result.clips,
@@ -127,10 +156,7 @@ def _machine(result: DetectorResult) -> Json:
         "hit_rate": result.hit_rate,
         "miss_rate": result.miss_rate,
         "minus_human": {**difference(result.minus_human), "p_holm": result.p_holm},
-        "like_for_like": {
-            **difference(result.like_for_like),
-            "p_holm": result.like_for_like_p_holm,
-        },
+        "like_for_like": gap_json(result, among_others=among_others),
         "verdict": result.verdict,
         "own_threshold": result.own and _own_threshold(result.own),
     }

@@ -54,7 +54,9 @@ def groups_section(results: SingleResults) -> Section:
 
 def group_tables(results: SingleResults, breakdown: Breakdown) -> list[Table]:
     """For one of `results.breakdowns`: each group's results, then the tests between them."""
-    tests = contrast_tables(_name(breakdown), _title(breakdown), results.contrasts[breakdown])
+    tests = contrast_tables(
+        _name(breakdown), _title(breakdown), results.contrasts[breakdown], results.margin
+    )
     return [*_descriptions(results, breakdown), *tests]
 
 

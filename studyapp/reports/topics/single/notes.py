@@ -38,7 +38,10 @@ def on_listeners(results: SingleResults) -> Iterator[str]:
 
 
 def _on_conditions(results: SingleResults) -> Iterator[str]:
-    reasons = {name: result.human.auc.reason for name, result in results.by_condition.items()}
+    reasons = {
+        name: result.human.auc.reason
+        for name, result in results.conditions_compared.against_all.items()
+    }
     for reason in sorted(set(reasons.values()) - {""}):
         conditions = named(name for name in reasons if reasons[name] == reason)
         yield f"No interval for {conditions}: {reason}."
@@ -79,11 +82,16 @@ def on_unscored(results: SingleResults, name: str) -> Iterator[str]:
 
 def on_detector(results: SingleResults, name: str) -> Iterator[str]:
     result, status = results.overall.detectors[name], results.dataset.statuses.get(name)
+    if result.is_yes_or_no and result.clips:
+        yield (
+            "it says only real or fake, so its AUC is its balanced accuracy, and it is compared "
+            "with the listeners on such answers."
+        )
     explained = status and not result.clips and (status.pending or status.failed)
     explained = explained or not results.is_lead
     if result.auc.reason not in ("", results.overall.human.auc.reason) and not explained:
         yield f"no {'AUC' if result.auc.value is None else 'interval'}, as {result.auc.reason}."
-    if results.overall.unit == "speaker" and result.auc.is_above(_NEAR_PERFECT):
+    if "speaker" in results.overall.units and result.auc.is_above(_NEAR_PERFECT):
         yield (
             "an AUC this near 1 rests on very few errors. A voice on which it fails may be "
             "missing from these speakers, so its interval can be too narrow."

@@ -1,13 +1,20 @@
 """People against detectors: curves, AUCs, rates, and the reader-study methods."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from detector.phrases import counted
 from studyapp.analysis.comparison import Comparison
+from studyapp.reports.contrasts import UNCORRECTED
 from studyapp.reports.documents.cells import spoken
 from studyapp.reports.documents.document import Block, Cell, Column, Section, Table
 from studyapp.reports.topics.single.figures.forest import forest_figures
 from studyapp.reports.topics.single.figures.roc import condition_roc_figures, roc_figures
 from studyapp.reports.topics.single.results import SingleResults
+
+_GAP = (
+    "The like-for-like gap is a detector's AUC minus the listeners', when it has to give the same "
+    "answers that they gave and may only choose which clip gets which."
+)
 
 
 def auc_section(results: SingleResults) -> Section | None:
@@ -15,15 +22,15 @@ def auc_section(results: SingleResults) -> Section | None:
     if results.answers.trials.has_both_classes:
         blocks += roc_figures(results)
     blocks += thresholds_table(results)
-    if len(results.comparisons) == 1:
-        blocks.append(auc_table(results))
+    if len(results.conditions_compared.fairest) < 2:
+        blocks += auc_tables(results)
     return Section("People and detectors", blocks) if blocks else None
 
 
 def conditions_section(results: SingleResults) -> Section | None:
-    if len(results.comparisons) == 1:
+    if len(results.conditions_compared.fairest) < 2:
         return None
-    blocks: list[Block] = [auc_table(results)]
+    blocks: list[Block] = [*auc_tables(results)]
     if results.answers.trials.has_both_classes:
         blocks += [*forest_figures(results), *condition_roc_figures(results)]
     return Section("By kind of fake", blocks)
@@ -45,10 +52,11 @@ def summary_table(results: SingleResults) -> Table:
         columns += [Column("Like-for-like gap", "signed"), Column("Holm p", "p")]
         rows[0] += ["", ""]
         rows += [
-            [results.label(name), one.auc, one.like_for_like, one.like_for_like_p_holm]
+            [results.label(name), one.auc, one.gap, one.gap_p_holm]
             for name, one in overall.detectors.items()
         ]
-        caption += " The gap, not the difference of the AUCs, says who did better."
+        caption += f" The gap, not the difference of the AUCs, says who did better. {_GAP}"
+        caption += f" {UNCORRECTED}" * (len(results.dataset.scores) > 1)
     return Table("summary", caption, columns, rows)
 
 
@@ -60,35 +68,62 @@ def exclusions_table(results: SingleResults) -> Table | None:
         Column(f"Like-for-like gap: {results.name(d.name)}", "signed") for d in results.detectors
     ]
     rows: list[list[Cell]] = [
-        [one.participants, one.human.auc, *(d.like_for_like for d in one.detectors.values())]
+        [one.participants, one.human.auc, *(d.gap for d in one.detectors.values())]
         for one in (results.overall, results.without_exclusions)
     ]
     return Table("exclusions", "The headline with and without exclusions.", columns, rows)
 
 
-def auc_table(results: SingleResults) -> Table:
-    """Every judge, on all fakes and then on each condition."""
+def auc_tables(results: SingleResults) -> Iterator[Table]:
+    """Every judge, on all fakes and on each condition; then against each one's own real clips."""
+    conditions = results.conditions_compared
     columns = [
         Column("Fakes"),
         Column("Judge"),
         Column("AUC", "number"),
         Column("Taken as real", "percent"),
         Column("EER", "percent"),
-        Column("Like-for-like gap", "signed"),
-        Column("Holm p", "p"),
+        *(
+            [Column("Like-for-like gap", "signed"), Column("Holm p", "p")]
+            if results.detectors
+            else []
+        ),
     ]
-    rows = [[name, *row] for name, one in results.comparisons for row in _judges(results, one)]
+
+    def table(name: str, caption: str, found: Iterable[tuple[str, Comparison]]) -> Table:
+        rows = [
+            [fakes, *row][: len(columns)] for fakes, one in found for row in _judges(results, one)
+        ]
+        return Table(name, caption, columns, rows, grouped=True)
+
     caption = (
         "Pooled AUC against all real clips, with 95% intervals, the share of fakes taken as real, "
         "and the equal error rate (EER)."
     )
-    if not results.detectors:
-        return Table("auc", caption, columns[:5], [row[:5] for row in rows], grouped=True)
-    caption += (
-        " A detector's share is at a threshold fitted to the listeners' false-alarm rate. p is "
-        "corrected across detectors, within each set of fakes."
-    )
-    return Table("auc", caption, columns, rows, grouped=True)
+    if results.detectors:
+        caption += " A detector's share is at a threshold fitted to the listeners' false-alarm rate"
+        if any(scores.sides for scores in results.detectors):
+            caption += ", unless it says only real or fake"
+        caption += (
+            f". {_GAP} p is corrected across detectors, and for one kind of fake across the kinds "
+            f"too. {UNCORRECTED}"
+        )
+    caption += " Compare the kinds of fake by the next table." * bool(conditions.narrowed)
+    yield table("auc", caption, results.with_overall(conditions.against_all))
+    if matched := [
+        (
+            f"{name}, against {counted(match.real_clips, 'real clip')} of its {match.on}s",
+            conditions.fairest[name],
+        )
+        for name, match in conditions.narrowed.items()
+    ]:
+        caption = (
+            "The same against each kind's own real clips. Against all real clips, an AUC "
+            "also measures how their speakers and recordings differ."
+        )
+        yield table(
+            "auc-matched", f"{caption} {UNCORRECTED}" if results.detectors else caption, matched
+        )
 
 
 def thresholds_table(results: SingleResults) -> Iterator[Table]:
@@ -124,6 +159,8 @@ def thresholds_table(results: SingleResults) -> Iterator[Table]:
         " A detector's own threshold is the one that it came with, and shows what it would do in "
         "use, with 95% intervals. A dash marks one that has none."
     )
+    if any(one.is_yes_or_no for one in detectors.values()):
+        caption += " A judge that says only real or fake has no threshold to fit."
     yield Table("hit-rates", caption, columns, rows)
 
 
@@ -131,8 +168,9 @@ def _judges(results: SingleResults, comparison: Comparison) -> Iterator[list[Cel
     human = comparison.human
     yield [results.people, human.auc, human.miss_rate.value, human.eer, "", ""]
     for name, one in comparison.detectors.items():
-        gap = one.like_for_like, one.like_for_like_p_holm
-        yield [results.label(name), one.auc, one.miss_rate, one.eer, *gap]
+        missed = one.own.miss_rate.value if one.own and one.is_yes_or_no else one.miss_rate
+        p = one.p if name in results.dataset.scores else None
+        yield [results.label(name), one.auc, missed, one.eer, one.gap, p]
 
 
 def _rates(results: SingleResults) -> Table:
@@ -184,8 +222,8 @@ def _delong(results: SingleResults) -> Iterator[Table]:
         Column("Holm p", "p"),
     ]
     caption = (
-        "DeLong's test between detectors' AUCs, each distinct clip counted once. It takes clips as "
-        "independent, so it does not allow for differences between speakers."
+        "DeLong's test between detectors' AUCs, each distinct clip counted once, and widened "
+        f"for any speakers and sentences that the clips share. {UNCORRECTED}"
     )
     if rows:
         yield Table("delong", caption, columns, rows)

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from studyapp.analysis import reasons
-from studyapp.analysis.breakdowns import share
 from studyapp.analysis.estimates import Estimate
+from studyapp.analysis.means import share_of
 from studyapp.analysis.reasons import Labels
 from studyapp.reports.documents.cells import spoken
 from studyapp.reports.documents.document import Block, Bullets, Column, Table
@@ -55,7 +55,7 @@ def _themes(coded: pd.DataFrame, given: pd.DataFrame, labels: Labels) -> Table:
     rows = []
     for code, counts in reasons.frequencies(coded, given).to_dict("index").items():
         some = coded[given[code]]
-        right = share(some["participant"], some["clip"], some["said_fake"] == some["is_fake"])
+        right = share_of(some, some["said_fake"] == some["is_fake"], fixed_mix=False).estimate
         rows.append([labels[str(code)], *counts.values(), right])
     return Table("reasons", "How often each theme was given, and was right.", columns, rows)
 
@@ -74,9 +74,9 @@ def _cues(cues: pd.DataFrame, labels: Labels) -> Table:
         for cue in cues.to_dict("records")
     ]  # fmt: skip
     caption = (
-        "Which cues help and which mislead. The 95% intervals allow for both listeners and clips, "
+        "Which cues help and which mislead. The 95% intervals allow for listeners and clips, "
         f"and need {reasons.FEWEST_CLUSTERS} of each on each side. Verdicts are after Holm's "
-        "correction."
+        "correction, and the intervals before it."
     )
     return Table("reasons_cues", caption, columns, rows)
 

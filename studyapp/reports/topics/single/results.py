@@ -1,6 +1,6 @@
 """The numbers on single clips, each worked out once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from studyapp.analysis.answers import Answers, Scores
 from studyapp.analysis.breakdowns import Breakdown, break_down, factor_of
 from studyapp.analysis.comparison import Comparison, compare, compare_unheard
+from studyapp.analysis.conditions import Conditions, by_condition
 from studyapp.analysis.contrasts import Contrast, between_groups, trends
 from studyapp.analysis.estimates import Estimate
 from studyapp.analysis.like_for_like import within_sessions
@@ -59,23 +60,34 @@ class SingleResults(TaskTopic):
         return compare_unheard(self._pool, self._scores_for(self._pool), everything)
 
     @cached_property
-    def by_condition(self) -> dict[str, Comparison]:
-        """Each fake condition against all real clips."""
-        if not len(self.answers.trials):
-            scores, conditions = self._scores_for(self._pool), self._pool.fake_conditions()
-            return {
-                name: compare_unheard(self._pool, scores, at) for name, at in conditions.items()
-            }
-        conditions = self.answers.fake_conditions()
-        if len(conditions) == 1:
-            return dict.fromkeys(conditions, self.overall)
-        return {name: compare(self.answers, self.detectors, at) for name, at in conditions.items()}
+    def conditions_compared(self) -> Conditions:
+        answers = self.answers if len(self.answers.trials) else self._pool
+        scores = self.detectors if answers is self.answers else self._scores_for(answers)
+
+        def on(clips: np.ndarray) -> Comparison:
+            if clips.all():
+                return self.overall
+            rows = clips[answers.trials.clip]
+            if answers is self.answers:
+                return compare(answers, scores, rows, against_chance=True)
+            return compare_unheard(answers, scores, rows)
+
+        names = answers.condition_names.tolist()
+        return by_condition(answers.clips, names, on, self.dataset.baselines)
 
     @property
-    def comparisons(self) -> list[tuple[str, Comparison]]:
-        """Overall, then by condition where there are several."""
-        several = self.by_condition if len(self.by_condition) > 1 else {}
-        return [(ALL_FAKES, self.overall), *several.items()]
+    def on_matching(self) -> str:
+        """For the caption of what shows each condition's `fairest` comparison."""
+        if not (narrowed := self.conditions_compared.narrowed):
+            return ""
+        traits = " or ".join(sorted({f"{match.on}s" for match in narrowed.values()}, reverse=True))
+        return (
+            f" Each kind of fake is set against the real clips of its own {traits}, if it has any."
+        )
+
+    def with_overall(self, found: Mapping[str, Comparison]) -> list[tuple[str, Comparison]]:
+        """All fakes together, and then each condition if there are several."""
+        return [(ALL_FAKES, self.overall), *(found.items() if len(found) > 1 else ())]
 
     @cached_property
     def signal(self) -> SignalDetection:

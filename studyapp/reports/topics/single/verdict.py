@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
-from detector.phrases import counted, listed, named
+from detector.phrases import counted, listed
+from studyapp.analysis.comparison import Judged
 from studyapp.analysis.estimates import Estimate
-from studyapp.analysis.intervals import ALPHA
-from studyapp.reports import cautions
+from studyapp.reports import by_condition, cautions
+from studyapp.reports.contrasts import on_equivalence
 from studyapp.reports.documents.cells import spoken
 from studyapp.reports.documents.document import Kind
+from studyapp.reports.scope import is_tied_to_its_voices
 from studyapp.reports.topics.base import Chance
 from studyapp.reports.topics.single.notes import is_backward
 from studyapp.reports.topics.single.results import SingleResults
@@ -22,9 +24,10 @@ _UNTESTED = "No test can set {people} against {any}."
 
 def warnings(results: SingleResults) -> Iterator[str]:
     yield from _on_listeners(results)
-    if results.answers.trials.has_both_classes:
-        yield from cautions.on_few_voices(results.answers)
     yield from _on_exclusions(results)
+    for name in results.dataset.baselines:
+        areas = results.overall.detectors[name].auc, results.overall.human.auc
+        yield from cautions.on_shortcuts(*areas, "number")
     for name in results.dataset.scores:
         yield from _on_detector(results, name)
 
@@ -54,8 +57,8 @@ def _dissenters(results: SingleResults) -> list[str]:
     others: list[tuple[str, Estimate, Kind]] = [
         ("the balanced accuracy", results.signal.balanced_accuracy, "percent")
     ]
-    # This interval takes no account of speakers, so it is no match for one that does.
-    if results.overall.unit == "clip":
+    # Where clips share more, the two intervals allow for it too differently to be compared.
+    if results.overall.units == ("clip",):
         others.append(("the mean of the listeners' own AUCs", results.reader_average.auc, "number"))
     return [
         f"{name} is {spoken(other, kind)}"
@@ -70,11 +73,9 @@ def can_people_tell(results: SingleResults) -> Iterator[str]:
         yield f"Whether {people} can tell real from fake is unknown: {human.auc.reason}."
     else:
         verdict = chance_verdict(results)
-        these_voices = [
-            *cautions.on_few_voices(results.answers),
-            *cautions.on_unnamed_voices(results.answers),
-        ]
-        who = f"On these voices, {people}" if these_voices else results.people
+        who = results.people
+        if is_tied_to_its_voices(results.answers):
+            who = f"On these voices, {people}"
         if verdict == "better than chance":
             claim = f"{who} told real from fake better than chance"
         elif verdict == "worse than chance":
@@ -91,7 +92,7 @@ def who_is_better(results: SingleResults) -> Iterator[str]:
     found: dict[str, list[str]] = {_AHEAD: [], _BEHIND: [], _LEVEL: [], _UNTESTED: []}
     for name in results.dataset.scores:
         result, label = results.overall.detectors[name], results.label(name)
-        gap = result.like_for_like
+        gap = result.gap
         if result.auc.value is None:
             continue
         if not (gap.ci and result.has_enough_listeners):
@@ -110,9 +111,13 @@ def who_is_better(results: SingleResults) -> Iterator[str]:
             yield sentence.format(
                 people=results.people.lower(), each=listed(labels), any=listed(labels, "or")
             )
-    for scores in results.detectors:
-        area = results.overall.detectors[scores.name].auc
-        if scores.is_baseline and area.is_above(0.5):
+    for name in results.dataset.scores:
+        if (result := results.overall.detectors[name]).has_enough_listeners:
+            both = f"{results.people.lower()} and {results.name(name)}"
+            yield from on_equivalence(both, result.gap, "signed", results.margin)
+    for name in results.dataset.baselines:
+        area = results.overall.detectors[name].auc
+        if area.is_above(0.5) and not cautions.rivals(area, results.overall.human.auc):
             yield (
                 f"Shortcuts such as length and silence alone reach AUC {spoken(area.value)}, "
                 f"so these clips can be told apart in part without judging the voice."
@@ -171,16 +176,31 @@ def _on_detector(results: SingleResults, name: str) -> Iterator[str]:
             f"At its own threshold, {label} made more errors than the listeners: it took "
             f"{_errors(own.miss_rate, own.false_alarm_rate)}."
         )
-    conditions = results.by_condition
-    opposite = [
-        condition
-        for condition, one in conditions.items()
-        if (there := one.detectors[name]).verdict not in ("unclear", result.verdict)
-        and (there.like_for_like_p_holm or 0) * len(conditions) < ALPHA
-    ]
-    if opposite:
-        how = "worse" if result.verdict == "detector" else "better"
-        yield f"On {named(opposite)} it is the other way round: there {label} did {how}."
+    yield from by_condition.against_the_verdict(label, result, _by_condition(results, name))
+
+
+def on_conditions(results: SingleResults) -> Iterator[str]:
+    conditions = results.conditions_compared
+    areas = {name: one.human.auc for name, one in conditions.fairest.items()}
+    if len(areas) < 2 or not results.answers.trials.has_enough_listeners:
+        return
+
+    def said(name: str) -> str:
+        match = conditions.narrowed.get(name)
+        own = f" against the real clips of its own {match.on}s" if match else ""
+        return f"AUC {spoken(areas[name])}{own}"
+
+    # Unequal shares of fakes would lift every condition's AUC.
+    if not _within_sessions(results):
+        yield from by_condition.on_chance(results.people.lower(), areas, said)
+    for name in results.dataset.scores:
+        overall, own = results.overall.detectors[name], _by_condition(results, name)
+        yield from by_condition.on_a_detector(results.name(name), overall, own, "signed")
+
+
+def _by_condition(results: SingleResults, detector: str) -> dict[str, Judged]:
+    found = results.conditions_compared.fairest
+    return {name: one.detectors[detector] for name, one in found.items()} if len(found) > 1 else {}
 
 
 def basis(results: SingleResults) -> Iterator[str]:
@@ -195,17 +215,6 @@ def basis(results: SingleResults) -> Iterator[str]:
     )
     if "headline" in (later := results.rows.later) and len(later):
         yield f"The headline leaves out {listed([f'“{b}”' for b in later['block'].unique()])}."
-    if not (overall.human.auc.ci and results.answers.trials.has_enough_listeners):
-        return
-    yield (
-        f"The intervals are clustered by listener and by {overall.unit}: they allow for a repeat "
-        f"of the study with other listeners and other {overall.unit}s."
-    )
-    if any(overall.detectors[name].like_for_like.ci for name in results.dataset.scores):
-        yield (
-            "A like-for-like gap is a detector's AUC minus the listeners', when it has to give "
-            "the same answers that they gave and may only choose which clip gets which."
-        )
 
 
 def _errors(misses: Estimate, false_alarms: Estimate) -> str:

@@ -38,7 +38,7 @@ def summary_figure(results: SingleResults) -> Iterator[Figure | str]:
     overall, looks = results.overall, results.looks
     judges = [people_look(results.people), *looks.values()]
     aucs = [overall.human.auc, *(overall.detectors[name].auc for name in looks)]
-    gaps = [Estimate(None), *(overall.detectors[name].like_for_like for name in looks)]
+    gaps = [Estimate(None), *(overall.detectors[name].gap for name in looks)]
     if all(map(says_nothing, aucs)):
         if any(one.value is not None for one in aucs):
             yield left_out("The figure of AUCs")
@@ -63,15 +63,15 @@ def summary_figure(results: SingleResults) -> Iterator[Figure | str]:
 
 def forest_figures(results: SingleResults) -> Iterator[Figure | str]:
     """By condition. One in which no judge's AUC says anything is left out."""
-    looks, marks = results.looks, results.marks_note(results.looks)
+    looks, marks = results.looks, results.marks_note(results.looks) + results.on_matching
     aucs, gaps, vague = [], [], []
-    for name, one in results.comparisons:
+    for name, one in results.with_overall(results.conditions_compared.fairest):
         row = [one.human.auc, *(one.detectors[d].auc for d in looks)]
         if all(map(says_nothing, row)):
             vague.append(name)
         else:
             aucs.append((name, row))
-            gaps.append((name, [one.detectors[d].like_for_like for d in looks]))
+            gaps.append((name, [one.detectors[d].gap for d in looks]))
     if vague:
         yield left_out(f"The plot for {named(vague)}")
     if not aucs:

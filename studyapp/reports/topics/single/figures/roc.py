@@ -63,12 +63,12 @@ def roc_figures(results: SingleResults) -> Iterator[Figure]:
 
 def condition_roc_figures(results: SingleResults) -> Iterator[Figure]:
     leading = results.leading_looks
+    clips, heard = results.conditions_compared.clips, results.answers.trials.clip
     panels: list[Panel] = [
-        (shortened(name, 20), rows, leading)
-        for name, rows in results.answers.fake_conditions().items()
+        (shortened(name, 20), own[heard], leading) for name, own in clips.items()
     ]
-    caption = "ROC curves of each kind of fake against all real clips."
-    caption += results.marks_note(leading)
+    against = f".{results.on_matching}" if results.on_matching else " against all real clips."
+    caption = f"ROC curves of each kind of fake{against}{results.marks_note(leading)}"
     yield from _grids(results, "roc-by-condition", caption, panels, legend=1 + len(leading))
 
 
@@ -129,7 +129,10 @@ def _curves(
         if look := looks.get(scores.name):
             scored = rows & scores.scored[trials.clip]
             judged = scores.levels[trials.clip[scored]], trials.is_fake[scored]
-            plot(look.label, *judged, color=look.colour, linestyle=look.dash)
+            # A judge that says only real or fake has one point, and no curve.
+            point = {"marker": look.marker, "markevery": [1], "linestyle": "none"}
+            style = point if scores.sides else {"linestyle": look.dash}
+            plot(look.label, *judged, color=look.colour, **style)
     axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal")
 
 
