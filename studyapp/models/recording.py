@@ -92,6 +92,9 @@ class Take(models.Model):
 
     sha256 = models.CharField(max_length=64, db_index=True)
     sample_rate = models.PositiveIntegerField()
+    bandwidth = models.PositiveIntegerField(
+        null=True, blank=True, help_text="Hz, as measured. Earlier releases did not measure it."
+    )
     duration = models.FloatField(help_text="Seconds.")
     peak_db = models.FloatField(help_text="Relative to full scale.")
     snr_db = models.FloatField()

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from statistics import median
 
-from studyapp.models.recording import Project, Speaker
+from studyapp.models.recording import Project, Speaker, Take
 from studyapp.recording.speakers import half_erased, has_withdrawn
 
-_WIDE_RATE = 32_000
+# A microphone that samples at 32 kHz passes, and a Bluetooth one at 24 kHz does not.
+_WIDE_HZ = 14_000
 _PROCESSING = ("echoCancellation", "noiseSuppression", "autoGainControl", "voiceIsolation")
 
 
@@ -32,7 +33,7 @@ class Progress:
         counts = {
             "kept with a fault": self.faulty,
             "with the browser's processing on": self.processed,
-            f"sampled below {_WIDE_RATE:,} Hz": self.narrow,
+            f"with no sound above {_WIDE_HZ:,} Hz": self.narrow,
             "waiting for a retake": self.retakes,
         }
         return [f"{count} {words}" for words, count in counts.items() if count]
@@ -51,7 +52,7 @@ def progress_of(speaker: Speaker, total: int) -> Progress:
         median(take.snr_db for take in good) if good else None,
         sum(bool(take.fault) for take in good),
         sum(is_processed(take.settings) for take in good),
-        sum(take.sample_rate < _WIDE_RATE for take in good),
+        sum(map(is_narrow, good)),
     )
 
 
@@ -59,6 +60,10 @@ def everyone(project: Project) -> list[Progress]:
     total = project.prompts.count()
     speakers = project.speakers.select_related("session").order_by("name")
     return [progress_of(speaker, total) for speaker in speakers]
+
+
+def is_narrow(take: Take) -> bool:
+    return (take.bandwidth or take.sample_rate / 2) < _WIDE_HZ
 
 
 def is_processed(settings: dict[str, object]) -> bool:

@@ -22,6 +22,11 @@ _QUIETEST_VOICE_DB = -45.0
 # Speech stays within this of its loud frames; breaths and echoes fall below it.
 _SPEECH_RANGE_DB = 20.0
 _ABOVE_NOISE_DB = 8.0
+# A resampler's filter falls this far within _CLIFF_HZ. Speech does so only at low frequencies.
+_CLIFF_DB, _CLIFF_HZ, _LOWEST_CLIFF_HZ = 30.0, 2_000, 4_000
+# It stays down at least this long. Further up, a poor one leaves an image of the voice.
+_VALLEY_HZ = 3_000
+_BAND_HZ = 250
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,28 @@ def judge_room(sound: Sound, least_snr_db: float) -> Quality:
     # Not the click on the button, nor a breath before the first word.
     noise = _powers(quiet[sound.rate // 2 : -sound.rate // 2], sound.rate).mean()
     return _judged(Sound(voice, sound.rate), float(_db(noise)), least_snr_db, whole=False)
+
+
+def bandwidth_of(sound: Sound) -> int:
+    """In Hz: where the spectrum falls off a cliff, or else half the sample rate.
+
+    A browser or the system may resample a narrow microphone, and report no rate or the new one.
+    """
+    frame = round(_FRAME_SECONDS * sound.rate)
+    frames = sound.samples[: len(sound.samples) // frame * frame].reshape(-1, frame)
+    if not len(frames):
+        return sound.rate // 2
+    # This window leaks less than a filter lets through.
+    powers = np.abs(np.fft.rfft(frames * np.kaiser(frame, 12))) ** 2
+    # Not the mean, which one click would fill at every frequency.
+    spectrum = np.quantile(powers, 0.9, axis=0)
+    bins = round(_BAND_HZ * _FRAME_SECONDS)
+    bands = spectrum[: len(spectrum) // bins * bins].reshape(-1, bins).mean(axis=1)
+    cliff, valley = _CLIFF_HZ // _BAND_HZ, _VALLEY_HZ // _BAND_HZ
+    for band in range(_LOWEST_CLIFF_HZ // _BAND_HZ, len(bands)):
+        if bands[band - cliff] > 10 ** (_CLIFF_DB / 10) * bands[band : band + valley].max():
+            return band * _BAND_HZ
+    return sound.rate // 2
 
 
 def _judged(sound: Sound, noise: float, least_snr_db: float, whole: bool = True) -> Quality:

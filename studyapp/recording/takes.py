@@ -55,11 +55,14 @@ def check_room(speaker: Speaker, sound: "Sound", computer: str, headphones: str)
 def save_take(
     speaker: Speaker, prompt: Prompt, token: UUID, sound: "Sound", settings: Mapping[str, object]
 ) -> None:
-    """It replaces their last try at that sentence, but not a take that they have kept."""
-    from studyapp.recording.quality import judge
+    """It replaces their last try at that sentence, but not a take that they have kept.
+
+    If `settings` names no equipment, that of their latest room check is assumed.
+    """
+    from studyapp.recording.quality import bandwidth_of, judge
 
     _refuse_unless_recording(speaker)
-    quality = judge(sound, speaker.project.least_snr_db)
+    quality, bandwidth = judge(sound, speaker.project.least_snr_db), bandwidth_of(sound)
     spare = []
     try:
         with holding_audio():
@@ -82,11 +85,12 @@ def save_take(
                     attempt=earlier.attempt + 1 if earlier else 1,
                     sha256=sha256,
                     sample_rate=sound.rate,
+                    bandwidth=bandwidth,
                     duration=len(sound.samples) / sound.rate,
                     peak_db=quality.peak_db,
                     snr_db=quality.snr_db,
                     fault=quality.fault,
-                    settings={**settings, **equipment},
+                    settings={**equipment, **settings},
                 )
                 Session.objects.filter(pk=speaker.session_id).update(last_seen_at=timezone.now())
             spare = [earlier.sha256] if earlier else []

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 import soundfile
+from scipy import signal
 from scipy.ndimage import uniform_filter1d
 
-from studyapp.recording.quality import Sound, judge, judge_room
+from studyapp.recording.quality import Sound, bandwidth_of, judge, judge_room
 
 RATE = 16_000
 
@@ -81,6 +82,18 @@ def test_the_ratio_is_that_of_the_voice_to_the_room():
     tone = 0.1 * np.sqrt(2) * np.sin(2 * np.pi * 200 * np.arange(RATE) / RATE)
     assert judge(Sound(in_room(tone), RATE), 30).snr_db == pytest.approx(60, abs=1)
     assert judge_room(Sound(in_room(tone, 3.2), RATE), 30).snr_db == pytest.approx(60, abs=1)
+
+
+@pytest.mark.parametrize("rate", [8_000, 16_000])
+def test_a_narrow_microphone_is_found_after_resampling(utterances, rate):
+    narrow = [signal.resample_poly(in_room(speech), rate, RATE) for speech in utterances[::8]]
+    wide = [Sound(signal.resample_poly(samples, 48_000, rate), 48_000) for samples in narrow]
+    assert all(0.8 < bandwidth_of(sound) / (rate / 2) < 1.25 for sound in wide)
+
+
+def test_speech_that_fills_its_sample_rate_is_not_called_narrow(utterances):
+    assert {bandwidth_of(Sound(speech, RATE)) for speech in utterances[::8]} == {RATE // 2}
+    assert bandwidth_of(Sound(np.zeros(100), RATE)) == RATE // 2
 
 
 def test_talk_during_the_quiet_fails_the_room(utterances):

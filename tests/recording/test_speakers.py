@@ -5,12 +5,14 @@ from decimal import Decimal
 import numpy as np
 import pytest
 import soundfile
+from scipy import signal
 
 from detector.errors import InputError
 from studyapp.models.listening import Consent
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.recording import Speaker, Take
 from studyapp.models.study import Study
+from studyapp.recording.progress import progress_of
 from studyapp.recording.projects import edit_project
 from studyapp.recording.speakers import replace_link
 from studyapp.recording.takes import ask_for_retakes
@@ -73,6 +75,15 @@ def test_a_take_is_stored_sample_for_sample_and_once(voice, stored):
     assert np.array_equal(sent[0], got[0]) and got[1] == RATE
     voice.upload()
     assert stored() == {voice.take.sha256} != {take.sha256}
+
+
+def test_a_narrow_take_is_doubted_whatever_rate_the_browser_sends(voice):
+    voice.upload(wav(signal.resample_poly(utterance(), 3, 1), 48_000))
+    voice.keep()
+    voice.upload(wav(np.repeat(utterance(), 3) * np.random.default_rng(0).random(81_600), 48_000))
+    voice.keep()
+
+    assert progress_of(voice.speaker, 2).narrow == 1
 
 
 def test_a_faulty_take_can_be_kept_on_the_third_try_but_never_a_silent_one(voice):

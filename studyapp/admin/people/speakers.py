@@ -21,7 +21,7 @@ from studyapp.listening.steps import wants_payee
 from studyapp.models.recording import Speaker, Take
 from studyapp.models.study import Study
 from studyapp.recording import speakers
-from studyapp.recording.progress import everyone, is_processed, progress_of
+from studyapp.recording.progress import everyone, is_narrow, is_processed, progress_of
 from studyapp.recording.takes import ask_for_retakes
 from studyapp.recording.withdrawal import withdraw_speaker
 from studyapp.recording.wording import pay_warnings
@@ -78,7 +78,7 @@ def speaker_page(request: HttpRequest, study: Study, speaker_id: int) -> HttpRes
         progress=progress_of(speaker, study.project.prompts.count()),
         withdrawn=speakers.has_withdrawn(speaker),
         page=page,
-        rows=[(take, is_processed(take.settings)) for take in page],
+        rows=[(take, is_processed(take.settings), is_narrow(take)) for take in page],
         consents=speaker.session.consents.select_related("text").order_by("pk"),
         **(_erasure_preview(request, speaker) if "erase" in request.GET else {}),
     )
