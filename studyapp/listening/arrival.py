@@ -21,7 +21,7 @@ from studyapp.listening.dealing.deal import deal
 from studyapp.listening.places import has_free_place, keep_tally, lock_study, release_idle
 from studyapp.listening.refusals import Refusal
 from studyapp.listening.sql import one_row
-from studyapp.listening.steps import steps_of
+from studyapp.listening.steps import save_age, steps_of
 from studyapp.models.entry import ArrivalCount, DeviceRequest
 from studyapp.models.listening import Session
 from studyapp.models.study import Study
@@ -66,6 +66,7 @@ class Agreement:
     age_band: str
     digests: Collection[str]
     automated_browser: bool
+    age: str = ""
 
 
 def session_with(study: Study, key: str) -> Session | None:
@@ -166,6 +167,8 @@ def start(study: Study, key: str, ticket: Ticket, agreement: Agreement) -> Sessi
     )
     session.save()
     record_consent(session, agreement.digests)
+    if agreement.age:
+        save_age(session, agreement.age)
     try:
         source.on_start(session, ticket.entrant)
     except InputError as error:

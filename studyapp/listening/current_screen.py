@@ -10,9 +10,11 @@ from django.urls import reverse
 from studyapp.listening import headphones, screens
 from studyapp.listening.answers import rules_for
 from studyapp.listening.consent import age_bands, chosen_ages, digest
-from studyapp.listening.questions import questions_for
+from studyapp.listening.questions import is_age, questions_for
+from studyapp.listening.session_length import length_of
 from studyapp.listening.steps import wants_payee
 from studyapp.listening.tasks import TASKS
+from studyapp.listening.tasks.base import UNSURE
 from studyapp.listening.texts import Wording, money, to_html
 from studyapp.listening.trial_screens import ListedTrial, TrialScreens
 from studyapp.models.entry import Identity
@@ -24,6 +26,7 @@ from studyapp.recruitment.sources import source_of
 
 def consent_step(wording: Wording, ticket: str) -> screens.ConsentStep:
     bands = age_bands(wording.study)
+    asked = questions_for(wording.study, wording.language.code)
     texts = {kind: wording.text(kind) for band in bands for kind in band.needs}
     return screens.ConsentStep(
         ticket=ticket,
@@ -32,7 +35,16 @@ def consent_step(wording: Wording, ticket: str) -> screens.ConsentStep:
             screens.AgreementText(kind=kind, html=to_html(text), digest=digest(text))
             for kind, text in texts.items()
         ],
+        length=length_of(wording.study),
+        age_question=next(filter(is_age, asked), None),
     )
+
+
+def volume_step(study: Study, audio: str) -> screens.VolumeStep:
+    asks_more = study.ask_background or not all(
+        map(is_age, questions_for(study, study.languages[0]))
+    )
+    return screens.VolumeStep(audio=audio, follows_questions=asks_more)
 
 
 def headphones_step(
@@ -100,9 +112,10 @@ def _current_step(session: Session) -> screens.Step:
     study = session.study
     if session.step == Session.Step.QUESTIONS:
         asked = questions_for(study, session.language, chosen_ages(session))
-        return screens.QuestionsStep(questions=asked)
+        answers = dict(session.question_answers.values_list("key", "value"))
+        return screens.QuestionsStep(questions=asked, answers=answers)
     if session.step == Session.Step.VOLUME:
-        return screens.VolumeStep(audio=reverse("api-volume-audio", args=[study.slug]))
+        return volume_step(study, reverse("api-volume-audio", args=[study.slug]))
     if session.step == Session.Step.HEADPHONES:
         attempt = session.headphone_attempts.count() + 1
         return headphones_step(
@@ -144,8 +157,7 @@ def _ending(session: Session, link: str) -> screens.EndStep:
     step = exit_step(study, outcome, identity.external_id, code)
     if earned := session.ledger_entries.aggregate(total=Sum("amount"))["total"]:
         step.earned = money(earned, study.currency)
-    if wants_payee(session):
-        step.payee = screens.Payee(method=study.payout, given=bool(identity.payee_account))
+    step.payee = payee_of(session)
     if session.state == Session.State.WITHDRAWN:
         step.outcome = "withdrawn"
     elif source_of(study).shared_computer:
@@ -156,6 +168,17 @@ def _ending(session: Session, link: str) -> screens.EndStep:
         step.debrief_html = to_html(Wording(study, session.language).text("debrief"))
         step.score = _score(session) if study.show_score else None
     return step
+
+
+def payee_of(session: Session) -> screens.Payee | None:
+    """The account that they gave, for as long as they can correct it."""
+    if not wants_payee(session):
+        return None
+    identity = Identity.objects.filter(session=session).first() or Identity()
+    name, account = identity.payee_name, identity.payee_account
+    return screens.Payee(
+        method=session.study.payout, given=bool(account), name=name, account=account
+    )
 
 
 def _outcome(session: Session) -> str:
@@ -170,10 +193,11 @@ def _outcome(session: Session) -> str:
 
 def _score(session: Session) -> screens.Score:
     responses = Response.objects.filter(trial__session=session, trial__kind=Trial.Kind.TEST)
-    heard = responses.exclude(answer="")
+    decided = responses.exclude(answer__in=["", UNSURE])
     marks = []
-    for response in heard.select_related("trial__stimulus__clip", "trial__companion__clip"):
+    for response in decided.select_related("trial__stimulus__clip", "trial__companion__clip"):
         trial = response.trial
         if truth := TASKS[rules_for(session.study, trial.kind, trial.block).task].truth(trial):
             marks.append(response.answer == truth)
-    return screens.Score(correct=sum(marks), total=len(marks))
+    unsure = responses.filter(answer=UNSURE).count()
+    return screens.Score(correct=sum(marks), total=len(marks), unsure=unsure)

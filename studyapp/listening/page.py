@@ -51,6 +51,7 @@ def render_listening(
         "api": reverse("api-arrival", args=[study.slug]).removesuffix("arrival/"),
         # A lab participant's private link, opened at home, names no station.
         "sharedComputer": source_of(study).shared_computer and "station" in request.GET,
+        "isPilot": study.is_pilot,
         "longestText": LONGEST_TEXT,
         "language": shown.language.code,
         "languages": {

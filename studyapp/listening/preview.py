@@ -99,7 +99,7 @@ def _before_trials(wording: Wording, addresses: Addresses, first_clip: str) -> l
     steps: list[screens.Step] = [current_screen.consent_step(wording, ticket="")]
     if Session.Step.QUESTIONS in included:
         steps.append(screens.QuestionsStep(questions=questions_for(study, wording.language.code)))
-    steps.append(screens.VolumeStep(audio=addresses.volume))
+    steps.append(current_screen.volume_step(study, addresses.volume))
     if Session.Step.HEADPHONES in included:
         steps.append(current_screen.headphones_step(study, 1, addresses.headphones))
     instructions = to_html(wording.instructions())

@@ -44,12 +44,15 @@ def questions_for(study: Study, code: str, ages: tuple[int, int | None] = (0, No
         original = by_language.get(study.languages[0]) or next(iter(by_language.values()))
         own.append(_own(original, by_language.get(code, original)))
     asked = [*(_background(code) if study.ask_background else ()), *own]
-    return [_within(each, *ages) if each.key == "age" else each for each in asked]
+    return [_within(each, *ages) if is_age(each) else each for each in asked]
+
+
+def is_age(question: Asked) -> bool:
+    """The page asks this one before consent, in place of the age band."""
+    return question.key == "age" and question.kind == Question.Kind.NUMBER
 
 
 def _within(age: Asked, low: int, high: int | None) -> Asked:
-    if age.kind != Question.Kind.NUMBER:
-        return age
     high = high or _OLDEST
     return replace(age, minimum=max(low, age.minimum or 0), maximum=min(high, age.maximum or high))
 

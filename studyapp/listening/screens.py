@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 
 from studyapp.listening.consent import AgeBand
 from studyapp.listening.questions import Asked
+from studyapp.listening.session_length import Length
 from studyapp.models.design import DEFAULT_TASK
 
 
@@ -24,6 +25,10 @@ class ConsentStep(BaseModel):
     ticket: str
     age_bands: list[AgeBand]
     texts: list[AgreementText]
+    length: Length
+    age_question: Asked | None = Field(
+        description="If given, the age in years may be sent with the consent, and not asked again."
+    )
 
 
 class ElsewhereStep(BaseModel):
@@ -36,11 +41,13 @@ class ElsewhereStep(BaseModel):
 class QuestionsStep(BaseModel):
     name: Literal["questions"] = "questions"
     questions: list[Asked]
+    answers: dict[str, str] = Field(default_factory=dict, description="Those stored so far.")
 
 
 class VolumeStep(BaseModel):
     name: Literal["volume"] = "volume"
     audio: str
+    follows_questions: bool = Field(description="Whether there are questions to go back to.")
 
 
 class HeadphonesStep(BaseModel):
@@ -85,6 +92,8 @@ class TrialStep(BaseModel):
     practice: bool
     number: int = Field(description="From 1. Practice and each part are counted apart.")
     total: int
+    position: int = Field(description="From 1, among all the trials of the session.")
+    session_total: int
     audio: str
     next_audio: str | None
     question: str
@@ -106,11 +115,14 @@ class TrialStep(BaseModel):
 class Score(BaseModel):
     correct: int
     total: int
+    unsure: int = Field(description="Answers in the middle of a scale. The total leaves them out.")
 
 
 class Payee(BaseModel):
     method: str
     given: bool
+    name: str
+    account: str
 
 
 class EndStep(BaseModel):

@@ -1,7 +1,10 @@
 """What a session holds, and how long it is likely to take. The longest arm counts."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
 
 from django.db.models import Avg
 
@@ -56,6 +59,36 @@ class SessionPlan:
     steps: list[str]
     opening_minutes: float
     arms: list[Arm]
+
+
+@dataclass(frozen=True)
+class Length:
+    """What a visitor is told before consent, when they have no arm yet."""
+
+    minutes: int
+    # Practice, repeats and traps are among them, and a pair is two.
+    fewest_clips: int
+    most_clips: int
+
+
+def length_of(study: Study) -> Length:
+    """Measuring reads every stimulus, so it is done once for a study that cannot change."""
+    return _frozen_length(study, study.frozen_at) if study.frozen_at else _length(study)
+
+
+@lru_cache(maxsize=256)
+def _frozen_length(study: Study, frozen_at: datetime) -> Length:
+    return _length(study)
+
+
+def _length(study: Study) -> Length:
+    blocks = blocks_of(study)
+    sizes = {b.name: _trials(b, blocks) * (1 + TASKS[b.task].has_companion) for b in blocks}
+    clips = [
+        _extras(study) + sum(sizes[block.name] for block in blocks if block.is_for(arm))
+        for arm in arms_of(study)
+    ]
+    return Length(math.ceil(session_minutes(study)), min(clips), max(clips))
 
 
 def trial_count(study: Study) -> int:

@@ -14,7 +14,7 @@ from studyapp.listening.answers import Answer, as_the_design_asks, question_rows
 from studyapp.listening.consent import chosen_ages
 from studyapp.listening.endings import end
 from studyapp.listening.places import keep_place, lock_session
-from studyapp.listening.questions import ascii_digits, questions_for, read_answers
+from studyapp.listening.questions import ascii_digits, is_age, questions_for, read_answers
 from studyapp.listening.refusals import Refusal
 from studyapp.models.entry import Identity
 from studyapp.models.listening import (
@@ -31,6 +31,7 @@ from studyapp.recruitment.ledger import UNSETTLED
 
 Step = Session.Step
 _UNDER_WAY = (Session.State.ACTIVE, Session.State.IDLE)
+_OPENING = [Step.QUESTIONS, Step.VOLUME, Step.HEADPHONES, Step.INSTRUCTIONS]
 _JUDGEMENT = ("answer", "confidence", "rating")
 
 
@@ -55,6 +56,9 @@ def _is_at(session: Session, step: Step) -> bool:
 def _advance(session: Session) -> None:
     steps = steps_of(session.study)
     session.step = steps[steps.index(Step(session.step)) + 1]
+    # Someone who went back to the volume does not take the screen twice.
+    if session.step == Step.HEADPHONES and session.headphone_attempts.filter(passed=True).exists():
+        session.step = Step.INSTRUCTIONS
     if session.step == Step.TRIALS:
         session.trials_started_at = timezone.now()
     session.save(update_fields=["step", "trials_started_at"])
@@ -73,10 +77,31 @@ def resume(session: Session) -> Session:
 
 
 @transaction.atomic
+def go_back(session: Session, step: Step) -> Session:
+    """To an earlier step, until the trials begin."""
+    session = _present(session)
+    is_past = any(_is_at(session, later) for later in _OPENING[_OPENING.index(step) + 1 :])
+    if is_past and step in steps_of(session.study):
+        session.step = step
+        session.save(update_fields=["step"])
+    return session
+
+
+def save_age(session: Session, age: str) -> None:
+    """In years, as given with the consent. It is dropped if the study does not ask for it."""
+    asked = questions_for(session.study, session.language, chosen_ages(session))
+    for key, value in read_answers(list(filter(is_age, asked)), {"age": age}).items():
+        session.question_answers.create(key=key, value=value)
+
+
+@transaction.atomic
 def answer_questions(session: Session, given: Mapping[str, str]) -> Session:
     session = _present(session)
     if _is_at(session, Step.QUESTIONS):
         asked = questions_for(session.study, session.language, chosen_ages(session))
+        # They replace what was said before going back, but not an age that came with the consent.
+        asked = [each for each in asked if each.key in given or not is_age(each)]
+        session.question_answers.filter(key__in=[each.key for each in asked]).delete()
         QuestionAnswer.objects.bulk_create(
             QuestionAnswer(session=session, key=key, value=value)
             for key, value in read_answers(asked, given).items()

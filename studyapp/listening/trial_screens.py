@@ -49,6 +49,8 @@ class TrialScreens:
             practice=part is None,
             number=number,
             total=self._sizes[part],
+            position=index + 1,
+            session_total=len(self.trials),
             audio=self._address(trial.id, False),
             second_audio=self._address(trial.id, True) if has_second else None,
             next_audio=self._address(following[0].id, False) if following else None,

@@ -7,6 +7,7 @@ from studyapp.listening.page import study_page
 
 _in_session = [
     path("", session.SessionView.as_view(), name="api-session"),
+    path("back/", session.BackView.as_view(), name="api-back"),
     path("questions/", session.QuestionsView.as_view(), name="api-questions"),
     path("volume/", session.VolumeView.as_view(), name="api-volume"),
     path("volume/audio/", session.VolumeAudioView.as_view(), name="api-volume-audio"),

@@ -53,7 +53,7 @@ class _Equipment(BaseModel):
     headphones: Short
 
 
-class _Microphone(BaseModel):
+class _TakeDetails(BaseModel):
     """MediaTrackSettings, without the ids of devices. What a browser does not report is absent."""
 
     model_config = ConfigDict(allow_inf_nan=False)
@@ -65,6 +65,9 @@ class _Microphone(BaseModel):
     sampleSize: int | None = None
     channelCount: int | None = None
     latency: float | None = None
+    # As named at the room check on the device that made the take.
+    computer: Short | None = None
+    headphones: Short | None = None
 
 
 class _Payee(BaseModel):
@@ -194,8 +197,8 @@ def take(visit: _Visit, number: int, take_id: UUID) -> HttpResponse:
     prompt = visit.speaker.project.prompts.filter(number=number).first()
     if prompt is None:
         raise Refusal("no_sentence", "There is no such sentence.", 404)
-    sound, microphone = visit.sound(), visit.query(_Microphone).model_dump(exclude_none=True)
-    takes.save_take(visit.speaker, prompt, take_id, sound, microphone)
+    sound, details = visit.sound(), visit.query(_TakeDetails).model_dump(exclude_none=True)
+    takes.save_take(visit.speaker, prompt, take_id, sound, details)
     return visit.screen(number - 1)
 
 

@@ -4,9 +4,9 @@ from dataclasses import asdict
 from typing import Any
 
 from studyapp.listening.consent import age_bands, digest
+from studyapp.listening.current_screen import payee_of
 from studyapp.listening.steps import wants_payee
 from studyapp.listening.texts import money, to_html
-from studyapp.models.entry import Identity
 from studyapp.models.listening import Session
 from studyapp.models.recording import Project, Prompt, Speaker
 from studyapp.models.study import Study
@@ -26,6 +26,7 @@ def consent_screen(project: Project, code: str) -> Json:
         step = {
             "name": "consent",
             "age_bands": [asdict(band) for band in age_bands(project.study)],
+            "sentences": project.prompts.count(),
             "texts": [
                 {"kind": kind, "html": to_html(text), "digest": digest(text)}
                 for kind, text in texts.items()
@@ -99,7 +100,6 @@ def _end(speaker: Speaker, outcome: str) -> Json:
     step: Json = {"name": "end", "outcome": outcome}
     if entry := session.ledger_entries.filter(amount__gt=0).first():
         step |= {"earned": money(entry.amount, entry.currency), "code": session.completion_code}
-    if wants_payee(session):
-        given = Identity.objects.filter(session=session).exclude(payee_account="").exists()
-        step["payee"] = {"method": session.study.payout, "given": given}
+    if payee := payee_of(session):
+        step["payee"] = payee.model_dump()
     return step

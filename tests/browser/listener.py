@@ -35,8 +35,8 @@ class Listener:
     def reason(self):
         return self.page.locator("textarea")
 
-    def give_age(self, low=25, high=34):
-        self.radio("age_between", low=low, high=high).check()
+    def give_age(self, years=30):
+        self.page.get_by_label(self.words["age"]).fill(str(years))
         self.press("continue")
 
     def consent(self):

@@ -47,6 +47,8 @@ class Person:
     def click(self, selector, key="", **blanks):
         element = self.find(selector, key, **blanks)
         self.browser.run(SCROLL_TO, element)
+        # Any sooner, and the page takes it for the second half of a double click.
+        wait_until(lambda: self.browser.run("return !document.querySelector('.shield')"))
         self.browser.click(element)
 
     def press(self, key):
@@ -104,10 +106,10 @@ def test_a_whole_session_with_every_task(arrive, engine, code, width):
     person = arrive(engine, code, width)
     browser = person.browser
 
-    person.choose("age_between", low=25, high=34)
+    browser.type(person.find("[name=age]"), "30")
     person.press("continue")
     person.press("agree")
-    browser.type(person.find("[name=age]"), "30")
+    person.find("h1", "questions_title")
     person.look("1-questions")
     person.press("continue")
     person.listen()
@@ -165,7 +167,7 @@ def test_a_whole_session_with_every_task(arrive, engine, code, width):
     browser.type(person.find("[type=range]"), END_KEY)
     person.press("see_advice")
     person.find("h1", "advice", answer=person.words["real_answer"])
-    person.click("[type=range]")
+    person.click(".track")
     person.look("6-advice")
     person.press("finish")
 

@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 
 from studyapp.models.listening import Response, Session
 from studyapp.models.payment import LedgerEntry
+from studyapp.studies.speaker_erasure import erase_speaker
 from tests.browser.listener import Listener
 from tests.factories import make_study
 
@@ -176,6 +177,16 @@ def test_a_clip_that_will_not_play_can_be_skipped(listener):
 
     listener.sees("trial_progress", number=2, total=3)
     assert Response.objects.get().answer == ""
+
+
+def test_an_erased_clip_is_said_to_be_gone(listener):
+    trial = Session.objects.get().trials.get(position=1)
+    erase_speaker(trial.stimulus.clip.corpus, trial.stimulus.clip.speaker)
+    listener.page.reload()
+
+    listener.press("play_label")
+
+    listener.reads(listener.words["clip_erased"])
 
 
 def test_the_private_link_resumes_on_another_device_and_leaves_the_address_bar(listener, visit):

@@ -264,6 +264,7 @@ def test_codes_and_addresses_are_kept_from_translation(visit):
 
 def is_clear(locator):
     """Wholly on the screen, with nothing over it."""
+    expect(locator.page.locator(".shield")).to_have_count(0)
     return locator.evaluate("""element => {
         const { left, width, top, bottom } = element.getBoundingClientRect();
         const at = (y) => element.contains(document.elementFromPoint(left + width / 2, y));

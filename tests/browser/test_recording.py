@@ -176,6 +176,46 @@ def test_every_page_on_a_phone(arrive, look, speech, code):
     assert not Take.objects.exists()
 
 
+@pytest.mark.realtime
+def test_two_devices_name_their_own_equipment_and_a_withdrawal_overtakes_a_take(arrive, speech):
+    project = make_project()
+    phone = arrive(project, permissions=["microphone"], **PHONE)
+    consent(phone)
+    phone.say(speech[0], "room_start")
+    phone.press("start")
+    phone.is_at(1, 2, 0)
+
+    laptop = Speaker(phone.page.context.browser.new_page(), phone.microphone)
+    laptop.page.goto(phone.page.url)
+    expect(laptop.page.get_by_label(laptop.words["computer"])).to_have_value("")
+    on_the_laptop = Voice(project)
+    on_the_laptop.key = project.speakers.get().session.secret
+    assert on_the_laptop.check_room(computer="ThinkPad").json() == {"fault": ""}
+
+    def record(button):
+        phone.press(button)
+        expect(phone.page.locator(".cue")).to_have_text(phone.words["speak_now"])
+        phone.press("stop")
+
+    phone.page.reload()
+    record("record")
+    expect(phone.button("try_again")).to_be_enabled()
+    settings = Take.objects.get().settings
+    assert (settings["computer"], settings["headphones"]) == ("Galaxy A14", "")
+
+    phone.page.context.set_offline(True)
+    record("try_again")
+    phone.reads(phone.words["offline"])
+    phone.press("withdraw")
+    phone.confirm("withdraw_confirm")
+    phone.page.context.set_offline(False)
+
+    phone.sees("withdrawn_title")
+    assert not Take.objects.exists()
+    left = "name => import('/static/earwitness/recording/outbox.js').then(box => box.held(name))"
+    assert phone.page.evaluate(left, project.speakers.get().name) is None
+
+
 def test_a_researcher_makes_a_project_and_reviews_a_speaker(
     visit, look, django_user_model, tmp_path
 ):

@@ -118,7 +118,7 @@ def test_both_clips_of_a_pair_must_be_played_and_feedback_names_the_fake():
         fake = "ab"[[sound.clip.label for sound in one.trial.sounds].index("fake")]
         assert one.respond(answer="a", second_plays=2).json()["practice_truth"] == fake
 
-    assert one.step["score"] == {"correct": 1, "total": 2}
+    assert one.step["score"] == {"correct": 1, "total": 2, "unsure": 0}
     assert set(Response.objects.values_list("answer", "second_plays")) == {("a", 2)}
 
 

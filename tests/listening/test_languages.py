@@ -54,6 +54,12 @@ def test_one_file_adds_a_language_and_english_fills_its_gaps(own_folder, encodin
     assert (strings["play"], strings["next"]) == ("Écouter", "Next")
 
 
+def test_a_translation_may_keep_an_entry_that_is_no_longer_shown(own_folder):
+    (own_folder / "fr.toml").write_text('[strings]\nage_disagrees = "{low} {high}"\nplay = "Lire"')
+
+    assert languages.language("fr").strings["play"] == "Lire"
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -42,7 +42,7 @@ def queries_of_a_session(study):
 
 def test_each_request_makes_a_fixed_number_of_queries():
     small, large = make_study("small", clips=6, count=2), make_study("large", clips=100, count=10)
-    for study, earlier in ((small, 1), (large, 4)):
+    for study, earlier in ((small, 2), (large, 4)):
         for _ in range(earlier):
             Participant(study).finish(lambda trial: {})
     counts = queries_of_a_session(large)

@@ -3,10 +3,13 @@ from decimal import Decimal
 
 import pytest
 
+from studyapp.listening.headphones import target
+from studyapp.models.design import Block
 from studyapp.models.entry import Identity
 from studyapp.models.listening import Consent, QuestionAnswer, Response, Session
 from studyapp.models.payment import LedgerEntry
 from studyapp.models.study import Question, Stimulus, StudyText
+from tests.designs import make_design, pairs
 from tests.factories import make_study
 from tests.listening.participant import Participant
 
@@ -182,6 +185,61 @@ def test_the_age_must_lie_in_the_band_chosen_before_consent(own, band, refused, 
     assert QuestionAnswer.objects.get().value == taken
 
 
+def test_an_age_sent_with_the_consent_must_fit_its_band_and_outlasts_the_questions():
+    participant = Participant(make_study(clips=1))
+    participant.arrive()
+    assert participant.consent(age="17").json()["fields"] == {"age": "out_of_range"}
+    assert not Session.objects.exists()
+
+    participant.consent(age="30")
+    participant.send("put", "session/questions/", {"answers": {"gender": "man"}})
+
+    stored = dict(QuestionAnswer.objects.values_list("key", "value"))
+    assert stored == {"age": "30", "gender": "man"}
+
+
+def test_an_age_that_the_study_does_not_ask_for_is_not_stored():
+    participant = Participant(make_study(clips=1, ask_background=False))
+    participant.arrive()
+    assert participant.step["age_question"] is None
+
+    assert participant.consent(age="30").status_code == 200
+
+    assert not QuestionAnswer.objects.exists()
+
+
+def test_going_back_skips_nothing_repeats_no_headphone_screen_and_ends_with_the_first_trial():
+    participant = Participant(make_study(clips=1, headphone_screen="antiphase")).join()
+
+    def put(path, **body):
+        participant.send("put", f"session/{path}/", body)
+        return participant.step["name"]
+
+    assert put("back", to="volume") == "questions"
+    put("questions", answers={})
+    put("volume", audible=True)
+    assert put("back", to="volume") == "volume"
+    assert put("volume", audible=True) == "headphones"
+    right = [target(participant.session.participant, 1, number) for number in range(1, 7)]
+    put("headphones/1", choices=right)
+    assert [put("back", to="volume") for _ in range(2)] == ["volume", "volume"]
+    assert put("volume", audible=True) == "instructions"
+    put("instructions")
+    assert put("back", to="questions") == "trial"
+
+
+def test_a_visitor_is_told_the_length_of_the_shortest_and_the_longest_arm():
+    blocks = Block("one", {"vits": 3}), pairs(2, arms=("long",))
+    participant = Participant(make_design(*blocks, arms=["short", "long"], seconds=6))
+
+    participant.arrive()
+
+    length = participant.step["length"]
+    assert (length["fewest_clips"], length["most_clips"]) == (3, 11)
+    # The sound alone lasts 66 s.
+    assert 2 <= length["minutes"] <= 6
+
+
 @pytest.mark.parametrize("paid", ["completion_code", "screened_out_code"])
 def test_the_page_never_holds_a_code_that_earns_pay(client, paid):
     make_study(clips=1, source="prolific", incompatible_code="PA1D", **{paid: "PA1D"})
@@ -224,7 +282,17 @@ def test_the_debrief_gives_a_total_only_if_the_study_asks():
     told = Participant(make_study("told", clips=2, show_score=True)).finish(always_fake)
     untold = Participant(make_study("untold", clips=2)).finish(always_fake)
 
-    assert (told.step["score"], untold.step["score"]) == ({"correct": 4, "total": 6}, None)
+    assert told.step["score"] == {"correct": 4, "total": 6, "unsure": 0}
+    assert untold.step["score"] is None
+
+
+def test_unsure_is_neither_right_nor_wrong_in_the_total():
+    study = make_design(Block("scale", {"vits": 4}, scale_steps=7), show_score=True)
+    ratings = iter([7, 4, 4, 1])
+
+    participant = Participant(study).finish(lambda trial: {"rating": next(ratings)})
+
+    assert participant.step["score"] == {"correct": 1, "total": 2, "unsure": 2}
 
 
 def test_payment_details_are_taken_only_from_someone_who_is_owed():
@@ -235,7 +303,12 @@ def test_payment_details_are_taken_only_from_someone_who_is_owed():
     participant.finish().send("put", "session/payee/", details)
 
     assert Identity.objects.get().payee_account == "0300 123"
-    assert participant.step["payee"] == {"method": "wallet", "given": True}
+    assert participant.step["payee"] == {
+        "method": "wallet",
+        "given": True,
+        **details,
+        "account": "0300 123",
+    }
 
 
 def test_a_studys_markdown_can_run_and_load_nothing():
@@ -268,4 +341,4 @@ def test_the_schema_describes_every_endpoint(client):
     assert answer["responses"]["200"]["content"]["application/json"]["schema"]["$ref"].endswith(
         "Receipt"
     )
-    assert len(schema["paths"]) == 17
+    assert len(schema["paths"]) == 18

@@ -46,7 +46,7 @@ def test_two_failed_traps_raise_the_flag(failures, flagged):
     participant = Participant(trapped_study(exclude_on=["failed_traps"], show_score=True))
 
     assert participant.finish(respond).session.excluded == flagged
-    assert participant.step["score"] == {"correct": 6, "total": 6}
+    assert participant.step["score"] == {"correct": 6, "total": 6, "unsure": 0}
 
 
 @pytest.mark.model

@@ -10,7 +10,7 @@ pilot record
 # Works on the session that the browser's cookie names, and on no other.
 OWN_SESSION = """
 api-session api-questions api-volume api-volume-audio api-headphones api-headphones-audio
-api-instructions api-payee api-withdrawal
+api-back api-instructions api-payee api-withdrawal
 """
 OWN_TRIAL = "api-trial-audio api-second-audio api-first-answer api-response"
 # Needs the key from a speaker's link, and works on that speaker alone.

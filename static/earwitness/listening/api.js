@@ -19,10 +19,20 @@ export class Refusal extends Error {
 /** Fires "lost" after each failed try, and "back" when one gets through. */
 export const connection = new EventTarget();
 
-async function tryOnce(method, path, body, headers) {
+let wanted = new AbortController();
+
+/** Stop sending whatever is under way. Those calls never return. */
+export function abandonCalls() {
+  wanted.abort();
+  wanted = new AbortController();
+}
+
+async function tryOnce(method, path, body, headers, signal) {
   const isSound = body instanceof ArrayBuffer;
   const abort = new AbortController();
-  const timer = setTimeout(() => abort.abort(), TIMEOUT_MS + (isSound ? body.byteLength / SLOWEST_BYTES_A_MS : 0));
+  const cancel = () => abort.abort();
+  const timer = setTimeout(cancel, TIMEOUT_MS + (isSound ? body.byteLength / SLOWEST_BYTES_A_MS : 0));
+  signal.addEventListener("abort", cancel);
   try {
     const response = await fetch(setup.api + path, {
       method,
@@ -44,19 +54,23 @@ async function tryOnce(method, path, body, headers) {
     return null;
   } finally {
     clearTimeout(timer);
+    signal.removeEventListener("abort", cancel);
   }
 }
 
 /** @param {object | ArrayBuffer} [body] sent as JSON, or as a WAV file */
 export async function send(method, path, body, headers = {}) {
-  for (let wait = 400; ; wait = Math.min(wait * 2, LONGEST_WAIT_MS)) {
-    const reply = await tryOnce(method, path, body, headers);
+  const { signal } = wanted;
+  for (let wait = 400; !signal.aborted; wait = Math.min(wait * 2, LONGEST_WAIT_MS)) {
+    const reply = await tryOnce(method, path, body, headers, signal);
+    if (signal.aborted) break;
     connection.dispatchEvent(new Event(reply ? "back" : "lost"));
     if (reply?.ok) return reply.content;
     if (reply) throw new Refusal(reply.content);
     // Jitter keeps a whole lab from hitting a restarted server in the same instant.
     await new Promise((resolve) => setTimeout(resolve, wait * (0.5 + Math.random())));
   }
+  return new Promise(() => {});
 }
 
 export const liveApi = {
@@ -64,6 +78,7 @@ export const liveApi = {
   decline: (body) => send("POST", "decline/", body),
   consent: (body) => send("POST", "consent/", body),
   forgetBrowser: () => send("DELETE", "browser/"),
+  goBack: (to) => send("PUT", "session/back/", { to }),
   answerQuestions: (answers) => send("PUT", "session/questions/", { answers }),
   checkVolume: (audible) => send("PUT", "session/volume/", { audible }),
   screenHeadphones: (attempt, choices) => send("PUT", `session/headphones/${attempt}/`, { choices }),
@@ -71,5 +86,5 @@ export const liveApi = {
   answerFirst: (trialId, answer) => send("PUT", `session/trials/${trialId}/first-answer/`, answer),
   respond: (trialId, answer) => send("PUT", `session/trials/${trialId}/response/`, answer),
   savePayee: (payee) => send("PUT", "session/payee/", payee),
-  withdraw: () => send("PUT", "session/withdrawal/"),
+  withdraw: (private_key) => send("PUT", "session/withdrawal/", { private_key }),
 };

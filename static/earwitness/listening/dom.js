@@ -1,4 +1,5 @@
 import { say, setup } from "./setup.js";
+import { shield } from "./shield.js";
 
 /**
  * An element. Strings among the children become text, never markup.
@@ -47,6 +48,21 @@ export function button(label, onclick, look = "plain") {
   return h("button", { type: "button", class: look, onclick }, label);
 }
 
+export const back = (onclick) => button(say("back"), onclick, "link");
+
+/** A button that copies the text of `shown`. A lab's clipboard would pass to the next person. */
+export function copyButton(shown, label) {
+  if (setup.sharedComputer) return null;
+  const outcome = h("span", { role: "status" });
+  async function copy() {
+    // Without https there is no clipboard, but the older command still copies a selection.
+    const written = await navigator.clipboard?.writeText(shown.textContent).then(() => true, () => false);
+    if (!written) getSelection().selectAllChildren(shown);
+    outcome.textContent = say(written || document.execCommand("copy") ? "copied" : "not_copied");
+  }
+  return h("p", { class: "copy" }, button(label, copy), outcome);
+}
+
 /** A form that never reloads the page, not even on Enter in a text box. */
 export function form(onSubmit, ...children) {
   const onsubmit = (event) => {
@@ -82,23 +98,26 @@ export function field(label, input) {
 
 /**
  * Ask before something that cannot be undone.
+ * @param {...(HTMLElement | false)} details shown below the explanation
  * @returns {Promise<boolean>}
  */
-export function confirmed(title, explanation, label) {
+export function confirmed(title, explanation, label, ...details) {
+  const parts = [h("h2", { id: "dialog-title" }, title), h("p", {}, explanation), ...details.filter(Boolean)];
   // Safari has had <dialog> only since 15.4.
-  if (!h("dialog").showModal) return Promise.resolve(window.confirm(`${title}\n\n${explanation}`));
+  if (!h("dialog").showModal) return Promise.resolve(window.confirm(parts.map((part) => part.textContent).join("\n\n")));
   return new Promise((resolve) => {
     const close = (agreed) => {
       dialog.close();
       dialog.remove();
+      shield();
       resolve(agreed);
     };
     const dialog = h("dialog", { "aria-labelledby": "dialog-title", oncancel: () => close(false) },
-      h("h2", { id: "dialog-title" }, title),
-      h("p", {}, explanation),
+      parts,
       actions(button(say("cancel"), () => close(false)), button(label, () => close(true), "primary")));
     document.body.append(dialog);
     dialog.showModal();
+    shield(dialog);
   });
 }
 
@@ -115,24 +134,5 @@ export function drawCard(...content) {
   document.title = `${title.textContent} – ${setup.languages[setup.language].title}`;
   title.focus({ preventScroll: true });
   window.scrollTo(0, 0);
-}
-
-let busy = false;
-export const isBusy = () => busy;
-
-/**
- * Run one exchange with the server, and `show` the screen that it returns, if any.
- * A second click meanwhile does nothing.
- * @param {() => Promise<object | void>} exchange
- */
-export async function runExchange(exchange, show) {
-  if (busy) return;
-  const card = document.getElementById("screen");
-  busy = true;
-  card.classList.add("is-busy");
-  notify("");
-  const screen = await exchange();
-  busy = false;
-  card.classList.remove("is-busy");
-  if (screen) show(screen);
+  shield();
 }

@@ -1,7 +1,13 @@
 /** The header and footer around every screen. */
-import { button, confirmed, h, verbatim } from "./dom.js";
+import { button, confirmed, copyButton, h, verbatim } from "./dom.js";
 import { forget, keepTicket } from "./drafts.js";
+import { mustWait } from "./exchange.js";
 import { say, setup } from "./setup.js";
+import { withdrawButton } from "./withdrawal.js";
+
+// The share of the bar that is full at each opening step. The trials fill the rest.
+const OPENING = { questions: 0.02, volume: 0.04, headphones: 0.06, instructions: 0.08 };
+const BEFORE_TRIALS = 0.1;
 
 function addressIn(language) {
   const address = new URL(location.href);
@@ -17,8 +23,25 @@ export function languageLinks() {
   return links.length > 0 && h("nav", { "aria-label": say("language") }, links);
 }
 
-export function handOver(app) {
-  return app.act(async () => {
+const qrCode = (step) => step.private_link_qr && h("img", { src: step.private_link_qr, alt: say("private_link_qr") });
+
+/** Clear the browser for the next person, once this one has noted what they will need. */
+export async function handOver({ private_link, step }, app) {
+  if (mustWait()) return;
+  const toNote = [
+    step.payee && !step.payee.given && h("p", { class: "hint" }, say("payee_not_given")),
+    step.code && h("p", { class: "muted" }, say("your_exit_code")),
+    step.code && verbatim("code", step.code),
+    private_link && h("p", { class: "muted" }, say("private_link")),
+    private_link && verbatim("address", private_link),
+    qrCode(step),
+  ];
+  // Someone who has withdrawn has no link, but may still need their code to be paid.
+  if (private_link || step.earned) {
+    const help = [private_link && say("next_participant_help"), say("note_first")].filter(Boolean).join(" ");
+    if (!(await confirmed(say("next_participant_title"), help, say("noted"), ...toNote))) return;
+  }
+  app.act(async () => {
     await app.api.forgetBrowser();
     forget();
     keepTicket("");
@@ -26,26 +49,35 @@ export function handOver(app) {
   });
 }
 
-function footerControls({ private_link, participant, step }, app) {
-  const withdraw = async () => {
-    if (await confirmed(say("withdraw_title"), say("withdraw_help"), say("withdraw_confirm"))) {
-      app.act(app.api.withdraw);
-    }
-  };
-  const abandon = async () => {
-    const label = say("next_participant");
-    if (await confirmed(say("next_participant_title"), say("next_participant_help"), label)) handOver(app);
-  };
-  const ended = step.name === "end";
+/** The private link and Withdraw, for listeners and for speakers. */
+export function ownControls(screen, app) {
+  const { private_link, step } = screen;
+  if (!private_link) return [];
+  const address = verbatim("address", private_link);
   return [
-    private_link &&
-      h("details", { open: ended },
-        h("summary", {}, say("private_link")),
-        h("p", {}, say("private_link_help")),
-        verbatim("address", private_link),
-        step.private_link_qr && h("img", { src: step.private_link_qr, alt: say("private_link_qr") })),
-    private_link && button(say("withdraw"), withdraw, "link"),
-    setup.sharedComputer && participant && !ended && button(say("next_participant"), abandon, "link"),
+    h("details", { open: step.name === "end" },
+      h("summary", {}, say("private_link")),
+      h("p", {}, say("private_link_help")),
+      address,
+      copyButton(address, say("copy_link")),
+      qrCode(step)),
+    withdrawButton(screen, app),
+  ];
+}
+
+function footerControls(screen, app) {
+  const canLeave = setup.sharedComputer && screen.participant && screen.step.name !== "end";
+  return [...ownControls(screen, app), canLeave && button(say("next_participant"), () => handOver(screen, app), "link")];
+}
+
+/** Through the whole session. A trial's own counter starts again in each part. */
+function progress({ name, position, session_total }) {
+  const share = name === "trial" ? BEFORE_TRIALS + ((1 - BEFORE_TRIALS) * (position - 1)) / session_total : OPENING[name];
+  if (!share) return [];
+  const percent = Math.floor(100 * share);
+  return [
+    h("span", { "aria-hidden": "true" }, say("percent_done", { percent })),
+    h("progress", { max: 100, value: percent, "aria-label": say("session_progress") }),
   ];
 }
 
@@ -55,6 +87,7 @@ export function drawFrame(screen, app) {
     setup.preview && h("span", { class: "badge" }, say("preview")),
     // Consent is given in one language, and the session stays in it.
     !screen.participant && (!setup.preview || screen.step.name === "consent") && languageLinks(),
+    ...progress(screen.step),
   ];
   document.getElementById("masthead").replaceChildren(...masthead.filter(Boolean));
   document.getElementById("footer").replaceChildren(...footerControls(screen, app).filter(Boolean));

@@ -1,7 +1,8 @@
 /** Shows whichever screen the server says. The server, not this page, knows where a session is. */
 import { connection, liveApi, Refusal } from "./api.js";
-import { drawCard, isBusy, notify, reference, runExchange } from "./dom.js";
+import { drawCard, notify, reference } from "./dom.js";
 import { forget, keepTicket, recallTicket } from "./drafts.js";
+import { isBusy, runExchange } from "./exchange.js";
 import { drawFrame } from "./frame.js";
 import { silence } from "./player.js";
 import { previewApi } from "./preview.js";
@@ -10,8 +11,9 @@ import { elsewhere, end } from "./screens/end.js";
 import { headphones } from "./screens/headphones.js";
 import { instructions, volume } from "./screens/preparation.js";
 import { questions } from "./screens/questions.js";
-import { trial } from "./screens/trial.js";
+import { resendForFeedback, trial } from "./screens/trial.js";
 import { say, setup, useLanguage } from "./setup.js";
+import { isWithdrawing, withdraw } from "./withdrawal.js";
 
 const SCREENS = { consent, questions, volume, headphones, instructions, trial, end, elsewhere };
 // Refusals that trying again would not change.
@@ -28,6 +30,8 @@ const app = {
   },
 
   draw: drawCard,
+  /** Stop everything of a participant who is withdrawing. */
+  discard: silence,
   /** @param {() => Promise<object | void>} exchange */
   act: (exchange) => runExchange(() => exchange().catch(recover), show),
 
@@ -89,10 +93,12 @@ function show(screen) {
   useLanguage(screen.language);
   if (screen.step.name === "consent") keepTicket(screen.step.ticket);
   else if (screen.participant) keepTicket("");
-  if (["completed", "withdrawn"].includes(screen.step.outcome)) forget();
   try {
+    if (isWithdrawing(screen)) return withdraw(screen, app);
     drawFrame(screen, app);
-    SCREENS[screen.step.name](screen.step, app);
+    if (resendForFeedback(screen, app)) return;
+    if (["completed", "withdrawn"].includes(screen.step.outcome)) forget(`${screen.participant}:`);
+    SCREENS[screen.step.name](screen.step, app, screen);
   } catch (failure) {
     giveUp(failure);
   }

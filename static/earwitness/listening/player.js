@@ -11,8 +11,13 @@ const UNHEARD_SLACK_SECONDS = 0.25;
 // A play that takes less than this share of the clip's length was sped up.
 const SHORTEST_SHARE = 0.8;
 const KEPT_DOWNLOADS = 4;
+// A sound that has not moved on for so long is said to be loading, and then to have failed.
+const LOADING_MS = 1_500;
+const STALLED_MS = 10_000;
+// A page that is reloaded or closed is hidden first, for no longer than this.
+const UNLOADING_MS = 2_000;
 
-/** @type {Map<string, {blobUrl?: string}>} */
+/** @type {Map<string, {blobUrl?: string, isErased?: boolean}>} */
 const downloads = new Map();
 let listeners = new AbortController();
 let limits = 0;
@@ -28,6 +33,7 @@ export async function preload(url) {
   }
   try {
     const response = await fetch(url);
+    if (response.status === 410) return void (download.isErased = true);
     if (response.headers.get("Content-Type") !== "audio/wav") throw new Error("not a sound");
     download.blobUrl = URL.createObjectURL(await response.blob());
   } catch {
@@ -41,18 +47,18 @@ export function silence() {
   audio.pause();
 }
 
-function playedThrough() {
+function secondsPlayed() {
   let seconds = 0;
   for (let n = 0; n < audio.played.length; n++) seconds += audio.played.end(n) - audio.played.start(n);
-  // Media keys can skip to the end.
-  return seconds >= audio.duration - UNHEARD_SLACK_SECONDS;
+  return seconds;
 }
 
 /**
- * @typedef {{plays: number, listened_ms: number, heard: boolean, hidden_while_playing: boolean}} Listening
+ * @typedef {{plays: number, listened_ms: number, reached: number, heard: boolean,
+ *   hidden_while_playing: boolean}} Listening `reached` is how many seconds from the start they have heard
  * @returns {Listening}
  */
-export const notYetPlayed = () => ({ plays: 0, listened_ms: 0, heard: false, hidden_while_playing: false });
+export const notYetPlayed = () => ({ plays: 0, listened_ms: 0, reached: 0, heard: false, hidden_while_playing: false });
 
 /**
  * The screen's one play button.
@@ -87,13 +93,20 @@ function playButton({ url, listening, name }, deck) {
   const self = { isPlaying: () => playing, stop };
   const on = (target, event, listener) =>
     target.addEventListener(event, () => deck.holder === self && listener(), { signal });
-  // A play that was cut short must not leave the listener unable to answer.
-  const playsLeft = () => (maxPlays ? Math.max(maxPlays - listening.plays, listening.heard ? 0 : 1) : Infinity);
+  const playsLeft = () => (maxPlays ? Math.max(maxPlays - listening.plays, 0) : Infinity);
+  // A last play that was cut short goes on from there: they hear all of it, and no part once more.
+  const canPlay = () => playsLeft() > 0 || !listening.heard;
+  const startingPoint = () => (playsLeft() > 0 ? 0 : listening.reached);
   preload(url);
 
   let playing = false;
   let startedAt = -Infinity;
+  // In seconds of the sound: where this play began, where it is, and what was heard before it.
+  let from = 0;
   let position = 0;
+  let reachedBefore = 0;
+  let watchdog;
+  let hiding = null;
   let counted = false;
   let voided = false;
   const caption = h("p", { class: "caption", "aria-hidden": "true" });
@@ -109,11 +122,23 @@ function playButton({ url, listening, name }, deck) {
   function setPlaying(now) {
     playing = now;
     element.classList.toggle("is-playing", playing);
-    caption.textContent = say(playing ? "playing" : listening.heard ? "replay" : "play");
+    caption.textContent = say(playing ? "playing" : listening.heard ? "replay" : startingPoint() ? "play_rest" : "play");
     control.style.setProperty("--played", 0);
+    watch();
     if (!limit || playing) return;
-    limit.textContent = say(playsLeft() ? "plays_left" : "no_plays_left", { number: playsLeft() });
-    control.setAttribute("aria-disabled", !playsLeft());
+    limit.textContent = say(canPlay() ? "plays_left" : "no_plays_left", { number: playsLeft() || 1 });
+    control.setAttribute("aria-disabled", !canPlay());
+  }
+
+  /** A download that hangs fires no error, so the time since the sound last moved on is watched. */
+  function watch() {
+    clearTimeout(watchdog);
+    if (!playing) return;
+    const unlessMoving = (act) => () => signal.aborted || (audio.currentTime > position ? measure() : act());
+    watchdog = setTimeout(unlessMoving(() => {
+      caption.textContent = say("loading");
+      watchdog = setTimeout(unlessMoving(fail), STALLED_MS - LOADING_MS);
+    }), LOADING_MS);
   }
 
   function stop() {
@@ -122,33 +147,42 @@ function playButton({ url, listening, name }, deck) {
   }
 
   function fail() {
+    audio.pause();
     setPlaying(false);
-    failure.textContent = say("play_failed");
-    preload(url);
+    const tell = () => (failure.textContent = say(downloads.get(url)?.isErased ? "clip_erased" : "play_failed"));
+    tell();
+    // The element does not say why it failed, but a download does.
+    preload(url).then(() => failure.textContent && downloads.get(url)?.isErased && tell());
   }
 
   /** Extensions change the speed of every sound. That is another stimulus, so the play is void. */
   function refuseSpeed() {
     audio.pause();
+    listening.reached = reachedBefore;
     setPlaying(false);
+    onChange();
     voided = true;
     failure.textContent = say("wrong_speed");
   }
 
   // By the clock, since an extension can also hide the rate that it has set.
   const wasHurried = () =>
-    (performance.now() - startedAt) / 1000 < SHORTEST_SHARE * audio.duration - UNHEARD_SLACK_SECONDS;
+    (performance.now() - startedAt) / 1000 < SHORTEST_SHARE * (audio.duration - from) - UNHEARD_SLACK_SECONDS;
+  // Media keys can skip to the end.
+  const playedThrough = () => from + secondsPlayed() >= audio.duration - UNHEARD_SLACK_SECONDS;
 
   function toggle() {
     if (performance.now() - startedAt < DOUBLE_CLICK_MS && playing) return;
     // Where plays are counted, each runs to its end.
-    if (maxPlays && (deck.holder?.isPlaying() || !playsLeft())) return;
+    if (maxPlays && (deck.holder?.isPlaying() || !canPlay())) return;
     if (playing) return audio.pause();
     deck.holder?.stop();
     deck.holder = self;
     startedAt = performance.now();
-    position = 0;
-    counted = voided = false;
+    position = from = startingPoint();
+    reachedBefore = listening.reached;
+    counted = from > 0;
+    voided = false;
     failure.textContent = "";
     setPlaying(true);
     // Nothing is awaited first: Safari allows play() only within the click itself.
@@ -160,8 +194,13 @@ function playButton({ url, listening, name }, deck) {
   function measure() {
     if (!playing) return;
     if (audio.playbackRate !== 1 || (audio.ended && playedThrough() && wasHurried())) return refuseSpeed();
-    listening.listened_ms += Math.round(Math.max(audio.currentTime - position, 0) * 1000);
-    position = audio.currentTime;
+    if (audio.currentTime > position) {
+      listening.listened_ms += Math.round((audio.currentTime - position) * 1000);
+      position = audio.currentTime;
+      listening.reached = Math.max(listening.reached, Math.min(position, from + secondsPlayed()));
+      caption.textContent = say("playing");
+      watch();
+    }
     listening.hidden_while_playing ||= document.hidden;
     control.style.setProperty("--played", position / audio.duration || 0);
     if (audio.ended) {
@@ -172,20 +211,41 @@ function playButton({ url, listening, name }, deck) {
   }
 
   on(audio, "playing", () => {
-    if (voided || (!playing && !playsLeft())) return audio.pause();
+    // A headset's button starts the sound too, but counted plays are started only by ours.
+    if (voided || (!playing && maxPlays)) return audio.pause();
     if (!playing && audio.currentTime < position) [position, counted] = [0, false];
     if (!playing) setPlaying(true);
     if (!counted) listening.plays++;
     counted = true;
+    onChange();
   });
-  on(audio, "seeked", () => (position = audio.currentTime));
+  on(audio, "loadedmetadata", () => {
+    // From its very end, it would start again.
+    if (from > 0) audio.currentTime = position = from = Math.min(from, Math.max(audio.duration - 0.1, 0));
+  });
+  on(audio, "seeked", () => {
+    if (maxPlays && audio.currentTime < position - UNHEARD_SLACK_SECONDS) audio.currentTime = position;
+    else position = audio.currentTime;
+  });
   on(audio, "timeupdate", measure);
   on(audio, "ratechange", measure);
   on(audio, "ended", measure);
   on(audio, "pause", () => audio.paused && stop());
   on(audio, "error", fail);
-  // iOS fires no "ended" in the background, so look again on coming back.
-  on(document, "visibilitychange", measure);
+  on(document, "visibilitychange", () => {
+    hiding = document.hidden && { at: performance.now(), wasFlagged: listening.hidden_while_playing };
+    // iOS fires no "ended" in the background, so this also looks again on coming back.
+    measure();
+  });
+  on(window, "pagehide", () => {
+    const isUnloading = hiding && performance.now() - hiding.at < UNLOADING_MS;
+    const wasFlagged = isUnloading ? hiding.wasFlagged : listening.hidden_while_playing;
+    if (!playing && wasFlagged === listening.hidden_while_playing) return;
+    stop();
+    audio.pause();
+    listening.hidden_while_playing = wasFlagged;
+    onChange();
+  });
 
   setPlaying(false);
   return element;

@@ -37,6 +37,7 @@ export function previewApi(preview, redraw) {
     arrive: async () => shown(),
     decline: ({ too_young }) => end(too_young ? "too_young" : "no_consent"),
     consent: next,
+    goBack: (to) => goTo(screens.findIndex(({ step }) => step.name === to)),
     answerQuestions: next,
     checkVolume: (audible) => (audible ? next() : end("incompatible")),
     screenHeadphones: next,

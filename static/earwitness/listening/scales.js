@@ -3,6 +3,10 @@ import { h } from "./dom.js";
 import { say } from "./setup.js";
 
 const MOST_STEPS = 11;
+// Wider than the distance at which browsers start to scroll.
+const DRAG_PX = 16;
+// As in page.css.
+const THUMB_REM = 1.75;
 
 /**
  * @param {string} name
@@ -45,6 +49,7 @@ function slider(name, legend, range) {
     input.setAttribute("aria-valuetext", isSet ? spoken(Number(input.value), range) : say("slider_unset"));
     shown.textContent = isSet ? input.value : say("slider_help");
   }
+  let settled = chosen;
   // Choosing the middle moves nothing, so the browser would not report it.
   const choose = () => input.dispatchEvent(new Event("input", { bubbles: true }));
   input.addEventListener("click", choose);
@@ -53,7 +58,68 @@ function slider(name, legend, range) {
     event.preventDefault();
     choose();
   });
-  input.addEventListener("input", () => show(true));
+  input.addEventListener("input", () => {
+    settled = input.value;
+    show(true);
+  });
   show(chosen != null);
-  return h("div", { class: "choices slider" }, shown, input);
+  const track = trackFor(input, {
+    onMove: () => show(true),
+    onChoose: choose,
+    onCancel() {
+      input.value = settled ?? (lowest + highest) / 2;
+      show(settled != null);
+    },
+  });
+  return h("div", { class: "choices slider" }, shown, track);
+}
+
+/**
+ * It takes the pointer in the input's place. Left to itself, a range input follows a finger that
+ * is only scrolling, and on iOS it ignores a tap beside its thumb.
+ */
+function trackFor(input, { onMove, onChoose, onCancel }) {
+  const track = h("div", { class: "track" }, input);
+  let press = null;
+
+  function moveTo({ clientX }) {
+    const { left, width } = input.getBoundingClientRect();
+    const thumb = THUMB_REM * parseFloat(getComputedStyle(document.documentElement).fontSize);
+    const fromLeft = (clientX - left - thumb / 2) / (width - thumb);
+    const share = getComputedStyle(input).direction === "rtl" ? 1 - fromLeft : fromLeft;
+    input.value = Math.round(Number(input.min) + share * (input.max - input.min));
+    onMove();
+  }
+
+  function chooseAt(event) {
+    moveTo(event);
+    onChoose();
+    input.focus({ preventScroll: true });
+  }
+
+  // Only a screen reader's events reach the input itself, and their position means nothing.
+  const on = (name, listener) =>
+    track.addEventListener(name, (event) => event.target === input || input.matches(":disabled") || listener(event));
+  on("pointerdown", (event) => {
+    if (event.button !== 0 || !event.isPrimary) return;
+    press = { x: event.clientX, y: event.clientY, drags: event.pointerType === "mouse" };
+    track.setPointerCapture(event.pointerId);
+    if (press.drags) moveTo(event);
+  });
+  on("pointermove", (event) => {
+    if (!press) return;
+    press.drags ||= Math.abs(event.clientX - press.x) > Math.max(DRAG_PX, Math.abs(event.clientY - press.y));
+    if (press.drags) moveTo(event);
+  });
+  on("pointerup", (event) => {
+    if (press?.drags) chooseAt(event);
+    press = null;
+  });
+  on("pointercancel", () => {
+    press = null;
+    onCancel();
+  });
+  // The browser knows a tap from a touch that stops the page scrolling.
+  on("click", chooseAt);
+  return track;
 }

@@ -1,10 +1,13 @@
 /** Age, the consent to record, and then two choices of their own. Nothing is sent before the end. */
-import { actions, button, choices, form, h, heading, problem, prose, submit } from "../listening/dom.js";
-import { askAge } from "../listening/screens/consent.js";
+import { actions, back, button, choices, form, h, heading, problem, prose, submit } from "../listening/dom.js";
+import { mustWait } from "../listening/exchange.js";
+import { askAge, wasTurnedAway } from "../listening/screens/age.js";
 import { say, setup } from "../listening/setup.js";
 
 export function consent(step, app) {
   const [main, ...extras] = step.texts;
+  const facts = h("ul", { class: "facts" }, h("li", {}, say("length_sentences", { number: step.sentences })));
+  let chosen = {};
 
   function askChoices(band) {
     const missing = problem();
@@ -19,23 +22,28 @@ export function consent(step, app) {
         sharing: sharing === "yes",
       }));
     };
-    const question = ({ kind, html }) => choices(kind, prose(html), answers, { look: "row" });
-    app.draw(
-      heading(say("choices_title")),
-      h("p", {}, say("choices_intro")),
-      form(send, extras.map(question), missing, actions(submit(say("continue")))));
+    const question = ({ kind, html }) => choices(kind, prose(html), answers, { look: "row", chosen: chosen[kind] });
+    const goBack = back(() => mustWait() || askAgreement(band));
+    const sheet = form(send, extras.map(question), missing, actions(goBack, submit(say("continue"))));
+    sheet.addEventListener("input", () => (chosen = Object.fromEntries(new FormData(sheet))));
+    app.draw(heading(say("choices_title")), h("p", {}, say("choices_intro")), sheet);
   }
 
   function askAgreement(band) {
-    // The second half of a double click must not answer a text that has only just appeared.
-    const once = (then) => (event) => event.detail > 1 || then();
     app.draw(
       heading(say("consent_title")),
+      facts,
       prose(main.html),
       actions(
-        button(say("decline"), once(() => app.end("no_consent"))),
-        button(say("agree"), once(() => askChoices(band)), "primary")));
+        back(() => welcome({ band })),
+        button(say("decline"), () => app.end("no_consent")),
+        button(say("agree"), () => askChoices(band), "primary")));
   }
 
-  askAge(step, app, askAgreement, () => app.end("too_young"));
+  function welcome(given) {
+    askAge(step, app, { facts, given, onAge: ({ band }) => askAgreement(band), onTooYoung: () => app.end("too_young") });
+  }
+
+  if (wasTurnedAway()) app.end("too_young");
+  else welcome();
 }

@@ -1,9 +1,12 @@
 /** Shows a speaker whichever screen the server says. */
 import { connection, Refusal } from "../listening/api.js";
-import { actions, button, confirmed, drawCard, h, heading, notify, runExchange, verbatim } from "../listening/dom.js";
-import { languageLinks } from "../listening/frame.js";
+import { actions, button, drawCard, h, heading, notify } from "../listening/dom.js";
+import { forget } from "../listening/drafts.js";
+import { runExchange } from "../listening/exchange.js";
+import { languageLinks, ownControls } from "../listening/frame.js";
 import { end } from "../listening/screens/end.js";
 import { say, setup, useLanguage } from "../listening/setup.js";
+import { isWithdrawing, withdraw } from "../listening/withdrawal.js";
 import { api } from "./api.js";
 import { consent } from "./consent.js";
 import { silence } from "./controls.js";
@@ -38,13 +41,16 @@ const app = {
     }
   },
 
+  /** The unsent take of a speaker who is withdrawing. */
+  discard: release,
+
   end: (outcome) => show({ language: setup.language, step: { name: "end", outcome } }),
   restart: () => app.act(arrive),
 };
 
 async function arrive() {
   const screen = await api.state();
-  const unsent = screen.participant && (await held(screen.participant));
+  const unsent = screen.private_link && !isWithdrawing(screen) && (await held(screen.participant));
   return unsent ? app.deliver(unsent, screen.participant) : screen;
 }
 
@@ -64,25 +70,20 @@ function error() {
   app.draw(heading(say("error_title")), h("p", {}, say("error_help")), actions(button(say("try_again"), app.restart, "primary")));
 }
 
-function drawFrame({ participant, private_link, step }) {
-  const withdraw = async () => {
-    if (await confirmed(say("withdraw_title"), say("withdraw_help"), say("withdraw_confirm"))) app.act(api.withdraw);
-  };
+function drawFrame(screen) {
   const title = h("bdi", { class: "brand" }, setup.languages[setup.language].title);
-  document.getElementById("masthead").replaceChildren(title, (!participant && languageLinks()) || "");
-  const footer = !private_link ? [] : [
-    h("details", { open: step.name === "end" },
-      h("summary", {}, say("private_link")),
-      h("p", {}, say("private_link_help")),
-      verbatim("address", private_link)),
-    button(say("withdraw"), withdraw, "link"),
-  ];
-  document.getElementById("footer").replaceChildren(...footer);
+  document.getElementById("masthead").replaceChildren(title, (!screen.participant && languageLinks()) || "");
+  document.getElementById("footer").replaceChildren(...ownControls(screen, app));
 }
 
 function show(screen) {
   current = screen;
   useLanguage(screen.language);
+  if (isWithdrawing(screen)) return withdraw(screen, app);
+  if (screen.step.outcome === "withdrawn") {
+    forget(`${screen.participant}:`);
+    release(screen.participant);
+  }
   drawFrame(screen);
   SCREENS[screen.step.name](screen.step, app);
 }

@@ -1,34 +1,24 @@
 /** Their equipment, the room check and the instructions: once on each device, and again each day. */
-import { actions, button, field, form, h, heading, problem, prose, submit } from "../listening/dom.js";
+import { actions, back, button, field, form, h, heading, problem, prose, submit } from "../listening/dom.js";
+import { keep, recall } from "../listening/drafts.js";
 import { say, setup } from "../listening/setup.js";
 import { recorder } from "./controls.js";
 
 const GOOD_FOR_MS = 12 * 3600 * 1000;
 const READING_SECONDS = 15;
-let passedHere = 0;
+// For a browser without storage, which asks again after each reload.
+let passedHere = null;
 
-export function needsRoomCheck(step, app) {
-  let passed = passedHere;
-  try {
-    passed ||= Number(localStorage.getItem(`room-check:${app.participant}`));
-  } catch {
-    // Storage is off, so they are asked after each reload.
-  }
-  return !step.room_checked || Date.now() - passed > GOOD_FOR_MS;
-}
+/** @returns {{at: number, equipment: {computer: string, headphones: string}} | null} on this device */
+const lastCheck = (app) => passedHere ?? recall(`${app.participant}:room`);
 
-function remember(app) {
-  passedHere = Date.now();
-  try {
-    localStorage.setItem(`room-check:${app.participant}`, passedHere);
-  } catch {
-    // As above.
-  }
-}
+export const equipmentHere = (app) => lastCheck(app)?.equipment;
+export const needsRoomCheck = (step, app) => !step.room_checked || Date.now() - (lastCheck(app)?.at ?? 0) > GOOD_FOR_MS;
 
 export function roomCheck(step, app) {
-  function instructions() {
-    remember(app);
+  function instructions(equipment) {
+    passedHere = { at: Date.now(), equipment };
+    keep(`${app.participant}:room`, passedHere);
     app.draw(
       heading(say("room_passed")),
       prose(step.instructions_html),
@@ -45,28 +35,34 @@ export function roomCheck(step, app) {
       onMade: ({ wav }) => app.act(async () => {
         const { fault } = await app.api.checkRoom(wav, equipment);
         if (fault) listen(equipment, fault);
-        else instructions();
+        else instructions(equipment);
       }),
     });
-    app.draw(heading(say("room_title")), h("p", {}, say("room_intro")), sentenceText(step), trouble, panel, actions(control));
+    const controls = actions(control, back(() => askEquipment(equipment)));
+    app.draw(heading(say("room_title")), h("p", {}, say("room_intro")), sentenceText(step), trouble, panel, controls);
     if (fault) trouble.textContent = say(`fault_${fault}`);
   }
 
-  const missing = problem();
-  const input = (name) => h("input", { name, value: step[name], maxlength: 100, dir: "auto" });
-  const tidy = (text) => text.replace(/\s+/g, " ").trim();
-  const next = ({ computer, headphones }) => {
-    if (tidy(computer)) listen({ computer: tidy(computer), headphones: tidy(headphones) });
-    else missing.textContent = say("computer_missing");
-  };
-  app.draw(
-    heading(say("equipment_title")),
-    h("p", {}, say("equipment_intro")),
-    form(next,
-      field(say("computer"), input("computer")),
-      field(say("headphones"), input("headphones")),
-      missing,
-      actions(submit(say("continue")))));
+  function askEquipment(given = {}) {
+    const missing = problem();
+    const input = (name) => h("input", { name, value: given[name], maxlength: 100, dir: "auto" });
+    const tidy = (text) => text.replace(/\s+/g, " ").trim();
+    const next = ({ computer, headphones }) => {
+      if (tidy(computer)) listen({ computer: tidy(computer), headphones: tidy(headphones) });
+      else missing.textContent = say("computer_missing");
+    };
+    app.draw(
+      heading(say("equipment_title")),
+      h("p", {}, say("equipment_intro")),
+      form(next,
+        field(say("computer"), input("computer")),
+        field(say("headphones"), input("headphones")),
+        missing,
+        actions(submit(say("continue")))));
+  }
+
+  // Never what they named on another device.
+  askEquipment(equipmentHere(app));
 }
 
 // A browser that translated it would have the speaker say other words.

@@ -1,8 +1,9 @@
 /** One sentence: listen, repeat, hear the take, and keep it or try again. */
 import { actions, button, h, problem, prose } from "../listening/dom.js";
+import { mustWait } from "../listening/exchange.js";
 import { say, setup } from "../listening/setup.js";
 import { playButton, recorder } from "./controls.js";
-import { needsRoomCheck, roomCheck, sentenceText } from "./room.js";
+import { equipmentHere, needsRoomCheck, roomCheck, sentenceText } from "./room.js";
 
 // The check for noise and for a cut needs a moment of the room before the first word.
 const LEAD_SECONDS = 0.4;
@@ -12,6 +13,7 @@ let model = null;
 export function sentence(step, app) {
   if (needsRoomCheck(step, app)) return roomCheck(step, app);
   const { number, take } = step;
+  const equipment = equipmentHere(app);
   const isGood = take && !take.fault;
   const trouble = problem();
   const [panel, recordButton] = recorder({
@@ -21,7 +23,7 @@ export function sentence(step, app) {
     cue: (seconds) => say(seconds < LEAD_SECONDS ? "get_ready" : "speak_now"),
     trouble,
     onMade: (made) => {
-      latest = { ...made, number, token: crypto.randomUUID() };
+      latest = { wav: made.wav, settings: { ...made.settings, ...equipment }, number, token: crypto.randomUUID() };
       app.act(() => app.deliver(latest));
     },
   });
@@ -44,7 +46,10 @@ export function sentence(step, app) {
     isGood && h("p", { class: "status" }, say("take_saved")),
     panel,
     actions(recordButton, keep, skip),
-    h("details", { class: "help" }, h("summary", {}, say("instructions_title")), prose(step.instructions_html)));
+    h("details", { class: "help" }, h("summary", {}, say("instructions_title")), prose(step.instructions_html)),
+    h("p", { class: "help" },
+      h("bdi", {}, [equipment.computer, equipment.headphones].filter(Boolean).join(" · ")), " ",
+      button(say("change_equipment"), () => mustWait() || roomCheck(step, app), "link")));
   if (take?.fault) trouble.textContent = say(`fault_${take.fault}`);
   if (take && latest?.token === take.token) {
     (isGood ? hear : recordButton).focus({ preventScroll: true });

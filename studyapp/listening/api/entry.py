@@ -75,7 +75,8 @@ class DeclineView(StudyView):
         given = self.read(inputs.DeclineInput)
         entrant = _ticket(self.study, given["ticket"]).entrant
         too_young = given["too_young"]
-        arrival.count_arrival(self.study, Outcome.TOO_YOUNG if too_young else Outcome.DECLINED)
+        if not given["again"]:
+            arrival.count_arrival(self.study, Outcome.TOO_YOUNG if too_young else Outcome.DECLINED)
         step = exit_step(
             self.study, "too_young" if too_young else "no_consent", entrant.external_id
         )

@@ -8,6 +8,7 @@ from rest_framework import serializers
 
 from studyapp.listening.headphones import SOUNDS
 from studyapp.listening.tasks import TASKS
+from studyapp.models.listening import Session
 
 LONGEST_TEXT = 2_000
 _LARGEST_COUNT = 2**31 - 1
@@ -51,6 +52,7 @@ class ConsentInput(serializers.Serializer):
     ticket = Text()
     language = Text()
     age_band = Text(max_length=20)
+    age = Text(default="", help_text="In years, within the band, if the study asks for it.")
     digests = serializers.ListField(child=Text(), max_length=3)
     automated_browser = serializers.BooleanField(default=False)
 
@@ -59,6 +61,11 @@ class DeclineInput(serializers.Serializer):
     ticket = Text()
     language = Text()
     too_young = serializers.BooleanField(default=False)
+    again = serializers.BooleanField(default=False, help_text="They have been counted before.")
+
+
+class BackInput(serializers.Serializer):
+    to = serializers.ChoiceField([Session.Step.QUESTIONS.value, Session.Step.VOLUME.value])
 
 
 class QuestionsInput(serializers.Serializer):
@@ -98,6 +105,12 @@ class ResponseInput(serializers.Serializer):
         child=serializers.ListField(child=serializers.CharField(trim_whitespace=False)),
         required=False,
         help_text="For each of the trial's questions, the values that were chosen.",
+    )
+
+
+class WithdrawalInput(serializers.Serializer):
+    private_key = Text(
+        default="", help_text="From their private link. Without it, the cookie says who withdraws."
     )
 
 

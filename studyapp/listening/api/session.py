@@ -35,6 +35,14 @@ class BrowserView(StudyView):
         return response
 
 
+class BackView(StudyView):
+    @endpoint("go_back", inputs.BackInput)
+    def put(self, request: Request, slug: str) -> Response:
+        """Return to the questions or the volume check, until the trials begin."""
+        step = Session.Step(self.read(inputs.BackInput)["to"])
+        return self.reply(self.screen_of(steps.go_back(self.session, step)))
+
+
 class QuestionsView(StudyView):
     @endpoint("answer_questions", inputs.QuestionsInput)
     def put(self, request: Request, slug: str) -> Response:
@@ -141,7 +149,9 @@ class PayeeView(StudyView):
 
 
 class WithdrawalView(StudyView):
-    @endpoint("withdraw")
+    @endpoint("withdraw", inputs.WithdrawalInput)
     def put(self, request: Request, slug: str) -> Response:
         """Erase the participant's answers. What they are owed remains."""
+        # The cookie may have been cleared, or become someone else's, since their page was drawn.
+        self.key = self.read(inputs.WithdrawalInput)["private_key"] or self.key
         return self.reply(self.screen_of(withdraw(self.session)))

@@ -17,6 +17,8 @@ from studyapp.tables.toml_files import parse_toml
 
 _SHIPPED = Path(__file__).parent
 _TABLES = ("texts", "strings", "speakers")
+# No longer shown, but a translation of an earlier release has them.
+_RETIRED = {"age_disagrees"}
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ def _read(file: Path) -> dict[str, Any]:
 
 def _check(file: Path, table: str, entries: Mapping[str, Any], english: Mapping[str, str]) -> None:
     for key, text in entries.items():
+        if key in _RETIRED:
+            continue
         if key not in english:
             raise InputError(f'{file}: [{table}] has no entry called "{key}"; see en.toml.')
         expected = _blanks(english[key])

@@ -1,8 +1,10 @@
 /** Collects six choices. Only the server knows which are right. */
 import { actions, button, choices, form, h, heading, problem, submit } from "../dom.js";
 import { keep, recall } from "../drafts.js";
+import { addKeys } from "../keys.js";
 import { notYetPlayed, player, preload } from "../player.js";
 import { say } from "../setup.js";
+import { backTo } from "./preparation.js";
 
 export function headphones(step, app) {
   const draftKey = `${app.participant}:headphones:${step.attempt}`;
@@ -14,7 +16,7 @@ export function headphones(step, app) {
       step.attempt > 1 && h("p", { class: "hint" }, say("headphones_retry")),
       h("p", {}, say(`${step.kind}_intro`)),
       step.example && player(step.example, notYetPlayed()),
-      actions(button(say("start"), ask, "primary")));
+      actions(backTo("volume", app), button(say("start"), ask, "primary")));
     preload(step.sounds[0]);
   }
 
@@ -36,6 +38,7 @@ export function headphones(step, app) {
       heading(say("headphones_progress", { number, total: step.sounds.length })),
       player(step.sounds[number - 1], listening, () => (which.disabled = !listening.heard)),
       form(choose, which, missing, actions(submit(say("continue")))));
+    addKeys();
     preload(step.sounds[number]);
   }
 

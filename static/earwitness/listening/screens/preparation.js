@@ -1,7 +1,9 @@
 /** The volume check and the instructions. */
-import { actions, button, confirmed, h, heading, problem, prose } from "../dom.js";
+import { actions, back, button, confirmed, h, heading, problem, prose } from "../dom.js";
 import { notYetPlayed, player, preload } from "../player.js";
 import { say } from "../setup.js";
+
+export const backTo = (name, app) => back(() => app.act(() => app.api.goBack(name)));
 
 export function volume(step, app) {
   const listening = notYetPlayed();
@@ -20,11 +22,14 @@ export function volume(step, app) {
     h("p", {}, say("volume_intro")),
     player(step.audio, listening, () => unplayed.replaceChildren()),
     unplayed,
-    actions(button(say("no_sound"), giveUp, "link"), button(say("volume_ok"), goOn, "primary")));
+    actions(
+      step.follows_questions && backTo("questions", app),
+      button(say("no_sound"), giveUp, "link"),
+      button(say("volume_ok"), goOn, "primary")));
 }
 
 export function instructions(step, app) {
   preload(step.next_audio);
-  const begin = (event) => event.detail > 1 || app.act(app.api.beginTrials);
-  app.draw(heading(say("instructions_title")), prose(step.html), actions(button(say("start"), begin, "primary")));
+  const start = button(say("start"), () => app.act(app.api.beginTrials), "primary");
+  app.draw(heading(say("instructions_title")), prose(step.html), actions(backTo("volume", app), start));
 }

@@ -17,15 +17,13 @@ function control({ key, kind, prompt, options, ends }, value) {
   return choices(key, prompt, [...labelled, declined], { chosen: value, look: "compact" });
 }
 
-function complaint({ key, minimum, maximum }, fault) {
-  if (key === "age" && fault === "out_of_range") return say("age_disagrees", { low: minimum, high: maximum });
-  return fault ? say(fault) : "";
-}
-
 export function questions(step, app) {
+  // It was asked before consent.
+  const asked = step.questions.filter(({ key, kind }) => key !== "age" || kind !== "number");
+  if (asked.length === 0) return app.act(() => app.api.answerQuestions({}));
   const draftKey = `${app.participant}:questions`;
-  const draft = recall(draftKey) ?? {};
-  const problems = Object.fromEntries(step.questions.map(({ key }) => [key, problem(`problem-${key}`)]));
+  const draft = recall(draftKey) ?? step.answers;
+  const problems = Object.fromEntries(asked.map(({ key }) => [key, problem(`problem-${key}`)]));
 
   const send = (answers) => app.act(async () => {
     try {
@@ -33,14 +31,12 @@ export function questions(step, app) {
     } catch (refusal) {
       const faulty = Object.keys(problems).filter((key) => refusal.fields?.[key]);
       if (faulty.length === 0) throw refusal;
-      for (const question of step.questions) {
-        problems[question.key].textContent = complaint(question, refusal.fields[question.key]);
-      }
+      for (const { key } of asked) problems[key].textContent = faulty.includes(key) ? say(refusal.fields[key]) : "";
       sheet.querySelector(`[name="${faulty[0]}"]`).focus();
     }
   });
   const sheet = form(send,
-    step.questions.map((question) => h("div", {}, control(question, draft[question.key]), problems[question.key])),
+    asked.map((question) => h("div", {}, control(question, draft[question.key]), problems[question.key])),
     actions(submit(say("continue"))));
   sheet.addEventListener("input", () => keep(draftKey, Object.fromEntries(new FormData(sheet))));
   app.draw(heading(say("questions_title")), h("p", { class: "muted" }, say("questions_intro")), sheet);

@@ -2,6 +2,7 @@
 import { dock, overlooked, reveal } from "../dock.js";
 import { actions, button, confirmed, form, h, heading, notify, problem, prose, submit } from "../dom.js";
 import { forget, keep, recall } from "../drafts.js";
+import { addKeys } from "../keys.js";
 import { notYetPlayed, players, preload } from "../player.js";
 import { say } from "../setup.js";
 import { TASKS } from "../tasks/index.js";
@@ -10,16 +11,18 @@ import { inputsFor, inWords, isBeforeAdvice, note, sideOf, whatIsMissing } from 
 // The server's columns hold no more; a tab left open for a month would.
 const LARGEST_COUNT = 2 ** 31 - 1;
 
-// The second half of a double click on the previous screen's button does nothing.
-const once = (act) => (event) => event.detail > 1 || act();
+const draftKeyOf = (step, app) => `${app.participant}:trial:${step.id}`;
+// Holds the step of an answer from when it is sent until any feedback on it has been seen.
+const sentKeyOf = (app) => `${app.participant}:sent`;
 
 const counter = (step) => say(step.practice ? "practice_progress" : TASKS[step.task].progress, step);
 
 /** The draft is the first clip's Listening, and `second` the second's. */
 function draftFor(step, stored) {
   const draft = {
-    ...notYetPlayed(), second: notYetPlayed(), answer: "", confidence: null, rating: null, questions: {},
+    ...notYetPlayed(), answer: "", confidence: null, rating: null, questions: {},
     reason: "", reason_pasted: false, response_ms: 0, sent: false, ...stored,
+    second: { ...notYetPlayed(), ...stored?.second },
   };
   if (step.advice && !draft.advised) {
     // The first answer is the server's, whichever tab or device it came from.
@@ -48,17 +51,62 @@ function requestFor({ second, ...draft }) {
 
 function introduction({ number, total, html }, app, start) {
   const title = total > 1 ? say("part_title", { number, total }) : say("instructions_title");
-  app.draw(heading(title), prose(html), actions(button(say("start"), once(start), "primary")));
+  app.draw(heading(title), prose(html), actions(button(say("start"), start, "primary")));
 }
 
-function feedback(step, draft, receipt, app) {
+function feedback(step, draft, { practice_truth: truth, stored }, canReplay, goOn, app) {
   const answers = TASKS[step.task].answers(step);
-  const [given, truth] = [sideOf(step, answers, draft), receipt.practice_truth];
+  // Neither right nor wrong: a clip skipped, the middle of a scale, or an answer from another tab.
+  const given = stored && sideOf(step, answers, draft);
+  const verdict = given && (given === truth ? "right" : "wrong");
+  const isUnsure = stored && !given && draft.rating !== null;
+  const title = heading(verdict ? say(`feedback_${verdict}`) : isUnsure ? say("feedback_unsure") : counter(step));
+  if (verdict) title.classList.add("verdict", verdict);
+  const onChange = () => keep(draftKeyOf(step, app), draft);
   app.draw(
-    heading(given ? say(given === truth ? "feedback_right" : "feedback_wrong") : counter(step)),
+    title,
     h("p", {}, say("feedback_truth", { answer: answers.find(({ value }) => value === truth).label })),
-    players(clipsOf(step, draft), { maxPlays: step.max_plays }),
-    actions(button(say("continue"), once(() => app.act(async () => receipt.screen)), "primary")));
+    canReplay && players(clipsOf(step, draft), { maxPlays: step.max_plays, onChange }),
+    actions(button(say("continue"), () => app.act(async () => goOn()), "primary")));
+  addKeys();
+}
+
+/** @param {boolean} canReplay whether the clips can still be had, for the feedback */
+function deliver(step, draft, app, canReplay) {
+  const [draftKey, sentKey] = [draftKeyOf(step, app), sentKeyOf(app)];
+  const isFirst = isBeforeAdvice(step) && (draft.answer !== "" || draft.rating !== null);
+  app.act(async () => {
+    if (!isFirst) keep(sentKey, step);
+    const receipt = await app.api[isFirst ? "answerFirst" : "respond"](step.id, requestFor(draft)).catch((refusal) => {
+      forget(sentKey);
+      keep(draftKey, { ...draft, sent: false });
+      throw refusal;
+    });
+    const goOn = () => {
+      if (!isFirst) forget(draftKey);
+      forget(sentKey);
+      return receipt.screen;
+    };
+    if (!receipt.stored) notify(say("answered_elsewhere"));
+    if (!receipt.practice_truth) return goOn();
+    feedback(step, draft, receipt, canReplay, goOn, app);
+  });
+}
+
+/**
+ * After a reload the server is already at the next screen. Sending the last answer again changes
+ * nothing there, and brings back any feedback that they had not finished with.
+ * @returns {boolean} whether it has taken over the screen
+ */
+export function resendForFeedback({ participant, step: next }, app) {
+  const step = participant && recall(sentKeyOf(app));
+  const draft = step && recall(draftKeyOf(step, app));
+  if (!draft?.sent) return false;
+  // The server sends no sounds once a session has ended.
+  const hasEnded = next.outcome === "completed";
+  if ((hasEnded ? step.session_total + 1 : next.position) !== step.position + 1) return false;
+  deliver(step, draft, app, !hasEnded);
+  return true;
 }
 
 /** What stands above the clips. Whatever the listener is told is the heading, so it is read out. */
@@ -71,14 +119,13 @@ function top(step) {
   title?.classList.add("told");
   return [
     count,
-    h("progress", { max: step.total, value: step.number - 1, "aria-hidden": "true" }),
     title,
     step.advice && h("p", {}, say("advice_help", { answer: inWords(step, task.answers(step), step.advice) })),
   ];
 }
 
 export function trial(step, app) {
-  const draftKey = `${app.participant}:trial:${step.id}`;
+  const draftKey = draftKeyOf(step, app);
   const stored = recall(draftKey);
   const begin = () => ask(step, app, draftKey, draftFor(step, stored));
   if (!step.introduction || stored || step.advice) return begin();
@@ -120,17 +167,7 @@ function ask(step, app, draftKey, draft) {
     // Safari has had `inert` only since 15.5.
     if ("inert" in sheet) sheet.inert = true;
     else for (const control of sheet.elements) control.disabled = true;
-    const isFirst = isBeforeAdvice(step) && (draft.answer !== "" || draft.rating !== null);
-    app.act(async () => {
-      const receipt = await app.api[isFirst ? "answerFirst" : "respond"](step.id, requestFor(draft)).catch((refusal) => {
-        keep(draftKey, { ...draft, sent: false });
-        throw refusal;
-      });
-      if (!isFirst) forget(draftKey);
-      if (!receipt.stored) notify(say("answered_elsewhere"));
-      if (!receipt.practice_truth) return receipt.screen;
-      feedback(step, draft, receipt, app);
-    });
+    deliver(step, draft, app, true);
   }
 
   // Otherwise optional questions would go unanswered more often on small screens.
@@ -164,7 +201,6 @@ function ask(step, app, draftKey, draft) {
   }
 
   const next = submit(say(isBeforeAdvice(step) ? "see_advice" : step.next_audio ? "next" : "finish"));
-  next.addEventListener("click", (event) => event.detail > 1 && event.preventDefault());
   const sheet = form(answer,
     inputsFor(step, answers, draft),
     dock(missing,
@@ -184,6 +220,7 @@ function ask(step, app, draftKey, draft) {
 
   unlock();
   app.draw(...top(step), players(clips, { maxPlays: step.max_plays, onChange }), status, sheet);
+  addKeys();
   preload(step.next_audio);
   if (draft.sent) send();
 }
