@@ -104,7 +104,8 @@ class Comparison:
     units: tuple[str, ...]
 
 
-_Key, _Result = TypeVar("_Key"), TypeVar("_Result", bound=Any)
+_Key = TypeVar("_Key")
+_Result = TypeVar("_Result", bound=Any)
 
 
 def corrected_across(

@@ -131,7 +131,7 @@ def _curves(
             judged = scores.levels[trials.clip[scored]], trials.is_fake[scored]
             # A judge that says only real or fake has one point, and no curve.
             point = {"marker": look.marker, "markevery": [1], "linestyle": "none"}
-            style = point if scores.sides else {"linestyle": look.dash}
+            style: dict[str, Any] = point if scores.sides else {"linestyle": look.dash}
             plot(look.label, *judged, color=look.colour, **style)
     axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal")
 
