@@ -9,6 +9,7 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 from django.core.management.base import DjangoHelpFormatter
 
 from detector.errors import InputError
+from studyapp.management.options import Options
 from studyapp.storage.database import DATABASE_OUTAGES, ensure_database
 
 
@@ -67,6 +68,12 @@ class EarwitnessCommand(BaseCommand):
         )
         _store_once(parser)
         return parser
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        self.add_options(Options(parser))
+
+    def add_options(self, add: Options) -> None:
+        """Declare the command's options."""
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:

@@ -1,36 +1,32 @@
 """The options that say how a folder, zip or manifest of labelled clips is to be read."""
 
 import argparse
-from pathlib import Path
 from typing import Any
-
-from django.core.management import CommandParser
 
 from detector.errors import InputError
 from studyapp.corpus.entries import Choices
 from studyapp.corpus.sources.name_patterns import EXAMPLE
+from studyapp.management.options import Options
 from studyapp.tables.vocabulary import parse_overrides
 
 ANSWERS = ("real", "fake", "skip")
 
 
-def add_source_options(parser: CommandParser) -> None:
-    add = parser.add_argument
-    each: dict[str, Any] = {"action": "append", "default": []}
+def add_source_options(add: Options) -> None:
     which = "a folder, a word in file names, or a pattern such as '*_gt.wav' (repeatable)"
-    add("--real", metavar="NAME", help=f"real speech: {which}", **each)
-    add("--fake", metavar="NAME", help="fakes, named in the same way", **each)
-    add("--skip", metavar="NAME", help="what to leave out, named in the same way", **each)
-    add("--names", default="", metavar="TEMPLATE", help=f"what file names hold, as in {EXAMPLE}")
-    add("--value", metavar="label:THEIRS=OURS", help="what a manifest's label means", **each)
-    add("--column", metavar="OURS=THEIRS", help="which column of a manifest is which", **each)
-    add("--audio", type=Path, metavar="FOLDER", help="where a manifest's paths start from")
-    add(
+    add.repeated("--real", "NAME", f"real speech: {which}")
+    add.repeated("--fake", "NAME", "fakes, named in the same way")
+    add.repeated("--skip", "NAME", "what to leave out, named in the same way")
+    add.value("--names", "TEMPLATE", f"what file names hold, as in {EXAMPLE}", default="")
+    add.repeated("--value", "label:THEIRS=OURS", "what a manifest's label means")
+    add.repeated("--column", "OURS=THEIRS", "which column of a manifest is which")
+    add.path("--audio", "FOLDER", "where a manifest's paths start from")
+    add.parser.add_argument(
         "--sentence-from-name",
         action=argparse.BooleanOptionalAction,
         help="files of the same name, apart from their condition, speak the same sentence",
     )
-    add("--zip-encoding", metavar="NAME", help="the code page of a zip's names, such as cp932")
+    add.value("--zip-encoding", "NAME", "the code page of a zip's names, such as cp932")
 
 
 def choices_from(options: dict[str, Any]) -> Choices:

@@ -11,7 +11,7 @@ from detector.attacks.griffin_lim import copy_synthesise
 from detector.attacks.scenes import excerpt, mix
 from detector.attacks.spectra import Stft
 from detector.audio import read_waveform
-from studyapp.corpus.fakes import options
+from studyapp.management import attack_options
 from tests.fakes.sounds import RATE, babble, band_power, decibels
 
 
@@ -25,7 +25,7 @@ def test_the_transform_is_undone_by_its_inverse(length, hop):
     np.testing.assert_allclose(stft.inverse(stft.forward(samples)), samples, atol=1e-5)
 
 
-@pytest.mark.parametrize("snr", options.SNRS)
+@pytest.mark.parametrize("snr", attack_options.SNRS)
 def test_mixed_snr_is_the_one_asked_for(shared, speech, snr):
     rain = read_waveform(shared / "data/scenes/rain.flac")
     mixed = mix(speech, excerpt(rain, len(speech), np.random.default_rng(0)), snr)
@@ -40,7 +40,7 @@ def test_a_short_scene_is_looped_and_silent_stretches_are_avoided():
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-@pytest.mark.parametrize("snr", options.SNRS)
+@pytest.mark.parametrize("snr", attack_options.SNRS)
 def test_each_enhancer_raises_the_snr_of_speech_in_steady_noise(speech, name, snr):
     enhanced = BUILT_IN[name](mix(speech, noise(len(speech)), snr))
     assert decibels(speech, enhanced - speech) > snr + 1
@@ -93,4 +93,7 @@ def test_quality_is_undefined_for_a_moment_of_sound_and_falls_with_noise(speech)
 
 
 def test_the_command_line_offers_every_codec_and_enhancer():
-    assert (set(options.CODECS), set(options.ENHANCERS)) == (set(CODECS), set(BUILT_IN))
+    assert (set(attack_options.CODECS), set(attack_options.ENHANCERS)) == (
+        set(CODECS),
+        set(BUILT_IN),
+    )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from django.core.management import CommandParser
 
 from detector.phrases import counted, printable
-from studyapp.corpus.fakes.options import CODECS, ENHANCERS, EXAMPLES, SNRS, add_kinds
+from studyapp.management.attack_options import CODECS, ENHANCERS, EXAMPLES, SNRS, add_kinds
 from studyapp.management.base import EarwitnessCommand
 from studyapp.models.corpus import Corpus, Label
 from studyapp.models.lookup import find_corpus

@@ -1,11 +1,9 @@
 import json
-from pathlib import Path
 from typing import Any
-
-from django.core.management import CommandParser
 
 from detector.errors import InputError
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.corpus import Corpus
 from studyapp.models.lookup import find_corpus
 
@@ -19,22 +17,18 @@ class Command(EarwitnessCommand):
         "audit --corpus urdu --transcribe --language ur"
     )
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--corpus", required=True, metavar="NAME")
-        parser.add_argument("--json", action="store_true", help="print JSON instead of text")
-        parser.add_argument(
-            "--out", type=Path, metavar="DIR", help="write audit.html, figures and tables here"
-        )
-        parser.add_argument(
-            "--transcribe", action="store_true", help="have Whisper find unintelligible clips"
-        )
-        parser.add_argument("--whisper", metavar="MODEL", help="default openai/whisper-small")
-        parser.add_argument("--language", metavar="CODE", help="the language spoken")
-        parser.add_argument(
+    def add_options(self, add: Options) -> None:
+        add.corpus()
+        add.flag("--json", "print JSON instead of text")
+        add.path("--out", "DIR", "write audit.html, figures and tables here")
+        add.flag("--transcribe", "have Whisper find unintelligible clips")
+        add.value("--whisper", "MODEL", "default openai/whisper-small")
+        add.value("--language", "CODE", "the language spoken")
+        add.value(
             "--max-error-rate",
+            "SHARE",
+            "the share of wrong characters above which a clip is unintelligible (default 0.3)",
             type=float,
-            metavar="SHARE",
-            help="the share of wrong characters above which a clip is unintelligible (default 0.3)",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:

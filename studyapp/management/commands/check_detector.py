@@ -1,14 +1,13 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from django.core.management import CommandParser
-
 import detector
 from detector import catalog, verification
 from detector.errors import InputError
 from detector.phrases import counted, first_few, listed, printable
 from detector.profiles import profile_of
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.management.source_options import add_source_options, choices_from
 
 if TYPE_CHECKING:
@@ -26,16 +25,15 @@ class Command(EarwitnessCommand):
     )
     needs_database = False
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        add = parser.add_argument
-        add("source", metavar="SOURCE", help="a folder, zip, manifest or protocol file")
-        add("--detector", required=True, metavar="NAME", help="any that is ready to score")
-        figure = parser.add_mutually_exclusive_group().add_argument
-        figure("--eer", type=float, metavar="PERCENT", help="the published equal error rate")
-        figure("--auc", type=float, help="or the published AUC, from 0.5 to 1")
-        add("--sample", type=int, metavar="N", help="score only N clips, chosen at random")
-        add("--device", help="cpu, cuda, cuda:N or mps (default: the best present)")
-        add_source_options(parser)
+    def add_options(self, add: Options) -> None:
+        add.value("source", "SOURCE", "a folder, zip, manifest or protocol file")
+        add.value("--detector", "NAME", "any that is ready to score", required=True)
+        figure = add.either()
+        figure.value("--eer", "PERCENT", "the published equal error rate", type=float)
+        figure.value("--auc", None, "or the published AUC, from 0.5 to 1", type=float)
+        add.value("--sample", "N", "score only N clips, chosen at random", type=int)
+        add.device()
+        add_source_options(add)
 
     def handle(self, *args: Any, **options: Any) -> None:
         spec = catalog.describe(options["detector"])

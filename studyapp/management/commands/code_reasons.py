@@ -3,10 +3,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from django.core.management import CommandParser
-
 from detector.errors import InputError
 from studyapp.management.base import EarwitnessCommand, paths_in
+from studyapp.management.options import Options
 from studyapp.models.lookup import find_study
 from studyapp.storage.database import ensure_database
 from studyapp.storage.streams import write_files
@@ -27,32 +26,20 @@ class Command(EarwitnessCommand):
     )
     needs_database = False
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        source = parser.add_mutually_exclusive_group()
-        source.add_argument("--study", metavar="SLUG")
-        source.add_argument(
-            "--responses",
-            type=Path,
-            action="extend",
-            nargs="+",
-            metavar="FILE",
-            help="files or folders with a reason column",
-        )
-        parser.add_argument(
-            "--codebook", type=Path, metavar="FILE", help="use this codebook; a study keeps it"
-        )
-        parser.add_argument("--print-codebook", action="store_true", help="print it, to edit")
-        model = parser.add_mutually_exclusive_group()
-        model.add_argument(
+    def add_options(self, add: Options) -> None:
+        source = add.either()
+        source.value("--study", "SLUG")
+        source.several("--responses", "FILE", "files or folders with a reason column", type=Path)
+        add.path("--codebook", "FILE", "use this codebook; a study keeps it")
+        add.flag("--print-codebook", "print it, to edit")
+        model = add.either()
+        model.flag(
             "--model",
-            action="store_true",
-            help="give what the codebook leaves uncoded to the sentence model (a 480 MB download)",
+            "give what the codebook leaves uncoded to the sentence model (a 480 MB download)",
         )
-        model.add_argument("--forget-model", action="store_true", help="drop the model's codes")
-        parser.add_argument("--out", type=Path, metavar="FILE", help="write the codes as CSV")
-        parser.add_argument(
-            "--column", action="append", metavar="reason=THEIRS", help="name the column"
-        )
+        model.flag("--forget-model", "drop the model's codes")
+        add.path("--out", "FILE", "write the codes as CSV")
+        add.repeated("--column", "reason=THEIRS", "name the column")
 
     def handle(self, **options: Any) -> None:
         if options["study"]:

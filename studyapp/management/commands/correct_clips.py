@@ -1,11 +1,9 @@
-from pathlib import Path
 from typing import Any
-
-from django.core.management import CommandParser
 
 from detector.errors import InputError
 from detector.phrases import counted, first_few, printable
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.corpus import Corpus
 from studyapp.models.lookup import find_corpus
 from studyapp.tables.vocabulary import parse_overrides
@@ -22,27 +20,16 @@ class Command(EarwitnessCommand):
         "correct_clips --corpus voices --table speakers.csv"
     )
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        add = parser.add_argument
-        add("--corpus", required=True, metavar="NAME")
-        add("--clips", default="", metavar="PATTERN", help="only these files or folders")
-        add("--condition", default="", metavar="NAME", help="only the clips of this condition")
-        each: dict[str, Any] = {"action": "append", "default": []}
-        add(
-            "--set",
-            metavar="FIELD=VALUE",
-            help="label, condition, speaker, sentence or text",
-            **each,
-        )
-        add("--names", default="", metavar="TEMPLATE", help="as in '{speaker}_{sentence}_*'")
-        add(
-            "--sentence-from-name",
-            action="store_true",
-            help="clips of the same name speak the same sentence",
-        )
-        add("--table", type=Path, metavar="FILE", help="a row a clip, with the fields to set")
-        add("--column", metavar="OURS=THEIRS", help="which column of the table is which", **each)
-        add("--dry-run", action="store_true", help="show what would change, and change nothing")
+    def add_options(self, add: Options) -> None:
+        add.corpus()
+        add.value("--clips", "PATTERN", "only these files or folders", default="")
+        add.value("--condition", "NAME", "only the clips of this condition", default="")
+        add.repeated("--set", "FIELD=VALUE", "label, condition, speaker, sentence or text")
+        add.value("--names", "TEMPLATE", "as in '{speaker}_{sentence}_*'", default="")
+        add.flag("--sentence-from-name", "clips of the same name speak the same sentence")
+        add.path("--table", "FILE", "a row a clip, with the fields to set")
+        add.repeated("--column", "OURS=THEIRS", "which column of the table is which")
+        add.flag("--dry-run", "show what would change, and change nothing")
 
     def handle(self, *args: Any, **options: Any) -> None:
         from studyapp.corpus.corrections import Request, plan

@@ -1,10 +1,10 @@
 from threading import Thread
 from typing import Any
 
-from django.core.management import CommandParser
 from django.urls import reverse
 
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.study import Study
 from studyapp.serving.address import DEFAULT_BIND, check_bind
 from studyapp.serving.supervisor import serve
@@ -14,11 +14,9 @@ class Command(EarwitnessCommand):
     help = "Build a 30-clip study and a simulated twin, score them, and serve them until Ctrl-C."
     example = "demo\ndemo --no-serve"
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument(
-            "--bind", default=DEFAULT_BIND, metavar="HOST:PORT", help=f"default {DEFAULT_BIND}"
-        )
-        parser.add_argument("--no-serve", action="store_true", help="build and score, then stop")
+    def add_options(self, add: Options) -> None:
+        add.value("--bind", "HOST:PORT", f"default {DEFAULT_BIND}", default=DEFAULT_BIND)
+        add.flag("--no-serve", "build and score, then stop")
 
     def handle(self, *, bind: str, no_serve: bool, **options: Any) -> None:
         from studyapp.management.demo import studies

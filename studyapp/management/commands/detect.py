@@ -2,12 +2,11 @@ import csv
 import re
 from typing import Any
 
-from django.core.management import CommandParser
-
 import detector
 from detector import catalog
 from detector.errors import InputError
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 
 # Control codes, and the bytes of a file name that is not valid Unicode.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -24,25 +23,21 @@ class Command(EarwitnessCommand):
     )
     needs_database = False
 
-    def add_arguments(self, parser: CommandParser) -> None:
+    def add_options(self, add: Options) -> None:
         published = ", ".join(name for name, spec in catalog.specs().items() if spec.pretrained)
-        parser.add_argument("files", nargs="+", metavar="FILE", help="audio files or folders")
-        parser.add_argument(
+        add.value("files", "FILE", "audio files or folders", nargs="+")
+        add.repeated(
             "--detector",
-            action="append",
-            metavar="NAME",
-            help=f"{published}, hf:OWNER/MODEL or a trained model's folder; "
+            "NAME",
+            f"{published}, hf:OWNER/MODEL or a trained model's folder; "
             "may be repeated (default: aasist-l)",
         )
-        parser.add_argument(
+        add.flag(
             "--whole-clip",
-            action="store_true",
-            help="average over all of each clip, where a detector would hear only its start",
+            "average over all of each clip, where a detector would hear only its start",
         )
-        parser.add_argument("--device", help="cpu, cuda, cuda:N or mps (default: the best present)")
-        parser.add_argument(
-            "--skip-bad", action="store_true", help="score the rest when some files cannot be"
-        )
+        add.device()
+        add.flag("--skip-bad", "score the rest when some files cannot be")
 
     def handle(self, *args: Any, **options: Any) -> None:
         from detector import files

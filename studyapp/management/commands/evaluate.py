@@ -1,11 +1,16 @@
 import json
+import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from django.core.management import CommandParser
-
+from detector.errors import InputError
+from detector.progress import track
 from studyapp.management.base import EarwitnessCommand, paths_in
+from studyapp.management.options import Options
 from studyapp.tables.vocabulary import parse_overrides, parse_values
+
+if TYPE_CHECKING:
+    from studyapp.reports.evaluation.findings import Findings
 
 
 class Command(EarwitnessCommand):
@@ -16,77 +21,56 @@ class Command(EarwitnessCommand):
     )
     needs_database = False
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        add = parser.add_argument
-        add(
+    def add_options(self, add: Options) -> None:
+        add.several(
             "--scores",
+            "FILE",
+            "tables, lines of `id score`, or folders of them",
             required=True,
             type=Path,
-            nargs="+",
-            action="extend",
-            metavar="FILE",
-            help="tables, lines of `id score`, or folders of them",
         )
-        add(
+        add.several(
             "--key",
+            "FILE",
+            "tables of clips and labels, or a corpus's protocol files",
             required=True,
             type=Path,
-            nargs="+",
-            action="extend",
-            metavar="FILE",
-            help="tables of clips and labels, or a corpus's protocol files",
         )
-        add(
+        add.value(
             "--higher-is",
+            None,
+            "what a high score means (default fake; ASVspoof's files mean real)",
             choices=["fake", "real"],
             default="fake",
-            help="what a high score means (default fake; ASVspoof's files mean real)",
         )
-        add("--by", action="append", metavar="ATTRIBUTE", help="a table by one or two of the key's")
-        add("--where", action="append", metavar="ATTRIBUTE=VALUE,…", help="use only these clips")
-        add(
+        add.repeated("--by", "ATTRIBUTE", "a table by one or two of the key's")
+        add.repeated("--where", "ATTRIBUTE=VALUE,…", "use only these clips")
+        add.value(
             "--seen",
+            "ATTACK,…",
+            "the attacks it was trained on; adds the attribute `seen`",
             default="",
-            metavar="ATTACK,…",
-            help="the attacks it was trained on; adds the attribute `seen`",
         )
-        add(
+        add.value(
             "--threshold",
+            None,
+            "for accuracy, precision and recall, on the file's scale (default: equal errors)",
             type=float,
-            help="for accuracy, precision and recall, on the file's scale (default: equal errors)",
         )
-        asv = parser.add_mutually_exclusive_group().add_argument
-        asv("--asv-scores", type=Path, metavar="FILE", help="a speaker verifier's, for t-DCF")
-        asv("--asv-rates", metavar="RATES", help="its three error rates instead, or `asvspoof5`")
-        add("--column", action="append", metavar="OURS=THEIRS", help="name a column")
-        add("--value", action="append", metavar="COLUMN:THEIRS=OURS", help="as in label:1=fake")
-        add("--json", action="store_true", help="print JSON")
-        add("--out", type=Path, metavar="DIR", help="write the DET plot, the tables and a page")
+        asv = add.either()
+        asv.path("--asv-scores", "FILE", "a speaker verifier's, for t-DCF")
+        asv.value("--asv-rates", "RATES", "its three error rates instead, or `asvspoof5`")
+        add.repeated("--column", "OURS=THEIRS", "name a column")
+        add.repeated("--value", "COLUMN:THEIRS=OURS", "as in label:1=fake")
+        add.flag("--json", "print JSON")
+        add.path("--out", "DIR", "write the DET plot, the tables and a page")
 
     def handle(self, *args: Any, **given: Any) -> None:
         from studyapp.reports.documents.cells import one_line
         from studyapp.reports.documents.files import write_report
         from studyapp.reports.documents.text import table_text
-        from studyapp.reports.evaluation.asv import parse_asv_rates, read_asv
-        from studyapp.reports.evaluation.files import Options, evaluate_files
-        from studyapp.tables.values import CheckedValues
 
-        values = CheckedValues(parse_values(given["value"]))
-        asv = read_asv(given["asv_scores"]) if given["asv_scores"] else None
-        options = Options(
-            higher_is=given["higher_is"],
-            by=given["by"] or (),
-            where=given["where"] or (),
-            seen=given["seen"],
-            threshold=given["threshold"],
-            asv=parse_asv_rates(given["asv_rates"]) if given["asv_rates"] else asv,
-            overrides=parse_overrides(given["column"]),
-            values=values,
-        )
-        scores, keys = paths_in(given["scores"]), paths_in(given["key"])
-        findings = evaluate_files(scores, keys, options, lambda line: self.note(one_line(line)))
-        for line in values.unused():
-            self.note(one_line(line))
+        findings = self._findings(given)
         if given["out"]:
             self.note(f"Wrote {write_report(findings.document(), given['out'], 'evaluation.html')}")
         if given["json"]:
@@ -95,3 +79,39 @@ class Command(EarwitnessCommand):
             self.stdout.write("\n\n".join(map(table_text, findings.tables())))
         for warning in findings.warnings():
             self.note(one_line(warning))
+
+    def _findings(self, given: dict[str, Any]) -> "Findings":
+        from studyapp.corpus.keys import read_keys
+        from studyapp.reports.documents.cells import one_line
+        from studyapp.reports.evaluation import judged_clips
+        from studyapp.reports.evaluation.asv import parse_asv_rates, read_asv
+        from studyapp.reports.evaluation.findings import Findings
+        from studyapp.reports.evaluation.measurements import Request, evaluate
+        from studyapp.tables.score_files import read_score_files
+        from studyapp.tables.values import CheckedValues
+
+        values = CheckedValues(parse_values(given["value"]))
+        asv = read_asv(given["asv_scores"]) if given["asv_scores"] else None
+        asv = parse_asv_rates(given["asv_rates"]) if given["asv_rates"] else asv
+        overrides, threshold = parse_overrides(given["column"]), given["threshold"]
+        if threshold is not None and not math.isfinite(threshold):
+            raise InputError("--threshold must be a finite number.")
+        found = read_score_files(paths_in(given["scores"]), given["higher_is"], overrides, values)
+        for line in found.reading:
+            self.note(one_line(line))
+        key = read_keys(paths_in(given["key"]), overrides, values)
+        names = [name.strip() for listed in given["by"] for name in listed.split(",")]
+        if given["seen"]:
+            key = judged_clips.with_seen(key, given["seen"])
+            names = names or ["seen"]
+        by = [judged_clips.attribute_named(key, name) for name in names]
+        if len(by) > 2 or len(set(by)) < len(by):
+            raise InputError("--by takes one attribute, or two different ones.")
+        chosen, notes = judged_clips.chosen_rows(key, given["where"])
+        sign = 1 if given["higher_is"] == "fake" else -1
+        request = Request(by, None if threshold is None else sign * threshold, asv)
+        detectors = [theirs for _, theirs in found.frame.groupby("detector", sort=False)]
+        evaluations = [evaluate(one, key, chosen, request) for one in track(detectors, "Measuring")]
+        for line in values.unused():
+            self.note(one_line(line))
+        return Findings(evaluations, request, names, sign, [*found.notes, *notes])

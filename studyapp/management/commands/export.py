@@ -1,9 +1,7 @@
-from pathlib import Path
 from typing import Any
 
-from django.core.management import CommandParser
-
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.lookup import find_study
 
 
@@ -11,10 +9,10 @@ class Command(EarwitnessCommand):
     help = "Write a study's pseudonymous data as CSV files, with a data dictionary and its design."
     example = "export --study main --out main-data\nexport --study main --out main-data --xlsx"
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--study", required=True, metavar="SLUG")
-        parser.add_argument("--out", required=True, type=Path, metavar="DIR")
-        parser.add_argument("--xlsx", action="store_true", help="also write them as SLUG.xlsx")
+    def add_options(self, add: Options) -> None:
+        add.study()
+        add.path("--out", "DIR", required=True)
+        add.flag("--xlsx", "also write them as SLUG.xlsx")
 
     def handle(self, *args: Any, **options: Any) -> None:
         from studyapp.reports.exports import export_files, export_workbook

@@ -2,11 +2,10 @@ import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from django.core.management import CommandParser
-
 from detector.errors import InputError
 from detector.phrases import counted, printable
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.management.source_options import ANSWERS, add_source_options, choices_from
 
 if TYPE_CHECKING:
@@ -23,13 +22,12 @@ class Command(EarwitnessCommand):
         "import_clips clips.xlsx --corpus voices --column speaker=talker_id"
     )
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        add = parser.add_argument
-        add("source", metavar="SOURCE")
-        add("--corpus", required=True, metavar="NAME", help="made if it does not exist")
-        add("--dry-run", action="store_true", help="check everything, and store nothing")
-        add("--skip-bad", action="store_true", help="list unusable files, and import the rest")
-        add_source_options(parser)
+    def add_options(self, add: Options) -> None:
+        add.value("source", "SOURCE")
+        add.corpus("made if it does not exist")
+        add.flag("--dry-run", "check everything, and store nothing")
+        add.flag("--skip-bad", "list unusable files, and import the rest")
+        add_source_options(add)
 
     def handle(self, *args: Any, **options: Any) -> None:
         from studyapp.corpus.importer import import_clips

@@ -1,12 +1,10 @@
 import json
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
-
-from django.core.management import CommandParser
 
 from detector.phrases import printable
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 
 
 class Command(EarwitnessCommand):
@@ -17,22 +15,20 @@ class Command(EarwitnessCommand):
     )
     needs_database = False
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        add = parser.add_argument
-        add("text", type=Path, metavar="TEXT", help="a sentence to a line: words, or N-II-L-A-M")
-        add(
+    def add_options(self, add: Options) -> None:
+        add.path("text", "TEXT", "a sentence to a line: words, or N-II-L-A-M")
+        add.path(
             "--reference",
+            "TEXT",
+            "a text that represents the language, or the lexicon",
             required=True,
-            type=Path,
-            metavar="TEXT",
-            help="a text that represents the language, or the lexicon",
         )
-        either = parser.add_mutually_exclusive_group().add_argument
-        either("--lexicon", type=Path, metavar="FILE", help="in CMU's style or PronouncUR's")
-        either("--language", metavar="CODE", help="have espeak-ng pronounce it: ur, en-us, …")
-        add("--pick", type=int, metavar="N", help="choose the N best sentences, and judge those")
-        add("--out", type=Path, metavar="DIR", help="write the rank plot and tables here")
-        add("--json", action="store_true", help="print JSON")
+        either = add.either()
+        either.path("--lexicon", "FILE", "in CMU's style or PronouncUR's")
+        either.value("--language", "CODE", "have espeak-ng pronounce it: ur, en-us, …")
+        add.value("--pick", "N", "choose the N best sentences, and judge those", type=int)
+        add.path("--out", "DIR", "write the rank plot and tables here")
+        add.flag("--json", "print JSON")
 
     def handle(self, *args: Any, **options: Any) -> None:
         from studyapp.corpus.phonemes.comparison import compare

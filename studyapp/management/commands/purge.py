@@ -1,8 +1,7 @@
 from typing import Any
 
-from django.core.management import CommandParser
-
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.lookup import find_study
 from studyapp.recruitment.identifier_purge import identifiers, loose_ends, purge
 
@@ -11,10 +10,10 @@ class Command(EarwitnessCommand):
     help = "Erase a closed study's panel ids, payment details and other identifiers, for good."
     example = "purge --study main --yes"
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--study", required=True, metavar="SLUG")
-        parser.add_argument("--yes", action="store_true", help="erase; without it, only count")
-        parser.add_argument("--force", action="store_true", help="even if people are still unpaid")
+    def add_options(self, add: Options) -> None:
+        add.study()
+        add.flag("--yes", "erase; without it, only count")
+        add.flag("--force", "even if people are still unpaid")
 
     def handle(self, **options: Any) -> None:
         study = find_study(options["study"], or_recording=True)

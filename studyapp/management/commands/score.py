@@ -1,11 +1,10 @@
 from pathlib import Path
 from typing import Any
 
-from django.core.management import CommandParser
-
 from detector import catalog
 from detector.errors import InputError
 from studyapp.management.base import EarwitnessCommand, paths_in
+from studyapp.management.options import Options
 from studyapp.models.lookup import find_study
 from studyapp.models.study import Study
 from studyapp.scoring.attached_scores import attach_scores
@@ -23,45 +22,32 @@ class Command(EarwitnessCommand):
         "score --study main --from cm_scores.txt --higher-is real --detector my-system"
     )
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--study", required=True, metavar="SLUG")
-        parser.add_argument(
+    def add_options(self, add: Options) -> None:
+        add.study()
+        add.repeated(
             "--detector",
-            action="append",
-            metavar="NAME",
-            help="a name, hf:OWNER/MODEL or a trained model's folder; may be repeated "
+            "NAME",
+            "a name, hf:OWNER/MODEL or a trained model's folder; may be repeated "
             "(default: the study's own). With --from: what to call the scores",
         )
-        parser.add_argument(
-            "--wait", action="store_true", help="end when all is scored; needs no running server"
+        add.flag("--wait", "end when all is scored; needs no running server")
+        add.flag(
+            "--whole-clip", "average over the whole clip, for detectors that hear only its start"
         )
-        parser.add_argument(
-            "--whole-clip",
-            action="store_true",
-            help="average over the whole clip, for detectors that hear only its start",
+        add.several(
+            "--from", "FILE", "attach the scores in these files or folders", dest="file", type=Path
         )
-        parser.add_argument(
-            "--from",
-            dest="file",
-            type=Path,
-            action="extend",
-            nargs="+",
-            metavar="FILE",
-            help="attach the scores in these files or folders",
-        )
-        parser.add_argument(
+        add.value(
             "--higher-is",
+            None,
+            "with --from: what a high score means (default fake; ASVspoof's files mean real)",
             choices=["fake", "real"],
-            help="with --from: what a high score means (default fake; ASVspoof's files mean real)",
         )
-        parser.add_argument(
-            "--column", action="append", metavar="OURS=THEIRS", help="with --from: name a column"
-        )
-        parser.add_argument(
+        add.repeated("--column", "OURS=THEIRS", "with --from: name a column")
+        add.repeated(
             "--value",
-            action="append",
-            metavar="COLUMN:THEIRS=OURS",
-            help="with --from: what a cell means, as in prediction:LABEL_1=fake",
+            "COLUMN:THEIRS=OURS",
+            "with --from: what a cell means, as in prediction:LABEL_1=fake",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -1,8 +1,7 @@
 from typing import Any
 
-from django.core.management import CommandParser
-
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.study import Study
 from studyapp.serving.address import DEFAULT_BIND
 from studyapp.serving.first_admin import ensure_admin
@@ -14,21 +13,19 @@ class Command(EarwitnessCommand):
     help = "Run the web server and the scoring workers until Ctrl-C."
     example = "serve\nserve --bind 0.0.0.0:8000\nserve --domain listen.example.org"
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument(
+    def add_options(self, add: Options) -> None:
+        add.value(
             "--bind",
+            "HOST:PORT",
+            f"where to listen (default {DEFAULT_BIND}, which only this machine can reach)",
             default=DEFAULT_BIND,
-            metavar="HOST:PORT",
-            help=f"where to listen (default {DEFAULT_BIND}, which only this machine can reach)",
         )
-        parser.add_argument(
+        add.value(
             "--domain",
-            metavar="NAME",
-            help="go online at https://NAME, which must point at this machine; needs Caddy",
+            "NAME",
+            "go online at https://NAME, which must point at this machine; needs Caddy",
         )
-        parser.add_argument(
-            "--no-workers", action="store_true", help="only the web server: `worker` runs elsewhere"
-        )
+        add.flag("--no-workers", "only the web server: `worker` runs elsewhere")
 
     def handle(self, *args: Any, bind: str, no_workers: bool, **options: Any) -> None:
         serve(bind, self.announce, workers=not no_workers, domain=options["domain"])

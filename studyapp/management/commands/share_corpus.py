@@ -1,7 +1,4 @@
-from pathlib import Path
 from typing import Any
-
-from django.core.management import CommandParser
 
 from detector.errors import InputError
 from detector.phrases import counted
@@ -9,6 +6,7 @@ from detector.progress import track
 from detector.whole_files import written_whole
 from studyapp.corpus.sharing import shareable, shared_files
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.lookup import find_corpus
 from studyapp.storage.streams import zip_chunks
 
@@ -17,9 +15,9 @@ class Command(EarwitnessCommand):
     help = "Write a corpus as a zip to publish, without speakers who did not consent to sharing."
     example = "share_corpus --corpus urdu --out urdu.zip"
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--corpus", required=True, metavar="NAME")
-        parser.add_argument("--out", required=True, type=Path, metavar="FILE.zip")
+    def add_options(self, add: Options) -> None:
+        add.corpus()
+        add.path("--out", "FILE.zip", required=True)
 
     def handle(self, **options: Any) -> None:
         out = options["out"]

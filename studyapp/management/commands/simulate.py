@@ -1,8 +1,7 @@
 from typing import Any
 
-from django.core.management import CommandParser
-
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.lookup import find_study
 
 
@@ -13,29 +12,23 @@ class Command(EarwitnessCommand):
     )
     example = "simulate --study main --listeners 100 --auc 0.7"
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--study", required=True, metavar="SLUG")
-        parser.add_argument(
-            "--listeners", required=True, type=int, metavar="N", help="1 to 100,000"
-        )
-        parser.add_argument(
-            "--auc", type=float, default=0.7, metavar="X", help="expected pooled AUC (default 0.7)"
-        )
-        parser.add_argument(
+    def add_options(self, add: Options) -> None:
+        add.study()
+        add.value("--listeners", "N", "1 to 100,000", required=True, type=int)
+        add.number("--auc", "X", "expected pooled AUC", default=0.7)
+        add.number(
             "--training-gain",
-            type=float,
+            "X",
+            "how much higher the AUC is after a block of examples or feedback",
             default=0.0,
-            metavar="X",
-            help="how much higher the AUC is after a block of examples or feedback (default 0)",
         )
-        parser.add_argument(
+        add.number(
             "--follow-advice",
-            type=float,
+            "P",
+            "the chance of coming round to a detector that disagrees",
             default=0.5,
-            metavar="P",
-            help="the chance of coming round to a detector that disagrees (default 0.5)",
         )
-        parser.add_argument("--seed", type=int, default=0, metavar="N", help="default 0")
+        add.number("--seed", "N", default=0)
 
     def handle(self, *, study: str, listeners: int, auc: float, seed: int, **options: Any) -> None:
         from studyapp.studies.simulation.run import simulate

@@ -2,11 +2,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from django.core.management import CommandError, CommandParser
+from django.core.management import CommandError
 
 from detector import catalog
 from detector.errors import InputError
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.lookup import find_corpus
 
 if TYPE_CHECKING:
@@ -28,28 +29,25 @@ class Command(EarwitnessCommand):
         " --detector aasist-l:start=scratch --out models/aasist-l"
     )
 
-    def add_arguments(self, parser: CommandParser) -> None:
+    def add_options(self, add: Options) -> None:
         names = ", ".join(name for name, spec in catalog.specs().items() if spec.trainable)
-        parser.add_argument("--corpus", required=True, metavar="NAME")
-        parser.add_argument("--detector", required=True, metavar="NAME", help=names)
-        parser.add_argument("--out", required=True, metavar="DIR", type=Path, help="a new folder")
-        parser.add_argument(
+        add.corpus()
+        add.value("--detector", "NAME", names, required=True)
+        add.path("--out", "DIR", "a new folder", required=True)
+        add.value(
             "--split",
-            metavar="A/B/C",
-            help="shares of the speakers for training, development and test (default: 8/4/5)",
+            "A/B/C",
+            "shares of the speakers for training, development and test (default: 8/4/5)",
         )
-        parser.add_argument(
-            "--development-corpus", metavar="NAME", help="use this, and train on all of --corpus"
-        )
-        parser.add_argument("--test-corpus", metavar="NAME", help="use this as the test set")
-        parser.add_argument(
+        add.value("--development-corpus", "NAME", "use this, and train on all of --corpus")
+        add.value("--test-corpus", "NAME", "use this as the test set")
+        add.flag(
             "--prepare",
-            action="store_true",
-            help="trim and level the clips as a study does, so that silence and loudness "
+            "trim and level the clips as a study does, so that silence and loudness "
             "cannot be learnt instead of the voice",
         )
-        parser.add_argument("--seed", type=int, default=0, help="for the split and the training")
-        parser.add_argument("--device", help="cpu, cuda, cuda:N or mps (default: the best present)")
+        add.value("--seed", None, "for the split and the training", type=int, default=0)
+        add.device()
 
     def handle(self, *args: Any, **options: Any) -> None:
         from detector.recipes import recipe_of

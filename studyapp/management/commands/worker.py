@@ -1,8 +1,7 @@
 from typing import Any
 
-from django.core.management import CommandParser
-
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.scoring import Queue
 from studyapp.serving.supervisor import run_workers
 
@@ -13,14 +12,12 @@ class Command(EarwitnessCommand):
     )
     example = "worker\nworker --queue training scoring"
 
-    def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument(
+    def add_options(self, add: Options) -> None:
+        add.several(
             "--queue",
-            nargs="+",
-            action="extend",
+            "NAME",
+            "one worker for each time that a queue is named (default: one for every queue)",
             choices=Queue.values,
-            metavar="NAME",
-            help="one worker for each time that a queue is named (default: one for every queue)",
         )
 
     def handle(self, *args: Any, queue: list[str] | None, **options: Any) -> None:
