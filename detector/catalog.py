@@ -63,12 +63,16 @@ def _aasist(name: str, summary: str, weights: Weights) -> Spec:
     )
 
 
-def _network(name: str, summary: str, module: str) -> Spec:
+def _trainable(name: str, summary: str, module: str) -> Spec:
     return Spec(name, summary, f"detector.models.{module}", trainable=True)
 
 
+def _network(name: str, summary: str, module: str) -> Spec:
+    return replace(_trainable(name, summary, module), trainer="detector.training.networks")
+
+
 def _classic(name: str, summary: str, module: str, revision: int = 1, **options: Allowed) -> Spec:
-    spec = _network(name, summary, module)
+    spec = _trainable(name, summary, module)
     return replace(spec, is_network=False, revision=revision, known_options=options)
 
 
@@ -109,7 +113,7 @@ _BUILT_IN = (
         trees=range(1, 10_001),
         criterion=("gini", "entropy"),
     ),
-    _network("ssl-probe", "A small head on a frozen speech encoder", "ssl_probe"),
+    _trainable("ssl-probe", "A small head on a frozen speech encoder", "ssl_probe"),
     _network("wav2vec2", "wav2vec 2.0, fine-tuned with real-fake mixup", "wav2vec2"),
     _network("ast", "The audio spectrogram transformer", "ast"),
     _network("fuseast", "AST with delta channels and a frequency bias", "ast"),

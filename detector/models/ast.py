@@ -5,44 +5,26 @@ and Spectrograms for Audio Deepfake Detection".
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detector.base import Example, Trained
 from detector.errors import InputError
 from detector.features.log_mel import LogMel, delta, frame_count
 from detector.models.ast_encoder import AstEncoder, with_own_names
 from detector.models.backbones import load_backbone, make_config
-from detector.recipes import AstRecipe, FuseAstRecipe, read_recipe
-from detector.spec import Spec
-from detector.training.networks import (
-    Architecture,
-    Network,
-    fit_network,
-    read_settings,
-    restore_network,
-)
-from detector.training.run import Run
+from detector.recipes import AstRecipe
+from detector.training.networks import Architecture, Network
 
 _AST, _VIT = "audio-spectrogram-transformer", "vit"
 _EDGE_SHARE = 0.2
 
 
-def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], run: Run) -> Trained:
-    recipe = read_recipe(FuseAstRecipe if spec.base == "fuseast" else AstRecipe, spec.options)
-    return fit_network(
-        lambda: pretrained_ast(recipe), recipe, train, development, run, spec.whole_clip
-    )
-
-
-def restore(spec: Spec, folder: Path, device: str | None, whole_clip: bool) -> Trained:
-    recipe, architecture = read_settings(folder, AstRecipe)
-    return restore_network(Ast(architecture, recipe), recipe, folder, device, whole_clip)
+def build(recipe: AstRecipe, architecture: Architecture | None) -> Network:
+    return pretrained_ast(recipe) if architecture is None else Ast(architecture, recipe)
 
 
 class Patches(nn.Module):

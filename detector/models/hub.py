@@ -4,7 +4,6 @@ The score is the log-odds of fake. Probabilities would saturate, and tie.
 """
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -20,6 +19,7 @@ from detector.errors import InputError
 from detector.hub_files import pinned_revision
 from detector.models.backbones import quietly
 from detector.spec import Spec
+from detector.training.inputs import mean_outputs
 from detector.windows import mean_over_windows, repeat_to
 
 _FAKE = {"fake", "spoof", "spoofed", "synthetic", "deepfake", "ai", "aigenerated", "generated"}
@@ -93,19 +93,11 @@ class HubDetector(Detector):
         return mean_over_windows(waveforms, self._score_windows, self._length, self._whole_clip)
 
     def _score_windows(self, windows: Sequence[Waveform]) -> NDArray[np.float64]:
-        # Only equal lengths share a batch: many encoders have no mask, and would hear the padding.
-        by_length = defaultdict(list)
-        for index, window in enumerate(windows):
-            by_length[len(window)].append(index)
-        scores = np.empty(len(windows))
-        with torch.inference_mode():
-            for indices in by_length.values():
-                logits = self._batcher.map(self._logits, [windows[index] for index in indices])
-                scores[indices] = self._log_odds(logits.double()).numpy()
-        return scores
+        logits = mean_outputs(self._logits, [[window] for window in windows], self._batcher)
+        return self._log_odds(torch.from_numpy(logits)).numpy()
 
-    def _logits(self, windows: Sequence[Waveform]) -> torch.Tensor:
-        rate = self._extractor.sampling_rate
+    def _logits(self, stacked: torch.Tensor) -> torch.Tensor:
+        windows, rate = stacked.cpu().numpy(), self._extractor.sampling_rate
         long_enough = (repeat_to(each, max(len(each), _SHORTEST_WINDOW)) for each in windows)
         batch = [resample(each, SAMPLE_RATE, rate) for each in long_enough]
         inputs = self._extractor(batch, sampling_rate=rate, return_tensors="pt")

@@ -4,34 +4,23 @@ Tak et al., "End-to-End Anti-Spoofing with RawNet2". The score is the difference
 logits: the baseline's log-probability saturates at 0, which makes ties.
 """
 
-from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import Path
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detector.base import Example, Trained
 from detector.features.sinc import sinc_filters
-from detector.recipes import RawNet2Recipe, read_recipe
-from detector.spec import Spec
-from detector.training.networks import Network, fit_network, read_settings, restore_network
-from detector.training.run import Run
+from detector.recipes import RawNet2Recipe
+from detector.training.networks import Architecture, Network
 
 _FILTERS, _TAPS = 20, 1025
 _CHANNELS = (_FILTERS, 20, 20, 128, 128, 128, 128)
 _UNITS = 1024
 
 
-def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], run: Run) -> Trained:
-    recipe = read_recipe(RawNet2Recipe, spec.options)
-    return fit_network(RawNet2, recipe, train, development, run, spec.whole_clip)
-
-
-def restore(spec: Spec, folder: Path, device: str | None, whole_clip: bool) -> Trained:
-    recipe, _ = read_settings(folder, RawNet2Recipe)
-    return restore_network(RawNet2(), recipe, folder, device, whole_clip)
+def build(recipe: RawNet2Recipe, architecture: Architecture | None) -> Network:
+    return RawNet2()
 
 
 class GatedBlock(nn.Module):

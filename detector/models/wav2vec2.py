@@ -4,41 +4,26 @@ The recipe is that of "Enhancing Robustness in Audio Deepfake Detection for VR A
 data augmentation and Mixup".
 """
 
-from collections.abc import Sequence
-from pathlib import Path
-
 from torch import Tensor, nn
 
-from detector.base import Example, Trained
 from detector.models.speech_encoders import (
     WAV2VEC2_KINDS,
     SpeechEncoder,
     blank_encoder,
     load_encoder,
 )
-from detector.recipes import Wav2Vec2Recipe, read_recipe
-from detector.spec import Spec
-from detector.training.networks import Network, fit_network, read_settings, restore_network
-from detector.training.run import Run
+from detector.recipes import Wav2Vec2Recipe
+from detector.training.networks import Architecture, Network
 
 
-def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], run: Run) -> Trained:
-    recipe = read_recipe(Wav2Vec2Recipe, spec.options)
-
-    def build() -> Network:
-        encoder = load_encoder(recipe.encoder, WAV2VEC2_KINDS, recipe.layers)
-        if recipe.freeze_convolutions:
-            # Turning `requires_grad` off is not enough: it would still ask for its input's.
-            encoder.model.feature_extractor._freeze_parameters()
-        return Wav2Vec2(encoder)
-
-    return fit_network(build, recipe, train, development, run, spec.whole_clip)
-
-
-def restore(spec: Spec, folder: Path, device: str | None, whole_clip: bool) -> Trained:
-    recipe, architecture = read_settings(folder, Wav2Vec2Recipe)
-    network = Wav2Vec2(blank_encoder(architecture, WAV2VEC2_KINDS))
-    return restore_network(network, recipe, folder, device, whole_clip)
+def build(recipe: Wav2Vec2Recipe, architecture: Architecture | None) -> Network:
+    if architecture is not None:
+        return Wav2Vec2(blank_encoder(architecture, WAV2VEC2_KINDS))
+    encoder = load_encoder(recipe.encoder, WAV2VEC2_KINDS, recipe.layers)
+    if recipe.freeze_convolutions:
+        # Turning `requires_grad` off is not enough: it would still ask for its input's.
+        encoder.model.feature_extractor._freeze_parameters()
+    return Wav2Vec2(encoder)
 
 
 class Wav2Vec2(Network):

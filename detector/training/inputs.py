@@ -1,12 +1,11 @@
 """From clips to a network's inputs, and from inputs to its outputs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
-from torch import nn
 
 from detector.attacks.levels import at_length
 from detector.audio import is_silent
@@ -47,7 +46,9 @@ def batcher_for(device: torch.device) -> Batcher:
 
 @torch.no_grad()
 def mean_outputs(
-    network: nn.Module, clips: Sequence[Sequence[Input]], batcher: Batcher
+    network: Callable[[torch.Tensor], torch.Tensor],
+    clips: Sequence[Sequence[Input]],
+    batcher: Batcher,
 ) -> NDArray[np.float64]:
     """For each clip, the mean of the network's outputs for its inputs.
 

@@ -1,8 +1,14 @@
-"""What all trainable networks share: being fitted, scoring, and being saved and restored."""
+"""What all trainable networks share: being fitted, scoring, and being saved and restored.
+
+This is the trainer of every network whose own module has `build(recipe, architecture)`. Given None,
+that returns the network to start training from. Given a saved architecture, it returns one of that
+shape, ready for the saved weights.
+"""
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +22,8 @@ from torch import Tensor, nn
 from detector.base import Example, Trained, Waveform
 from detector.devices import choose_device
 from detector.errors import InputError
-from detector.recipes import AnyRecipe, Recipe, WaveformRecipe, read_recipe
+from detector.recipes import PRESETS, AnyRecipe, Recipe, WaveformRecipe, read_recipe
+from detector.spec import Spec
 from detector.training.feeds import WaveformFeed
 from detector.training.inputs import batcher_for, inputs_of, mean_outputs
 from detector.training.loop import Loop
@@ -66,6 +73,22 @@ class WaveformDetector(TrainedNetwork):
         return mean_outputs(self.network, clips, self._batcher)
 
 
+def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], run: Run) -> Trained:
+    recipe, build = read_recipe(PRESETS[spec.base], spec.options), import_module(spec.module).build
+    assert isinstance(recipe, WaveformRecipe)
+    return fit_network(
+        lambda: build(recipe, None), recipe, train, development, run, spec.whole_clip
+    )
+
+
+def restore(spec: Spec, folder: Path, device: str | None, whole_clip: bool) -> Trained:
+    recipe, architecture = read_settings(folder, PRESETS[spec.base])
+    assert isinstance(recipe, WaveformRecipe)
+    network = import_module(spec.module).build(recipe, architecture)
+    load_weights(network, folder)
+    return WaveformDetector(network, recipe, choose_device(device), whole_clip)
+
+
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Seed torch, and afterwards give the caller's generator back as it was."""
@@ -113,13 +136,6 @@ def load_weights(network: Network, folder: Path) -> None:
             f"{folder / WEIGHTS} does not fit the network that {SETTINGS} describes. Copy the "
             "model's whole folder again, or install the version of transformers in its card.json."
         ) from error
-
-
-def restore_network(
-    network: Network, recipe: WaveformRecipe, folder: Path, device: str | None, whole_clip: bool
-) -> WaveformDetector:
-    load_weights(network, folder)
-    return WaveformDetector(network, recipe, choose_device(device), whole_clip)
 
 
 def _damaged(path: Path) -> InputError:

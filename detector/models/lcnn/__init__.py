@@ -1,19 +1,13 @@
 """`lfcc-lcnn`: the light CNN and LSTM on linear cepstra that ASVspoof 2021 used as a baseline."""
 
-from collections.abc import Sequence
-from pathlib import Path
-
 import torch
 from scipy.fft import dct
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detector.base import Example, Trained
 from detector.models.lcnn import compiled
-from detector.recipes import LcnnRecipe, read_recipe
-from detector.spec import Spec
-from detector.training.networks import Network, fit_network, read_settings, restore_network
-from detector.training.run import Run
+from detector.recipes import LcnnRecipe
+from detector.training.networks import Architecture, Network
 
 _FFT, _WINDOW, _HOP, _BINS, _FILTERS = 1024, 320, 160, 256, 20
 _FLOOR = 1.19e-7
@@ -34,14 +28,8 @@ _WIDTH = 96
 _CLIPS_IN_CACHE = 2
 
 
-def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], run: Run) -> Trained:
-    recipe = read_recipe(LcnnRecipe, spec.options)
-    return fit_network(Lcnn, recipe, train, development, run, spec.whole_clip)
-
-
-def restore(spec: Spec, folder: Path, device: str | None, whole_clip: bool) -> Trained:
-    recipe, _ = read_settings(folder, LcnnRecipe)
-    return restore_network(Lcnn(), recipe, folder, device, whole_clip)
+def build(recipe: LcnnRecipe, architecture: Architecture | None) -> Network:
+    return Lcnn()
 
 
 class Lfcc(nn.Module):
