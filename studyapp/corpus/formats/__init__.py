@@ -5,18 +5,11 @@ In-the-Wild needs none, because its `meta.csv` is a manifest as it stands.
 
 from pathlib import Path
 
-from studyapp.corpus.formats import asvspoof5, asvspoof2019, asvspoof2021, fake_or_real, mlaad, urdu
+from studyapp.corpus.formats import asvspoof, fake_or_real, mlaad, urdu
 from studyapp.corpus.formats.base import Protocol
 from studyapp.tables.reader import read_lines
 
-PROTOCOLS = (
-    asvspoof2019.PROTOCOL,
-    asvspoof2021.LA,
-    asvspoof2021.DF,
-    asvspoof5.PROTOCOL,
-    asvspoof5.EARLY,
-    mlaad.PROTOCOL,
-)
+PROTOCOLS = (*asvspoof.PROTOCOLS, mlaad.PROTOCOL)
 # Corpora that are only folders: each adds to what the general reader makes of a clip's path.
 LAYOUTS = (urdu.refine, fake_or_real.refine)
 
