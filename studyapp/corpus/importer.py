@@ -1,7 +1,7 @@
 """Bring clips into a corpus: all of them, or none."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,12 +16,44 @@ from studyapp.corpus.source_checks import Checked, check, describe
 from studyapp.corpus.sources.listings import open_source
 from studyapp.corpus.sources.name_details import add_name_details
 from studyapp.corpus.sources.paired_names import Pairing, pairing_of
-from studyapp.corpus.summaries import ConditionSummary, summarise
 from studyapp.models.corpus import Clip, Corpus, Label
 from studyapp.storage.blobs import save_blob
 from studyapp.storage.holds import holding_audio
 
 _DETAILS = ("speaker", "sentence", "text")
+
+
+@dataclass(frozen=True)
+class ConditionSummary:
+    """`speakers` and `sentences` count the different ones. The last three describe one clip."""
+
+    condition: str
+    label: str
+    clips: int
+    speakers: int
+    sentences: int
+    example: str
+    speaker: str
+    sentence: str
+
+
+def _summarise(clips: Iterable[Clip]) -> list[ConditionSummary]:
+    groups = defaultdict(list)
+    for clip in clips:
+        groups[clip.condition, clip.label].append(clip)
+    return [
+        ConditionSummary(
+            condition,
+            label,
+            len(members),
+            len({clip.speaker for clip in members} - {""}),
+            len({clip.sentence for clip in members} - {""}),
+            members[0].name,
+            members[0].speaker,
+            members[0].text[:40] or members[0].sentence,
+        )
+        for (condition, label), members in sorted(groups.items())
+    ]
 
 
 @dataclass(frozen=True)
@@ -102,7 +134,7 @@ def import_clips(
         checked.duplicates,
         problems,
         [*listing.notes, *_notes(checked, details)],
-        summarise(new),
+        _summarise(new),
         listing.by_file_names,
         is_paired,
         pairing_of(clips) if choices.sentence_from_name is None else None,
@@ -173,7 +205,7 @@ def add_clip(
     details = {key: str(value) for key, value in (attributes or {}).items()}
     entry = Entry(name, Path(name), label, condition, speaker, text, sentence, details)
     try:
-        clip = describe(entry, data)
+        clip, _ = describe(entry, data)
     except InputError as error:
         raise InputError(f"{printable(name)}: {error}") from error
     if old := corpus.clips.filter(name=name).first():

@@ -30,13 +30,8 @@ class Checked:
     problems: list[Problem] = field(default_factory=list)
 
 
-def describe(entry: Entry, data: bytes) -> Clip:
-    """An unsaved Clip, or an InputError that starts with the cause."""
-    return _described(entry, data)[0]
-
-
-def _described(entry: Entry, data: bytes) -> tuple[Clip, bool]:
-    """Also whether its channels cancel."""
+def describe(entry: Entry, data: bytes) -> tuple[Clip, bool]:
+    """An unsaved Clip, and whether its channels cancel. An InputError starts with the cause."""
     for name in ("name", "condition", "speaker"):
         longest = getattr(Clip._meta.get_field(name), "max_length", 0)
         if len(getattr(entry, name)) > longest:
@@ -91,7 +86,7 @@ def _open(entry: Entry) -> tuple[Clip, bool] | Problem:
             return Problem(entry.name, "missing: it is a broken link, or not a file")
         if entry.path.stat().st_size > limits.MAX_CLIP_BYTES:
             return Problem(entry.name, f"too large: over {limits.MAX_CLIP_BYTES >> 20:,} MB")
-        return _described(entry, entry.path.read_bytes())
+        return describe(entry, entry.path.read_bytes())
     except OSError as error:
         return Problem(entry.name, f"unreadable: {error.strerror}")
     except InputError as error:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from detector.errors import InputError
+from detector.phrases import counted, first_few, printable
 from studyapp.corpus.phonemes.sentences import Sentence, read_lines, split_phonemes
 
 # An Arabic keyboard's yeh and kaf for Urdu's, a typographic apostrophe, and the stretching stroke.
@@ -17,6 +18,9 @@ _VARIANT_NUMBER = re.compile(r"\(\d+\)$")
 _HEADING = re.compile(r"words?\W.*(phon|pronunc|transcri)", re.IGNORECASE)
 # Kaldi and the Montreal Forced Aligner put these between a word and its phonemes.
 _PROBABILITIES = re.compile(r"[ \t]+\d\.\d+(?=\s)")
+_PRIVATE_CHARACTERS = 0xF0000
+# They shape pauses and pitch. Urdu's and Hindi's are given as the ones that base models know.
+_MARKS = dict(zip(".,?!;:۔،؟؛।", ".,?!;:.,?;.", strict=True))
 
 
 class Lexicon:
@@ -67,6 +71,32 @@ class Lexicon:
 
     def _look_up(self, word: str) -> tuple[str, ...] | None:
         return self._entries.get(word) or self._unmarked.get(_ARABIC_VOWEL_MARKS.sub("", word))
+
+
+def spell(lexicon: Lexicon, texts: Iterable[str]) -> dict[str, str]:
+    """Texts as a synthesiser is to read them: the lexicon's phonemes, one character each.
+
+    Raises InputError if a word is missing, since a fake that skipped it would stand out.
+    """
+    phonemes = sorted({phoneme for entry in lexicon.entries() for phoneme in entry.phonemes()})
+    letters = {
+        p: p if len(p) == 1 else chr(_PRIVATE_CHARACTERS + n) for n, p in enumerate(phonemes)
+    }
+    unknown: dict[str, None] = {}
+
+    def spelt(word: str) -> str:
+        said = lexicon.pronounce(word)
+        unknown.update(dict.fromkeys(said.unknown_words))
+        mark = _MARKS.get(word.rstrip("\"'”’»)]")[-1:], "")
+        return "".join(letters[phoneme] for phoneme in said.phonemes()) + mark
+
+    result = {text: " ".join(filter(None, map(spelt, text.split()))) for text in texts}
+    if unknown:
+        raise InputError(
+            f"The lexicon lacks {counted(len(unknown), 'word')}. Add them to it: "
+            f"{printable(first_few(list(unknown), 200))}."
+        )
+    return result
 
 
 def _rows(path: Path) -> dict[int, list[str]]:

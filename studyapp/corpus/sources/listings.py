@@ -1,10 +1,12 @@
 """Tell what kind of source was given, and list its clips."""
 
 import dataclasses
+import re
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from detector.audio_files import by_type, is_audio, is_junk
@@ -13,7 +15,6 @@ from detector.phrases import printable
 from studyapp.corpus import limits
 from studyapp.corpus.entries import Choices, Listing
 from studyapp.corpus.sources import archives, folder_names, hub, parquet, shards
-from studyapp.corpus.sources.contents import Contents, contents_of, no_audio
 from studyapp.corpus.sources.files import files_under
 from studyapp.corpus.sources.folder_tables import TABLES, AudioFolder, may_describe_clips
 from studyapp.corpus.sources.layout import TRANSCRIPTS
@@ -22,6 +23,47 @@ from studyapp.corpus.sources.name_labels import NoSuchName, words_of
 from studyapp.storage.scratch import scratch_folder
 
 Files = Sequence[PurePosixPath]
+_MOST_SAMPLES = 20
+_SAMPLE_FOLDER = re.compile(r"(audio[ _-]?)?(samples?|examples?|demos?|assets|previews?)", re.I)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """One of `audio`, `parquet` and `archives` holds the clips, and the others are empty."""
+
+    audio: Sequence[PurePosixPath] = ()
+    parquet: Sequence[PurePosixPath] = ()
+    archives: Sequence[PurePosixPath] = ()
+
+
+def _contents_of(
+    files: Files,
+    size_of: Callable[[PurePosixPath], int],
+    may_hold_audio: Callable[[PurePosixPath], bool],
+    everything: Files,
+) -> Contents:
+    """Loose audio, unless it is only a few samples beside Parquet files or archives.
+
+    It is told from names and sizes alone. If there is none, the error describes `everything`.
+    """
+    audio = [file for file in files if is_audio(file)]
+    if len(audio) <= _MOST_SAMPLES and all(map(_may_be_a_sample, audio)):
+        tables = [f for f in files if f.suffix == ".parquet" and may_hold_audio(f)]
+        bundles = [file for file in files if archives.is_archive(file)]
+        packed = sum(map(size_of, bundles))
+        if tables and sum(map(size_of, tables)) >= packed:
+            return Contents(parquet=tables)
+        # A zip of the very clips that lie beside it is no larger than they are.
+        if bundles and packed > 1.5 * sum(map(size_of, audio)):
+            return Contents(archives=bundles)
+    if not audio:
+        only = f", only {by_type(everything)}" if everything else ""
+        raise InputError(f"No audio was found{only}.")
+    return Contents(audio)
+
+
+def _may_be_a_sample(file: PurePosixPath) -> bool:
+    return len(file.parts) == 1 or bool(_SAMPLE_FOLDER.fullmatch(file.parts[0]))
 
 
 @contextmanager
@@ -65,7 +107,7 @@ def _list_hub(data_set: hub.DataSet, choices: Choices, scratch: Path) -> Listing
     size_of = data_set.sizes.__getitem__
     files = [file for file in data_set.sizes if not _is_skipped(file, choices)]
     choices = _without_skips(choices, list(data_set.sizes), files)
-    contents = contents_of(files, size_of, lambda file: not may_describe_clips(file))
+    contents = _contents_of(files, size_of, lambda file: not may_describe_clips(file), files)
     tables = [file for file in files if may_describe_clips(file)]
     root = data_set.download(tables)
     if contents.audio:
@@ -144,14 +186,12 @@ def _list_folder(
     if root.is_relative_to(scratch):
         # An archive within an archive is never unpacked.
         here = [file for file in here if not archives.is_archive(file)]
-    try:
-        contents = contents_of(
-            here,
-            lambda file: (root / file).stat().st_size if (root / file).exists() else 0,
-            lambda file: parquet.holds_audio(root / file),
-        )
-    except InputError:
-        raise no_audio(files) from None
+    contents = _contents_of(
+        here,
+        lambda file: (root / file).stat().st_size if (root / file).exists() else 0,
+        lambda file: parquet.holds_audio(root / file),
+        everything=files,
+    )
     if contents.audio:
         return AudioFolder(root, files, choices, scratch, within).listing()
     tables = [file for file in here if may_describe_clips(file) and not contents.parquet]

@@ -67,8 +67,7 @@ class Command(EarwitnessCommand):
         from studyapp.corpus.fakes.source_clips import real_clips
         from studyapp.corpus.fakes.voice_clones import Cloner, plan_lessons
         from studyapp.corpus.phonemes.espeak import pronounce_all
-        from studyapp.corpus.phonemes.lexicon import Lexicon
-        from studyapp.corpus.phonemes.spelling import spell
+        from studyapp.corpus.phonemes.lexicon import Lexicon, spell
 
         condition, base = given.condition or given.model, find_base(given.base)
         check_condition(corpus, condition, Label.FAKE)
@@ -92,8 +91,7 @@ class Command(EarwitnessCommand):
         from detector.attacks.enhancers import find_enhancer
         from detector.attacks.quality import has_pesq
         from detector.attacks.scenes import find_scenes
-        from studyapp.corpus.fakes.scene import SceneAttack, plan_sets
-        from studyapp.corpus.fakes.scene_quality import quality_tables
+        from studyapp.corpus.fakes.scene import SceneAttack, plan_sets, quality_tables
         from studyapp.corpus.fakes.source_clips import corpus_beside, real_clips
 
         sources = real_clips(corpus, given.where, given.limit)
