@@ -15,7 +15,8 @@ _NEED_A_CHECK = ("df-arena",)
 
 UNVERIFIED = (
     "is unverified: it was rebuilt from its published description, and has never been compared "
-    "with the original's output. Before you rely on it, run earwitness check_detector."
+    "with the original's output. Before you rely on it, follow “Checking a detector” in the "
+    "manual."
 )
 
 

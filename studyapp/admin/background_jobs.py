@@ -10,10 +10,12 @@ from django.urls import path
 
 from studyapp.admin.access import corpora_for, keep_readers_from_changing, studies_or_recordings_for
 from studyapp.admin.pages import render_plain, urlpatterns
+from studyapp.admin.problems import on_its_own
 from studyapp.background.cleanup import KEPT
 from studyapp.background.queue import discard, open_file, run_again
 from studyapp.background.status import standing_of
 from studyapp.models.background import BackgroundJob
+from studyapp.models.problems import Problem
 
 _MOST_LISTED = 100
 _ONLY_READ = ("report", "workbook", "check-clips")
@@ -53,8 +55,9 @@ def job_page(request: HttpRequest, pk: int) -> HttpResponse:
         for warning in job.result["warnings"]:
             messages.warning(request, warning)
         return redirect(job.result["url"])
-    template = "admin/tasks/task.html"
-    return render_plain(request, template, job.title, task=job, standing=standing_of(job))
+    problems = (on_its_own(Problem.from_json(each)) for each in job.result.get("problems", ()))
+    shown = {"task": job, "standing": standing_of(job), "error": "\n".join(problems) or job.error}
+    return render_plain(request, "admin/tasks/task.html", job.title, **shown)
 
 
 def progress(request: HttpRequest, pk: int) -> HttpResponse:

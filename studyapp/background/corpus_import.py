@@ -87,6 +87,7 @@ def _import(archive: Path, corpus: Corpus, given: dict[str, Any]) -> "ImportResu
         sentence_from_name=given["sentence_from_name"],
         names=given.get("names", ""),
         values=given.get("values", {}),
+        has_flags=False,
     )
     try:
         return import_clips(

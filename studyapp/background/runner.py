@@ -3,7 +3,7 @@
 import io
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from logging.handlers import BufferingHandler
@@ -16,10 +16,12 @@ from studyapp.background.kinds import KINDS, Outcome
 from studyapp.background.queue import inputs_of, write_file
 from studyapp.jobs.leases import Lease, claim
 from studyapp.models.background import BackgroundJob
+from studyapp.models.problems import Problem, ProblemError
 from studyapp.models.scoring import Job
 from studyapp.scoring.loaded_model import explain
 from studyapp.storage import store
 from studyapp.storage.database import DATABASE_OUTAGES
+from studyapp.studies.changes import SettingsError
 
 # On SQLite each report takes the one write lock, which listeners' answers need.
 _REPORT_SECONDS = 0.5
@@ -70,7 +72,15 @@ def _run(lease: Lease[BackgroundJob]) -> None:
         # A list of problems keeps its lines.
         lines = str(error).splitlines() if isinstance(error, InputError) else []
         message = "\n".join(explain(InputError(line)) for line in lines[:100]) or explain(error)
-        lease.held.update(state=Job.State.FAILED, error=message)
+        result = {"problems": [problem.as_json() for problem in _problems_in(error)]}
+        lease.held.update(state=Job.State.FAILED, error=message, result=result)
+
+
+def _problems_in(error: Exception) -> Sequence[Problem]:
+    """Kept as data, for the job's page to put in the admin's words."""
+    if isinstance(error, SettingsError):
+        return error.problems
+    return [error.problem] if isinstance(error, ProblemError) else []
 
 
 @contextmanager

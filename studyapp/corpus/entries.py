@@ -58,3 +58,9 @@ class Choices:
     # What a manifest's own labels mean, such as "0" or "elevenlabs": "real", "fake" or "skip".
     values: Mapping[str, str] = field(default_factory=dict)
     zip_encoding: str | None = None
+    # False for an upload, whose messages must name no flag of a command.
+    has_flags: bool = True
+
+    @property
+    def overrides(self) -> Mapping[str, str] | None:
+        return self.columns if self.has_flags else None

@@ -90,7 +90,7 @@ def _filtered(
         if attribute == INTELLIGIBLE and (unjudged := own.count("")):
             warnings.append(
                 f"Kept {counted(unjudged, 'clip')} that the audit has not transcribed. "
-                "Run audit --transcribe before you choose by this attribute."
+                "Have the audit transcribe every clip before you choose by this attribute."
             )
         clips = [c for c, value in zip(clips, own, strict=True) if not value or value in wanted]
     return clips

@@ -1,6 +1,5 @@
 """Read the sentences to record: from text files, tables, or a folder or zip that holds them."""
 
-import re
 import tempfile
 import unicodedata
 from collections import Counter
@@ -112,11 +111,7 @@ def _add_file(script: Script, path: Path, root: Path) -> set[Path]:
 
 
 def _table_rows(path: Path, notes: list[str]) -> Iterator[tuple[str, str, str, str]]:
-    try:
-        parts = read_parts([path], _SCHEMA)
-    except InputError as error:
-        # The reader offers an option that only other commands have.
-        raise InputError(re.sub(r", or [a-z ]+ with --column.*", ".", str(error))) from None
+    parts = read_parts([path], _SCHEMA)
     table = parts.joined()
     column = "text" if "text" in table.frame else "sentence"
     table.refuse(column, table.frame[column] == "", "is blank. Fill it in, or remove the row")

@@ -127,8 +127,8 @@ def _check(study: Study, site: str) -> None:
         )
     if not is_public(site):
         raise InputError(
-            f"People on Prolific cannot reach {site}. Put the site online first, with "
-            "`earwitness serve --domain NAME`."
+            f"People on Prolific cannot reach {site}. Put the site online first, as "
+            "“Go online” in the manual describes."
         )
 
 

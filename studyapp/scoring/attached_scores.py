@@ -109,5 +109,5 @@ def _direction_hint(scores: list[float], is_fake: list[bool]) -> str:
         return ""
     return (
         f"Its AUC is {area:.2f}, far below chance: the scores may run the other way. "
-        "If so, attach them again with the other direction (--higher-is)."
+        "If so, attach them again, and say that a high score means the opposite."
     )

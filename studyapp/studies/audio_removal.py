@@ -39,12 +39,12 @@ _BATCH = 200
 _OWED, _OWNER = "sweep-owed", "database"
 _PUT_OFF = (
     "Audio that no clip or take names any more, such as earlier stimuli, is not deleted yet, as an "
-    "import, a backup or a preparation is running. `earwitness serve` deletes it once that ends."
+    "import, a backup or a preparation is running. The running site deletes it once that ends."
 )
 NOT_OURS = (
     "Audio that no clip or take names is being kept, because another database has used this "
     f'storage. If that one is no longer in use, delete the file "{_OWNER}" beside the folder '
-    '"originals", and start `earwitness serve` again.'
+    '"originals", and restart the site.'
 )
 
 

@@ -120,8 +120,17 @@ def read_parts(
     overrides: Mapping[str, str] | None = None,
     values: Values | None = None,
 ) -> Parts:
-    """`paths` are files and folders. Each must give at least one table."""
-    wanted = Wanted(schema.required, schema.optional, overrides or {}, stand_ins=schema.stand_ins)
+    """`paths` are files and folders. Each must give at least one table.
+
+    `overrides` and `values` are None for a user who cannot give them, and is not told to.
+    """
+    wanted = Wanted(
+        schema.required,
+        schema.optional,
+        overrides or {},
+        stand_ins=schema.stand_ins,
+        takes_columns=overrides is not None,
+    )
     listing = list_tables(paths)
     name = paths[0].resolve().name if len(paths) == 1 else counted(len(listing.files), "file")
     parts = Parts(name, schema, notes=listing.notes)

@@ -62,8 +62,8 @@ class UploadForm(forms.Form):
         archive = self.cleaned_data["archive"]
         if archive.size > limits.MAX_UPLOAD_BYTES:
             raise forms.ValidationError(
-                f"An upload may be {limits.MAX_UPLOAD_BYTES >> 30} GB at most. Split it, or use "
-                "import_clips on the server."
+                f"An upload may be {limits.MAX_UPLOAD_BYTES >> 30} GB at most. Split it into "
+                "several zips, and upload each to the same corpus."
             )
         return archive
 

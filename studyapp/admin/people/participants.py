@@ -14,6 +14,7 @@ from studyapp.admin.pages import render_page, study_page
 from studyapp.listening.answers import rules_for
 from studyapp.listening.endings import withdraw
 from studyapp.listening.flags import overrule
+from studyapp.listening.questions import questions_for
 from studyapp.listening.tasks import TASKS
 from studyapp.models.listening import Flag, Response, Session, Trial
 from studyapp.models.study import Study
@@ -86,6 +87,8 @@ def participant(request: HttpRequest, study: Study, pseudonym: str) -> HttpRespo
         .prefetch_related("trial_answers")
         .order_by("trial__position")
     )
+    asked = {one.key: one.prompt for one in questions_for(study, study.languages[0])}
+    answers = session.question_answers.order_by("pk")
     return render_page(
         request,
         study,
@@ -93,7 +96,7 @@ def participant(request: HttpRequest, study: Study, pseudonym: str) -> HttpRespo
         "Participant",
         session=session,
         consents=session.consents.select_related("text").order_by("pk"),
-        answers=session.question_answers.order_by("pk"),
+        answers=[(asked.get(one.key, one.key), one.value) for one in answers],
         attempts=session.headphone_attempts.order_by("number"),
         flags=session.flags.order_by("kind"),
         responses=[(response, _truth(study, response.trial)) for response in responses],

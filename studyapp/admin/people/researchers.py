@@ -84,7 +84,7 @@ def researchers(request: HttpRequest, pk: int | None = None) -> HttpResponse:
         user = form.store()
         if own:
             update_session_auth_hash(request, user)
-        messages.success(request, f"Saved {user}. Add them to a study in its settings.")
+        messages.success(request, f"Saved {user}. Add them to a study under its Manage tab.")
         return redirect("researchers")
     people = User.objects.order_by("username").prefetch_related("memberships__study")
     payers = people.filter(user_permissions=_payments()).values_list("pk", flat=True)

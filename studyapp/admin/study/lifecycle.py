@@ -12,6 +12,7 @@ from studyapp.admin.pages import study_page
 from studyapp.admin.people.recruitment import site_of
 from studyapp.admin.problems import explained
 from studyapp.admin.study.forms import render_settings
+from studyapp.models.problems import ADDRESS, Problem, ProblemError, link
 from studyapp.models.study import Study
 from studyapp.recruitment.links import is_out_of_reach
 from studyapp.studies.copies import clone_study
@@ -37,11 +38,11 @@ def change_state(request: HttpRequest, study: Study) -> HttpResponse:
 
     try:
         if request.POST.get("action") == "open":
-            if is_out_of_reach(study, site_of(request)) and "local" not in request.POST:
-                raise InputError(
-                    f"{study} was not opened: people on the panel cannot reach {site_of(request)}. "
-                    "Put the site online with `earwitness serve --domain NAME`, or tick the box."
-                )
+            site = site_of(request)
+            if is_out_of_reach(study, site) and "local" not in request.POST:
+                wrong = f"{study} was not opened: people on the panel cannot reach {site}."
+                remedy = [link("Put the site online", ADDRESS), ", or tick the box."]
+                raise ProblemError(Problem(ADDRESS, wrong, remedy))
             open_study(study)
             if study.detectors:
                 queue_scoring(study)

@@ -127,5 +127,5 @@ def codebook(request: HttpRequest, study: Study) -> HttpResponse:
     except InputError as error:
         problem = str(error)
     context = {"text": text, "sample": sample, "tried": tried, "problem": problem}
-    context["drawn"] = form["drawn"].value()
+    context |= {"drawn": form["drawn"].value(), "themes": parse_codebook(stored).themes.values()}
     return render_page(request, study, "admin/reasons/codebook.html", "Codebook", **context)

@@ -19,8 +19,6 @@ class FileForm(forms.Form):
 
 @study_page("file/", "file")
 def file(request: HttpRequest, study: Study) -> HttpResponse:
-    from studyapp.studies.toml_writer import study_toml
-
     form = FileForm(request.POST, request.FILES) if request.method == "POST" else FileForm()
     if form.is_valid():
         try:
@@ -28,7 +26,7 @@ def file(request: HttpRequest, study: Study) -> HttpResponse:
             return apply(request, study, changes, "The file is applied.", "study-dashboard")
         except InputError as error:
             show_error(form, "file", error)
-    return render_settings(request, study, "file", "Study file", form=form, toml=study_toml(study))
+    return render_settings(request, study, "file", "Study file", form=form)
 
 
 @study_page("file/study.toml", "toml")

@@ -140,6 +140,6 @@ def _notes(cues: pd.DataFrame) -> Iterator[str]:
     if pairing := pairing_of(named):
         yield (
             f"{pairing}, but they are not marked as the same sentence. If they are, the shortcuts "
-            "baseline can be far too low: pair them under Correct in the admin, or with "
-            "correct_clips --sentence-from-name, and run the audit again."
+            "baseline can be far too low: correct the clips so that they are paired by name, and "
+            "run the audit again."
         )

@@ -39,10 +39,12 @@ def stem_of(path: PurePath) -> str:
     return _SUFFIX.sub("", path.name)
 
 
-def unpack(path: Path, folder: Path, name: str, encoding: str | None = None) -> Listing:
+def unpack(
+    path: Path, folder: Path, name: str, encoding: str | None = None, has_flags: bool = False
+) -> Listing:
     """Write its files, as plain files only, under `folder`. Returns problems and notes."""
     if name.lower().endswith(".zip"):
-        return _unpack_zip(path, folder, name, encoding)
+        return _unpack_zip(path, folder, name, encoding, has_flags)
     try:
         return _unpack_tar(path, folder, name)
     except (tarfile.TarError, EOFError, zlib.error, gzip.BadGzipFile):
@@ -75,7 +77,9 @@ def _unpack_tar(path: Path, folder: Path, name: str) -> Listing:
     return listing
 
 
-def _unpack_zip(path: Path, folder: Path, name: str, encoding: str | None) -> Listing:
+def _unpack_zip(
+    path: Path, folder: Path, name: str, encoding: str | None, has_flags: bool
+) -> Listing:
     _check_entries(_stated_entries(path), name)
     try:
         archive = zipfile.ZipFile(path)
@@ -83,7 +87,7 @@ def _unpack_zip(path: Path, folder: Path, name: str, encoding: str | None) -> Li
         raise InputError(f"{name} is not a zip file, or was cut short. Zip it again.") from None
     with archive:
         _check_size(archive.infolist(), folder, name)
-        paths, notes = names_of(archive.infolist(), name, encoding)
+        paths, notes = names_of(archive.infolist(), name, encoding, has_flags)
         members = zip(archive.infolist(), [_parts_of(each, name) for each in paths], strict=True)
         wanted = [(m, parts) for m, parts in members if parts and not any(map(is_junk, parts))]
         problems = []

@@ -135,8 +135,9 @@ class AudioFolder:
             choices = dataclasses.replace(self.choices, labels=labels)
             listing.extend(list_folders(self.root, unlisted, choices))
         elif unlisted:
+            flags = " --real FOLDER or --fake FOLDER adds a folder's." * self.choices.has_flags
             listing.notes.append(
                 f"Left out, as not listed there: {counted(len(unlisted), 'audio file')}, such as "
-                f"{printable(str(unlisted[0]))}. --real FOLDER or --fake FOLDER adds a folder's."
+                f"{printable(str(unlisted[0]))}.{flags}"
             )
         return listing

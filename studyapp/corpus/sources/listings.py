@@ -213,7 +213,9 @@ def _list_packed(
         choices = dataclasses.replace(choices, columns=columns)
     elif len(contents.archives) == 1 and contents.archives[0].suffix.lower() == ".zip":
         [file] = contents.archives
-        unpacked = archives.unpack(root / file, folder, file.name, choices.zip_encoding)
+        unpacked = archives.unpack(
+            root / file, folder, file.name, choices.zip_encoding, choices.has_flags
+        )
     else:
         unpacked = shards.unpack_all(root, contents.archives, folder, choices.zip_encoding)
     top = _unwrapped(folder, choices) if len(contents.archives) == 1 and not tables else folder

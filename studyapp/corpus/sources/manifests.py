@@ -68,7 +68,7 @@ def list_manifest(
     else:
         required, column = ("path", "label"), "path"
         table = read_table(
-            copy or path, required=required, optional=_FIELDS, overrides=choices.columns
+            copy or path, required=required, optional=_FIELDS, overrides=choices.overrides
         )
         table = _with_plain_labels(table, choices.values, listing.notes)
         folders = [choices.audio_folder or path.parent]
@@ -83,7 +83,7 @@ def list_manifest(
             listing.entries.append(_entry(full_name, found, is_fake, split | cells))
         else:
             listing.problems.append(Problem(name, f"missing: listed in {path.name}, but not found"))
-    if not listing.entries and within is None:
+    if not listing.entries and within is None and choices.has_flags:
         listing.notes.append("If the audio is elsewhere, give its folder with --audio.")
     return listing
 
@@ -91,7 +91,7 @@ def list_manifest(
 def add_details(listing: Listing, path: Path, folder: Path, choices: Choices) -> bool:
     """Add a table's columns to clips that have their labels already. False if it lists none."""
     optional = ("label", *_FIELDS)
-    table = read_table(path, required=("path",), optional=optional, overrides=choices.columns)
+    table = read_table(path, required=("path",), optional=optional, overrides=choices.overrides)
     rows = {
         folder / _name_of(row.pop("path"), folder): {str(k): v for k, v in row.items() if v}
         for row in table.frame.to_dict("records")

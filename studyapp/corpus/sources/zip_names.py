@@ -43,7 +43,7 @@ _CODE_PAGES = {
 
 
 def names_of(
-    members: Sequence[zipfile.ZipInfo], archive: str, encoding: str | None
+    members: Sequence[zipfile.ZipInfo], archive: str, encoding: str | None, has_flags: bool
 ) -> tuple[list[str], list[str]]:
     """Each member's name, and a note if their code page had to be guessed."""
     unmarked = {n: raw for n, member in enumerate(members) if (raw := _unmarked_name(member))}
@@ -63,10 +63,11 @@ def names_of(
         ) from None
     notes = []
     if legacy and not encoding:
+        flag = "name the code page with --zip-encoding, or " * has_flags
         notes.append(
             f"{archive} does not say how its names are written. They were read as {code_page}, "
-            f'which gives "{printable(names[next(iter(legacy))])}". If that is wrong, name the '
-            "code page with --zip-encoding, or zip the files again with UTF-8 names."
+            f'which gives "{printable(names[next(iter(legacy))])}". If that is wrong, '
+            f"{flag}zip the files again with UTF-8 names."
         )
     names |= stated
     return [names.get(n, member.filename) for n, member in enumerate(members)], notes

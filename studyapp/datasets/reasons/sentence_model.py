@@ -77,7 +77,7 @@ def _embed(texts: list[str]) -> np.ndarray:
     except OSError as error:
         raise InputError(
             f"Cannot load {MODEL} (about 480 MB) from the Hugging Face hub. "
-            "Check the connection, or leave out --model to use the codebook alone."
+            "Check the connection, or do without the model and use the codebook alone."
         ) from error
     vectors = []
     for start in track(range(0, len(texts), _BATCH), "Reading reasons"):

@@ -29,6 +29,8 @@ class Wanted:
     overrides: Mapping[str, str]
     hints: Mapping[str, str] = field(default_factory=dict)
     stand_ins: Mapping[str, str] = field(default_factory=dict)
+    # Whether the user has --column to settle a doubt with.
+    takes_columns: bool = False
 
     @property
     def columns(self) -> list[str]:
@@ -112,9 +114,9 @@ def name_columns(cells: Sequence[str], wanted: Wanted, name: str) -> tuple[list[
         found = [position for position in claims if position not in ours]
         if len(found) > 1:
             rivals = " and ".join(f'"{cells[position].strip()}"' for position in found)
+            flag = f", or choose with --column {column}=NAME" * wanted.takes_columns
             raise InputError(
-                f"{name}: {rivals} could each be the {column} column. "
-                f"Rename one, or choose with --column {column}=NAME."
+                f"{name}: {rivals} could each be the {column} column. Rename one{flag}."
             )
         if found:
             ours[found[0]] = column
@@ -138,7 +140,8 @@ def _missing(column: str, cells: Sequence[str], wanted: Wanted, name: str) -> st
     present = ", ".join(repr(cell.strip()[:40]) for cell in cells[:60] if cell)
     if column in wanted.overrides:
         return f'{name} has no column "{wanted.overrides[column]}". Its columns are {present}.'
+    flag = f", or say which it is with --column {column}=NAME" * wanted.takes_columns
     return (
         f"{name} has no {column} column. Its columns are {present}. "
-        f"Name one of them {column}, or say which it is with --column {column}=NAME."
+        f"Name one of them {column}{flag}."
     )
