@@ -26,6 +26,7 @@ _PAGES = {
     **dict.fromkeys(("blocks", "conditions"), "study-blocks"),
     problems.LINKS: "study-recruitment",
     problems.SCORES: "study-detectors",
+    problems.NEWER_CLIPS: "study-newer-clips",
     problems.CLONE: "study-copy",
 }
 _BY_KEY = {setting.path: setting for setting in SETTINGS.values()}

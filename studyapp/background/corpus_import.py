@@ -15,6 +15,7 @@ from studyapp.background.queue import inputs_of, start_job
 from studyapp.corpus.entries import Choices
 from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Corpus
+from studyapp.models.problems import in_admin
 from studyapp.storage import store
 
 if TYPE_CHECKING:
@@ -133,12 +134,14 @@ def _reserve(user: Any, name: str) -> Corpus:
 
 
 def _outcome(corpus: Corpus, result: "ImportResult") -> Outcome:
+    from studyapp.studies.corpus_changes import update_drafts
     from studyapp.studies.corrections import add_details
 
     said = [f"Added {counted(sum(result.added.values()), 'clip')}."]
     if result.already:
         said.append(f"{result.already:,} were already there.")
     warnings = add_details(result)
+    warnings += update_drafts(corpus, in_admin)
     if result.skipped:
         warnings.append(f"{len(result.skipped):,} unusable file(s) were left out.")
     if result.duplicates:

@@ -16,6 +16,7 @@ KINDS = {
     "create-recording": "studyapp.background.recordings.create",
     "create-study": "studyapp.background.study_setup.create",
     "edit-study": "studyapp.background.study_setup.edit",
+    "follow-corpus": "studyapp.background.study_setup.follow",
     "import": "studyapp.background.corpus_import.import_upload",
     "report": "studyapp.background.study_report.report",
     "workbook": "studyapp.background.study_jobs.workbook",

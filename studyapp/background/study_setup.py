@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any
 
@@ -11,7 +12,7 @@ from pydantic import ConfigDict, TypeAdapter
 
 from detector.errors import InputError
 from studyapp.background.kinds import Outcome
-from studyapp.background.queue import inputs_of, start_job
+from studyapp.background.queue import inputs_of, start_job, start_unless_under_way
 from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Corpus
 from studyapp.models.problems import Notice, in_admin
@@ -20,8 +21,15 @@ from studyapp.storage import store
 from studyapp.studies.blocks import design_stamp
 from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.checklist import checklist
+from studyapp.studies.corpus_changes import follow_corpus, follows_corpus, is_behind
 from studyapp.studies.creation import checked_draft, create_draft
-from studyapp.studies.edits import edit_study, make_traps, shapes_stimuli, with_values
+from studyapp.studies.edits import (
+    edit_study,
+    make_traps,
+    shapes_stimuli,
+    take_newer_clips,
+    with_values,
+)
 from studyapp.studies.freeze import only_differences, refuse_if_frozen
 from studyapp.studies.names import check_slug
 from studyapp.studies.validation import problems_in
@@ -52,6 +60,35 @@ def start_editing(user: Any, study: Study, changes: Changes) -> BackgroundJob | 
     title = f"Save {study} and prepare its stimuli"
     seen = {"design": design_stamp(study)}
     return start_job("edit-study", title, user, study, arguments=seen, inputs=_packed(changes))
+
+
+def start_following(user: Any, study: Study) -> BackgroundJob | None:
+    """Bring a draft up to date with its corpus: at once if that is quick, or else by this job."""
+    if not (follows_corpus(study) and is_behind(study)):
+        return None
+    if _is_quick(study.corpus):
+        # If someone is changing the study or the corpus just now, the next look tries again.
+        with suppress(InputError):
+            follow_corpus(study)
+        return None
+    failed = study.background_jobs.filter(kind="follow-corpus", state=BackgroundJob.State.FAILED)
+    return failed.last() or _start_follow(user, study, if_open=False)
+
+
+def start_updating(user: Any, study: Study) -> BackgroundJob | None:
+    """None if it is quick: call `take_newer_clips`."""
+    return None if _is_quick(study.corpus) else _start_follow(user, study, if_open=True)
+
+
+def _start_follow(user: Any, study: Study, if_open: bool) -> BackgroundJob:
+    title = f"Bring {study} up to date with its corpus"
+    return start_unless_under_way("follow-corpus", title, user, study, if_open=if_open)
+
+
+def follow(job: BackgroundJob) -> Outcome:
+    assert job.study
+    said = (take_newer_clips if job.arguments["if_open"] else follow_corpus)(job.study)
+    return _outcome(job.study, f"{job.study} uses its corpus as it is now.", said)
 
 
 def create(job: BackgroundJob) -> Outcome:

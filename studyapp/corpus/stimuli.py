@@ -3,25 +3,23 @@
 import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from django.db import transaction
+from django.db.models import Max
 
 from detector.audio import SILENCE, decode, encode_wav
 from detector.errors import InputError
-from detector.phrases import counted, first_few, printable
+from detector.phrases import first_few, printable
+from studyapp.corpus.clip_choice import chosen_clips, clips_stamp
 from studyapp.corpus.duplicates import duplicate_sets
 from studyapp.corpus.parallel import on_all_cores
 from studyapp.corpus.preparation import Preparation, prepare
-from studyapp.corpus.sentences import INTELLIGIBLE
 from studyapp.models.corpus import Clip
 from studyapp.models.study import Stimulus, Study
 from studyapp.storage.blobs import read_blob, save_blob
-from studyapp.tables.vocabulary import column_name
-
-_CLIP_FIELDS = ("speaker", "sentence", "condition", "format", "sample_rate", "channels")
 
 
 @dataclass(frozen=True)
@@ -30,17 +28,22 @@ class PreparedStimuli:
 
     stimuli: list[Stimulus]
     warnings: list[str]
+    # The corpus's newest clip at the time, and a digest of the clips that were asked for.
+    newest_clip: int | None
+    clips_stamp: str
 
 
-def build_stimuli(study: Study, conditions: Sequence[str]) -> PreparedStimuli:
+def build_stimuli(study: Study, conditions: Sequence[str], reuse: bool = False) -> PreparedStimuli:
     """The slow half of preparing. It needs no transaction, and `study` need not be saved.
 
-    The caller must be `holding_audio` until the stimuli are stored.
+    The caller must be `holding_audio` until the stimuli are stored. With `reuse`, the clips that
+    the study already has keep their audio.
     """
     warnings: list[str] = []
-    clips = list(study.corpus.clips.filter(condition__in=conditions).order_by("pk"))
-    clips = _filtered(clips, study.clip_filter, warnings)
-    stimuli = _prepared(clips, preparation_of(study), warnings)
+    newest = study.corpus.clips.aggregate(newest=Max("pk", default=0))["newest"]
+    clips = [clip for clip in chosen_clips(study, conditions, warnings) if clip.pk <= newest]
+    held = study.stimuli.filter(trap=None) if reuse else []
+    stimuli = _prepared(clips, preparation_of(study), held, warnings)
     stimuli = _within_length(stimuli, study, warnings)
     if study.drop_duplicates:
         stimuli = _without_duplicates(stimuli, warnings)
@@ -49,7 +52,8 @@ def build_stimuli(study: Study, conditions: Sequence[str]) -> PreparedStimuli:
         warnings.append(
             f"Turned down by up to {most:.1f} dB so as not to clip: {_some(turned_down)}."
         )
-    return PreparedStimuli(_with_practice(stimuli, study.practice_clips), warnings)
+    stimuli = _with_practice(stimuli, study.practice_clips)
+    return PreparedStimuli(stimuli, warnings, newest, clips_stamp(clips))
 
 
 def store_stimuli(study: Study, prepared: PreparedStimuli) -> None:
@@ -60,6 +64,11 @@ def store_stimuli(study: Study, prepared: PreparedStimuli) -> None:
         erased = study.corpus.clips(manager="with_erased").exclude(erased_at=None)
         if {s.clip_id for s in prepared.stimuli} & {*erased.values_list("pk", flat=True)}:
             raise InputError("A speaker was erased while these clips were prepared. Try again.")
+        now = dict(study.corpus.clips.values_list("pk", "condition"))
+        if any(now.get(each.clip_id) != each.condition for each in prepared.stimuli):
+            raise InputError("The corpus was corrected while these clips were prepared. Try again.")
+        study.newest_clip, study.clips_stamp = prepared.newest_clip, prepared.clips_stamp
+        study.save(update_fields=["newest_clip", "clips_stamp"])
         study.stimuli.all().delete()
         for stimulus in prepared.stimuli:
             stimulus.study = study
@@ -77,33 +86,23 @@ def _refuse_if_frozen(study: Study) -> None:
         raise InputError(f"A listener has started {study}, so its stimuli are fixed. Clone it.")
 
 
-def _filtered(
-    clips: list[Clip], allowed: Mapping[str, Sequence[object]], warnings: list[str]
-) -> list[Clip]:
-    for attribute, values in allowed.items():
-        own = [_value_of(clip, column_name(attribute)).casefold() for clip in clips]
-        wanted = {str(value).strip().casefold(): value for value in values}
-        if not any(own):
-            warnings.append(f"No clip has the attribute {attribute!r}, so it chooses nothing.")
-        elif unknown := [wanted[value] for value in sorted(wanted.keys() - set(own))]:
-            warnings.append(f"No clip has {attribute} {' or '.join(map(repr, unknown))}.")
-        if attribute == INTELLIGIBLE and (unjudged := own.count("")):
-            warnings.append(
-                f"Kept {counted(unjudged, 'clip')} that the audit has not transcribed. "
-                "Have the audit transcribe every clip before you choose by this attribute."
-            )
-        clips = [c for c, value in zip(clips, own, strict=True) if not value or value in wanted]
-    return clips
-
-
-def _value_of(clip: Clip, attribute: str) -> str:
-    fallback = getattr(clip, attribute) if attribute in _CLIP_FIELDS else ""
-    return str(clip.attributes.get(attribute, fallback))
-
-
-def _prepared(clips: Sequence[Clip], settings: Preparation, warnings: list[str]) -> list[Stimulus]:
-    work = functools.partial(_stimulus_of, settings=settings)
-    stimuli = list(on_all_cores(work, clips, "Preparing stimuli"))
+def _prepared(
+    clips: Sequence[Clip], settings: Preparation, held: Iterable[Stimulus], warnings: list[str]
+) -> list[Stimulus]:
+    audio = {stimulus.clip_id: stimulus for stimulus in held}
+    if lacking := [clip for clip in clips if clip.pk not in audio]:
+        work = functools.partial(_stimulus_of, settings=settings)
+        audio |= {one.clip_id: one for one in on_all_cores(work, lacking, "Preparing stimuli")}
+    stimuli = [
+        Stimulus(
+            clip=clip,
+            condition=clip.condition,
+            sha256=audio[clip.pk].sha256,
+            duration=audio[clip.pk].duration,
+            turned_down_db=audio[clip.pk].turned_down_db,
+        )
+        for clip in clips
+    ]
     if empty := [stimulus for stimulus in stimuli if not stimulus.sha256]:
         warnings.append(f"Left out, as nothing is left of them once prepared: {_some(empty)}.")
     return [stimulus for stimulus in stimuli if stimulus.sha256]

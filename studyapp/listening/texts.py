@@ -49,8 +49,11 @@ class Wording:
 
     def block_instructions(self, block: Block, is_only_block: bool) -> str:
         """Shown before the block's first trial. "" if the study's own instructions cover it."""
-        if block.instructions or (is_only_block and self._own_instructions):
-            return self.translated(block.instructions)
+        own = self.translated(block.instructions)
+        return own if own or (is_only_block and self._own_instructions) else self.built_in(block)
+
+    def built_in(self, block: Block) -> str:
+        """The task's own instructions, and a sentence for each of the block's options."""
         applies = {
             "scale": block.scale_steps,
             "replay": not block.max_plays,

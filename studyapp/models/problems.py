@@ -14,6 +14,7 @@ from studyapp.models.study_settings import PARTS, SETTINGS
 
 # Where things are put right that are not settings.
 CORPUS, AUDIT, SCORES, LINKS, CLONE, ADDRESS = "corpus", "audit", "scores", "links", "clone", "url"
+NEWER_CLIPS = "newer clips"
 # Each of these is followed by a name.
 BLOCK, QUESTION = "block", "question"
 

@@ -70,6 +70,11 @@ class Study(StudySettings):
     # The earlier values of settings that were changed after Prolific had been given them.
     still_on_prolific = models.JSONField(default=dict, blank=True, editable=False)
 
+    # The corpus as it was when the stimuli were prepared, and what the study has since followed.
+    newest_clip = models.BigIntegerField(null=True, blank=True, editable=False)
+    clips_stamp = models.CharField(max_length=64, default="", db_default="", editable=False)
+    corpus_news = models.TextField(default="", db_default="", editable=False)
+
     # Design. Read both through models.design.
     arms = models.JSONField(default=list, blank=True, editable=False)
     blocks = models.JSONField(default=list, blank=True, editable=False)

@@ -2,8 +2,10 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
+from studyapp.listening.languages import available
 from studyapp.listening.tasks import TASKS
 from studyapp.models.design import (
     BLOCK_SETTINGS,
@@ -13,6 +15,7 @@ from studyapp.models.design import (
     Block,
     OwnQuestion,
     arms_of,
+    blocks_of,
     counts_of,
     named_blocks,
 )
@@ -28,9 +31,13 @@ _MOST_ARMS = 20
 _MOST_BLOCKS = 50
 _MOST_CLIPS = 10_000
 _LONGEST_QUESTION = 300
-_NAME = re.compile(r"[^\W_]([\w .%+-]{0,48}[\w%])?")
+_NAME = re.compile(r"[^\W_]([\w .%+-]*[\w%])?")
+_LONGEST_NAME = 50
+_JOINERS = "\N{ZERO WIDTH JOINER}\N{ZERO WIDTH NON-JOINER}"
 
 Problems = Iterator[Problem]
+# Each task and condition that the stored design has together.
+_Held = set[tuple[str, str]]
 
 
 def design_problems(study: Study, changes: Changes) -> Problems:
@@ -51,10 +58,13 @@ def design_problems(study: Study, changes: Changes) -> Problems:
     for number, arm in enumerate(study.arms):
         yield from _name_problems("arms", arm, study.arms[:number])
     labels = condition_labels(study.corpus) if blocks else {}
+    # A correction may have spoilt these. That is on the checklist, and must not lock the editors.
+    stored = blocks_of(Study.objects.get(pk=study.pk)) if study.pk else []
+    held = {(block.task, name) for block in stored for name in block.conditions}
     found = [
         problem.under("blocks", number + 1) if block.name else problem
         for number, block in enumerate(blocks)
-        for problem in _block_problems(study, block, blocks[:number], labels)
+        for problem in _block_problems(study, block, blocks[:number], labels, held)
     ]
     yield from found
     if blocks and not found:
@@ -63,14 +73,20 @@ def design_problems(study: Study, changes: Changes) -> Problems:
 
 
 def _name_problems(key: str, name: str, earlier: Sequence[str]) -> Problems:
-    if not _NAME.fullmatch(name):
+    # Vowel marks and joiners belong to the letter before them, though to `\w` they are no letters.
+    rest = (c for c in name[1:] if c not in _JOINERS and unicodedata.category(c)[0] != "M")
+    if len(name) > _LONGEST_NAME or not _NAME.fullmatch(name[:1] + "".join(rest)):
         yield Problem(key, f'"{name}" {NAME_RULE}')
-    elif name.casefold() in (other.casefold() for other in earlier):
+    elif _folded(name) in map(_folded, earlier):
         yield Problem(key, f'"{name}" is given twice.')
 
 
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def _block_problems(
-    study: Study, block: Block, earlier: Sequence[Block], labels: Mapping[str, str]
+    study: Study, block: Block, earlier: Sequence[Block], labels: Mapping[str, str], held: _Held
 ) -> Problems:
     if block.name:
         yield from _name_problems("name", block.name, [other.name for other in earlier])
@@ -83,24 +99,24 @@ def _block_problems(
     if block.task not in TASKS:
         yield Problem("task", not_one_of(block.task, TASKS))
         return
-    yield from _condition_problems(block, labels)
+    yield from _condition_problems(block, labels, held)
     yield from _option_problems(block)
-    yield from _repeat_problems(study, block, earlier)
+    yield from _repeat_problems(block, earlier)
     yield from _word_problems(study, block)
     yield from trial_question_problems(block.questions)
 
 
-def _condition_problems(block: Block, labels: Mapping[str, str]) -> Problems:
+def _condition_problems(block: Block, labels: Mapping[str, str], held: _Held) -> Problems:
     usable = [name for name, label in labels.items() if label in TASKS[block.task].labels]
     usable = usable if block.name else sorted(usable)
     for name, count in block.conditions.items():
-        key = ("conditions", name)
+        key, is_new = ("conditions", name), (block.task, name) not in held
         if name == EVERY_CONDITION:
             remedy = "give one number for every condition, or name each of them."
             yield Problem("conditions", remedy=remedy)
-        elif name not in labels:
+        elif is_new and name not in labels:
             yield Problem(key, not_one_of(name, usable))
-        elif name not in usable:
+        elif is_new and name not in usable:
             wrong = f"a {block.task} block names only fakes, and sets each against a real clip."
             yield Problem(key, wrong, "Leave this one out.")
         elif count < 1:
@@ -140,29 +156,27 @@ def _option_problems(block: Block) -> Problems:
         yield Problem("threshold", remedy="give a finite score.")
 
 
-def _repeat_problems(study: Study, block: Block, earlier: Sequence[Block]) -> Problems:
+def _repeat_problems(block: Block, earlier: Sequence[Block]) -> Problems:
     if not block.repeats:
         return
     first = next((other for other in earlier if other.name == block.repeats), None)
     if first is None:
-        yield Problem("repeats", f'no earlier block is called "{block.repeats}".')
+        yield Problem(
+            "repeats",
+            f'no earlier block is called "{block.repeats}".',
+            f'Change or remove "{block.name}", which repeats it, first.',
+        )
         return
-    if lacking := [arm for arm in arms_of(study) if block.is_for(arm) and not first.is_for(arm)]:
-        yield Problem("repeats", f'the arm "{lacking[0]}" does not take the block "{first.name}".')
     two_clips = any(TASKS[b.task].has_companion for b in (first, block) if b.task in TASKS)
     if two_clips and first.task != block.task:
         wrong = f'"{first.name}" has the task "{first.task}", whose trials do not fit.'
         yield Problem("repeats", wrong)
-    held = counts_of(first, earlier)
-    for name, count in block.conditions.items():
-        if count > (there := held.get(name, 0)):
-            yield Problem(("conditions", name), f'"{first.name}" has {there} to repeat.')
 
 
 def _word_problems(study: Study, block: Block) -> Problems:
     for part, translations in (("instructions", block.instructions), ("question", block.question)):
-        for code in translations.keys() - set(study.languages):
-            yield Problem(part, remedy=f'add "{code}" to languages, or it is never shown.')
+        for code in translations.keys() - {*study.languages, *available()}:
+            yield Problem(part, f"the language {not_one_of(code, available())}")
     if any(len(words) > _LONGEST_QUESTION for words in block.question.values()):
         yield Problem("question", remedy=f"keep it to {_LONGEST_QUESTION} characters.")
 
@@ -170,8 +184,6 @@ def _word_problems(study: Study, block: Block) -> Problems:
 def _arm_problems(study: Study, blocks: Sequence[Block]) -> Problems:
     for arm in arms_of(study):
         own = [block for block in blocks if block.is_for(arm)]
-        if not own:
-            yield Problem("arms", f'no block is for the arm "{arm}".')
         if sum(sum(counts_of(block, blocks).values()) for block in own) > _MOST_CLIPS:
             key = "blocks" if study.names_blocks else "conditions"
             yield Problem(key, f"a session can hold at most {_MOST_CLIPS:,} clips.")

@@ -26,7 +26,9 @@ from studyapp.recruitment.panel_checks import panel_warnings
 from studyapp.studies.advice import advice_blockers
 from studyapp.studies.clip_checks import check_clips
 from studyapp.studies.consent_checks import AGREEMENTS, consent_warnings, mention_text
+from studyapp.studies.corpus_changes import corpus_notices
 from studyapp.studies.design_checks import design_warnings, supply_blockers
+from studyapp.studies.design_gaps import design_gaps
 from studyapp.studies.lost_stimuli import erasure_blockers
 from studyapp.studies.parts import texts_of
 from studyapp.studies.questions import questions_of
@@ -50,6 +52,7 @@ class Checklist:
 def checklist(study: Study, about_clips: Sequence[Problem] | None = None) -> Checklist:
     """Unless given `about_clips`, it checks the stimuli, which takes a while if they are many."""
     warnings = [
+        *corpus_notices(study),
         *_text_warnings(study),
         *_session_warnings(study),
         *design_warnings(study),
@@ -72,7 +75,7 @@ def blockers(study: Study) -> list[Problem]:
 
 def _clip_blockers(study: Study) -> Problems:
     yield from erasure_blockers(study)
-    yield from supply_blockers(study)
+    yield from design_gaps(study) or supply_blockers(study)
     practice = study.stimuli.filter(role=Stimulus.Role.PRACTICE).count()
     if practice < study.practice_clips:
         wrong = [
@@ -82,7 +85,11 @@ def _clip_blockers(study: Study) -> Problems:
         yield Problem("practice_clips", wrong, [link("Ask for fewer", "practice_clips"), "."])
     for code in study.languages:
         if code not in available():
-            yield Problem("languages", f'The language "{code}" is not installed.')
+            yield Problem(
+                "languages",
+                f'The language "{code}" is not installed.',
+                ["Take it out of ", mention("languages"), "."],
+            )
         elif study.stimuli.filter(trap__language=code).count() < study.attention_traps:
             add = ["add a recording under ", mention("trap_recordings")]
             yield Problem(
@@ -102,10 +109,10 @@ def _recruitment_blockers(study: Study) -> Problems:
     if study.completion_code in filter(None, (getattr(study, name) for name in _OTHER_EXITS)):
         code = mention("completion_code")
         wrong = ["Another exit code equals ", code, ", and would pass for it."]
-        yield Problem("completion_code", wrong)
+        yield Problem("completion_code", wrong, "Give each exit a code of its own.")
     if is_prolific and study.screens_headphones and not study.screened_out_code:
         wrong = ["Prolific needs ", mention("screened_out_code"), " for the headphone screen."]
-        yield Problem("screened_out_code", wrong)
+        yield Problem("screened_out_code", wrong, "Fill it in.")
 
 
 def _pay_blockers(study: Study) -> Problems:
@@ -113,7 +120,7 @@ def _pay_blockers(study: Study) -> Problems:
         cap = [mention("max_paid_sessions"), f" ({study.paid_cap})"]
         target = [mention("target_sessions"), f" ({study.target_sessions})"]
         wrong = [cap, " is below ", target, ", so the target can never be met."]
-        yield Problem("max_paid_sessions", wrong)
+        yield Problem("max_paid_sessions", wrong, "Raise it, or want fewer listeners.")
     if study.source == Source.PROLIFIC and not study.reward:
         yield _unset("reward", "Prolific participants must be paid")
     if study.source == Source.PROLIFIC and study.screens_headphones and not study.screen_out_pay:

@@ -18,6 +18,7 @@ from studyapp.studies.names import check_slug, save_new, simulation_slug
 
 Row = TypeVar("Row", bound=Model)
 
+_ALSO_COPIED = ("arms", "blocks", "newest_clip", "clips_stamp")
 _UNPAID = dict.fromkeys(("reward", "bonus", "screen_out_pay"), Decimal(0))
 _UNLISTED = {name: one.default for name, one in SETTINGS.items() if one.of_listing}
 
@@ -52,7 +53,7 @@ def copy_study(study: Study, slug: str, **changed: Any) -> Study:
     """Its design, words, members and stimuli. Needs a transaction and the study's lock."""
     # A pilot or a simulation must not be able to act in the study's name.
     names = [name for name, one in SETTINGS.items() if not (one.secret and "original" in changed)]
-    values = {name: getattr(study, name) for name in (*names, "arms", "blocks")}
+    values = {name: getattr(study, name) for name in (*names, *_ALSO_COPIED)}
     clone = Study(slug=slug, corpus=study.corpus, **values | changed)
     save_new(clone)
     _copy_all(study.memberships.all(), clone)

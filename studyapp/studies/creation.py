@@ -15,7 +15,8 @@ from studyapp.storage.holds import holding_audio
 from studyapp.studies.blocks import DEFAULT_CLIPS, completed, condition_labels, conditions_needed
 from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.checklist import checklist
-from studyapp.studies.edits import edit_study, make_traps, with_values
+from studyapp.studies.corpus_changes import follow_corpus
+from studyapp.studies.edits import edit_study, make_traps, take_newer_clips, with_values
 from studyapp.studies.lifecycle import open_study
 from studyapp.studies.names import check_slug, save_new
 from studyapp.studies.parts import store_parts
@@ -39,10 +40,13 @@ def create_study(
     return study, [*map(str, warnings), *_check_and_open(study, draft)]
 
 
-def update_study(study: Study, config: Config, *, draft: bool = False) -> list[str]:
+def update_study(
+    study: Study, config: Config, *, draft: bool = False, newer_clips: bool = False
+) -> list[str]:
     """Apply `config` to a study that exists, and open it if it was a draft and may be opened."""
     with naming(str(config) if isinstance(config, Path) else ""):
         warnings = edit_study(study, _read(config, study.languages[0]))
+    warnings += take_newer_clips(study) if newer_clips else follow_corpus(study)
     return list(dict.fromkeys([*map(str, warnings), *_check_and_open(study, draft)]))
 
 

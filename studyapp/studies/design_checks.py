@@ -77,9 +77,7 @@ def _shortfall(
         remedies.append(["turn practice off (", mention("practice_clips"), ")"])
     if (lost := in_corpus - tests - practice) > 0:
         used = [mention(name) for name in in_section("clips") if getattr(study, name)]
-        why = (
-            ["by ", joined(" or ", used)] if used else "as silent, erased or added after the study"
-        )
+        why = ["by ", joined(" or ", used)] if used else "as silent, or as newer than the study"
         causes.append([f"{lost} {_are(lost)} left out ", why])
         remedies += ["leave out fewer"] if used else []
     name = conditions[0] if len(conditions) == 1 else "real"
@@ -126,6 +124,12 @@ def design_warnings(study: Study) -> Iterator[Problem]:
         if lacking := [block.name for block in blocks if _lacks(block, code)]:
             wrong = f'Not translated into "{code}": some of the words in '
             yield Problem("blocks", [wrong, _blocks(lacking), "."])
+    for code in sorted({code for b in blocks for code in (*b.instructions, *b.question)}):
+        if code not in study.languages:
+            having = [b.name for b in blocks if code in (*b.instructions, *b.question)]
+            wrong = [f'The words in "{code}" of ', _blocks(having), " are never shown."]
+            remedy = ["Add that language to ", mention("languages"), ", or remove the words."]
+            yield Problem("languages", wrong, remedy)
 
 
 def _lacks(block: Block, code: str) -> bool:

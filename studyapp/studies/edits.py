@@ -2,28 +2,26 @@
 
 import copy
 from collections.abc import Iterator
-from typing import Any
 
 from django.db import transaction
 
 from detector.errors import InputError
+from detector.phrases import counted
 from studyapp.listening.places import lock_study, places, release_idle
 from studyapp.models.design import as_stored
 from studyapp.models.problems import Notice, Problem, because, mention
 from studyapp.models.study import Study
-from studyapp.models.study_settings import SETTINGS
 from studyapp.recruitment.panel_checks import difference_warnings, differences, differences_after
 from studyapp.storage.holds import holding_audio
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
 from studyapp.studies.changes import Changes, refuse
 from studyapp.studies.checklist import blockers
+from studyapp.studies.corpus_changes import SHAPING, follow_corpus, newer_clips, recipe_of
 from studyapp.studies.freeze import design_keys, only_differences, refuse_if_frozen
 from studyapp.studies.lifecycle import refuse_if_pilot, state_when_open
 from studyapp.studies.parts import store_parts
 from studyapp.studies.validation import problems_in
-
-_SHAPING = {name for name, setting in SETTINGS.items() if setting.shapes_stimuli}
 
 
 @holding_audio()
@@ -39,15 +37,17 @@ def edit_study(study: Study, changes: Changes) -> list[Notice]:
     refuse(problems_in(edited, changes))
 
     # Audio is processed before the lock is taken, or listeners in every study would wait for it.
-    prepared, recipe = None, _recipe(study)
+    prepared, recipe = None, recipe_of(study)
     if shapes_stimuli(study, changes):
         prepared = build_stimuli(edited, conditions_needed(edited))
     warnings: list[Notice] = list(prepared.warnings) if prepared else []
+    if prepared and (newer := newer_clips(study)):
+        warnings.append(f"{study} now also draws on its corpus's {counted(newer, 'newer clip')}.")
 
     with transaction.atomic():
         locked = lock_study(study.pk)
         refuse_if_frozen(locked, changes)
-        if (prepared or changes.blocks) and _recipe(locked) != recipe:
+        if (prepared or changes.blocks) and recipe_of(locked) != recipe:
             raise InputError(f"Someone else changed {study} just now. Look at it, and try again.")
         edited = with_values(locked, changes)
         refuse(_cap_problems(edited, changes))
@@ -69,6 +69,20 @@ def edit_study(study: Study, changes: Changes) -> list[Notice]:
     return [*warnings, *_left_behind(study, changes)]
 
 
+def take_newer_clips(study: Study) -> list[Notice]:
+    """Bring even an open study up to date with its corpus, unless someone has started."""
+    with transaction.atomic():
+        locked = lock_study(study.pk)
+        if locked.is_frozen:
+            raise InputError(f"Listeners have started {study}, so its clips are fixed. Clone it.")
+        running = Study.objects.filter(pk=study.pk, state__in=Study.RUNNING)
+        paused = running.update(state=Study.State.DRAFT)
+    study.refresh_from_db()
+    warnings: list[Notice] = [*follow_corpus(study), *(_resume(study) if paused else ())]
+    study.refresh_from_db()
+    return warnings
+
+
 def with_values(study: Study, changes: Changes) -> Study:
     edited = copy.copy(study)
     for name, value in changes.values.items():
@@ -82,7 +96,7 @@ def with_values(study: Study, changes: Changes) -> Study:
 
 def shapes_stimuli(study: Study, changes: Changes) -> bool:
     """Whether the stimuli must be prepared again. `changes` have been checked."""
-    if _SHAPING & changes.values.keys():
+    if SHAPING & changes.values.keys():
         return True
     if not changes.blocks:
         return False
@@ -99,10 +113,6 @@ def make_traps(study: Study) -> list[str]:
     except InputError as error:
         return [f"The attention traps could not be made. {error}"]
     return []
-
-
-def _recipe(study: Study) -> tuple[dict[str, Any], list[str]]:
-    return {name: getattr(study, name) for name in _SHAPING}, conditions_needed(study)
 
 
 def _shapes_traps(changes: Changes) -> bool:
@@ -131,7 +141,8 @@ def _resume(study: Study) -> list[Problem]:
     if found := blockers(study):
         return [because(f"{study} is a draft again, until this is put right:", found)]
     fix_advice(study)
-    Study.objects.filter(pk=study.pk, state=Study.State.DRAFT).update(state=Study.State.OPEN)
+    draft = Study.objects.filter(pk=study.pk, state=Study.State.DRAFT)
+    draft.update(state=Study.State.OPEN, corpus_news="")
     return []
 
 

@@ -13,6 +13,7 @@ from studyapp.recruitment.ledger import totals
 from studyapp.storage.erasure import overwrite_after_commit
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.checklist import blockers
+from studyapp.studies.corpus_changes import follow_corpus
 
 
 def refuse_if_pilot(study: Study) -> None:
@@ -25,9 +26,18 @@ def state_when_open(study: Study) -> Study.State:
     return Study.State.COMPLETE if reached else Study.State.OPEN
 
 
+def open_study(study: Study) -> list[str]:
+    """Open a draft, or reopen a closed study. One that has met its target stays closed at it.
+
+    Returns what to say, if it had first to catch up with its corpus.
+    """
+    news = follow_corpus(study)
+    _open(study)
+    return news
+
+
 @transaction.atomic
-def open_study(study: Study) -> None:
-    """Open a draft, or reopen a closed study. One that has met its target stays closed at it."""
+def _open(study: Study) -> None:
     locked = lock_study(study.pk)
     if locked.simulated:
         raise InputError(f"{study} is for simulated listeners, so it cannot be opened to people.")
@@ -37,8 +47,8 @@ def open_study(study: Study) -> None:
     if found := blockers(locked):
         raise ProblemError(because(f"{study} cannot be opened yet.", found))
     fix_advice(locked)
-    study.state = state_when_open(locked)
-    study.save(update_fields=["state"])
+    study.state, study.corpus_news = state_when_open(locked), ""
+    study.save(update_fields=["state", "corpus_news"])
 
 
 def close_study(study: Study) -> None:

@@ -15,6 +15,7 @@ from studyapp.models.study_settings import SETTINGS
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.checklist import blockers
 from studyapp.studies.copies import copy_study
+from studyapp.studies.corpus_changes import follow_corpus
 from studyapp.studies.lifecycle import delete_study
 from studyapp.studies.names import free_pilot_slug
 from studyapp.studies.parts import recordings_of, texts_of
@@ -35,9 +36,14 @@ def make_pilot_link(study: Study) -> None:
     study.save(update_fields=["pilot_key"])
 
 
-@transaction.atomic
 def current_pilot(study: Study) -> Study:
     """The pilot that has the study's present design. Raises InputError if that cannot be run."""
+    follow_corpus(study)
+    return _pilot_of(study)
+
+
+@transaction.atomic
+def _pilot_of(study: Study) -> Study:
     study = lock_study(study.pk)
     if not study.pilot_key:
         raise InputError(f"{study} has no pilot link.")

@@ -38,7 +38,7 @@ study-recruitment study-invitation-list study-invitation-cards
 study-results study-results-html study-results-zip study-results-clip
 study-detectors study-detectors-live study-detectors-change
 study-hint study-state study-copy study-file study-toml
-study-pilot study-restored study-prolific-draft
+study-newer-clips study-pilot study-restored study-prolific-draft
 corpus-share study-speakers study-speaker study-take-audio study-recording-settings
 study-questions study-question study-texts study-traps study-trap-audio
 study-pay study-quality study-clips study-members

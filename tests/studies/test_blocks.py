@@ -102,7 +102,6 @@ def test_a_pair_block_gets_real_clips_and_a_study_can_go_back_to_one_block(corpu
         ('blocks = [{name = "a", repeats = "a"}, {name = "b", repeats = "a"}]', "no earlier"),
         ('blocks = [{name = " "}]', r'blocks\[1\].name: "" must be'),
         ('blocks = [{name = "a", arms = ["x"]}]', "the study has no arms"),
-        ('arms = ["x", "y"]\nblocks = [{name = "a", arms = ["x"]}]', 'no block is for the arm "y"'),
         ('blocks = [{name = "a", max_play = 1}]', "Did you mean max_plays"),
         ('blocks = [{name = "a", threshold = 1}]', "only a block with advice"),
         ('conditions = {real = 1}\nblocks = [{name = "a", conditions = 1}]', "would not be used"),

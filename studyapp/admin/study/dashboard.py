@@ -5,6 +5,8 @@ from urllib.parse import urlsplit
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from studyapp.admin.banner import banner_for
 from studyapp.admin.pages import render_page, study_page
@@ -12,7 +14,7 @@ from studyapp.admin.people.recruitment import site_of
 from studyapp.admin.problems import with_links
 from studyapp.admin.study.next_step import next_step
 from studyapp.background.study_jobs import start_checking
-from studyapp.background.study_setup import QUICK_CLIPS
+from studyapp.background.study_setup import QUICK_CLIPS, start_following
 from studyapp.listening.places import places
 from studyapp.listening.session_length import session_plan
 from studyapp.models.background import BackgroundJob
@@ -24,6 +26,7 @@ from studyapp.recruitment.panel_checks import panel_warnings
 from studyapp.studies.checklist import Checklist, blockers, checklist
 from studyapp.studies.clip_checks import checked_clips
 from studyapp.studies.consent_checks import consent_warnings
+from studyapp.studies.corpus_changes import corpus_notices
 from studyapp.studies.links import participant_links
 from studyapp.studies.progress import arm_counts, coverage, flag_counts, funnel
 
@@ -32,10 +35,13 @@ _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 
 @study_page("dashboard/", "dashboard")
 def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
+    following = start_following(request.user, study)
     frozen = study.is_frozen
     found, checking = (_still_open(study), None) if frozen else _check(request, study)
     links = participant_links(study, site_of(request))
     must_fix = [with_links(study, blocker) for blocker in found.blockers]
+    if following:
+        must_fix = [_not_yet(following)]
     consider = [with_links(study, warning) for warning in found.warnings]
     return render_page(
         request,
@@ -65,9 +71,18 @@ def live(request: HttpRequest, study: Study) -> HttpResponse:
     return response
 
 
+def _not_yet(following: BackgroundJob) -> SafeString:
+    words = (
+        'The corpus has changed, and its clips are not ready yet. <a href="{}">See the task</a>.'
+    )
+    return format_html(words, following.get_absolute_url())
+
+
 def _still_open(study: Study) -> Checklist:
     """Advice about a fixed design comes too late, but consent and the panel still matter."""
-    return Checklist(blockers(study), [*panel_warnings(study), *consent_warnings(study)])
+    return Checklist(
+        blockers(study), [*panel_warnings(study), *consent_warnings(study), *corpus_notices(study)]
+    )
 
 
 def _check(request: HttpRequest, study: Study) -> tuple[Checklist, BackgroundJob | None]:

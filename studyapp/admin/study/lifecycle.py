@@ -43,7 +43,8 @@ def change_state(request: HttpRequest, study: Study) -> HttpResponse:
                 wrong = f"{study} was not opened: people on the panel cannot reach {site}."
                 remedy = [link("Put the site online", ADDRESS), ", or tick the box."]
                 raise ProblemError(Problem(ADDRESS, wrong, remedy))
-            open_study(study)
+            for news in open_study(study):
+                messages.warning(request, news)
             if study.detectors:
                 queue_scoring(study)
         elif request.POST.get("action") == "close":

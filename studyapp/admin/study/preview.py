@@ -6,8 +6,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from studyapp.admin.pages import study_page
+from studyapp.background.study_setup import start_following
 from studyapp.models.study import Study
 from studyapp.storage.blobs import read_blob
+from studyapp.studies.design_gaps import design_gaps
 from studyapp.web.ranges import audio_response
 
 _NOBODY = "preview"
@@ -19,6 +21,9 @@ def preview(request: HttpRequest, study: Study) -> HttpResponse:
     from studyapp.listening.preview import Addresses, preview_screens
     from studyapp.listening.refusals import Refusal
 
+    if start_following(request.user, study) or design_gaps(study):
+        messages.error(request, "The study cannot be previewed yet. The checklist says why.")
+        return redirect("study-dashboard", study.pk)
     addresses = Addresses(
         volume=reverse("study-preview-volume", args=[study.pk]),
         headphones=lambda number: reverse("study-preview-headphones", args=[study.pk, number]),

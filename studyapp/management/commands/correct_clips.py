@@ -33,6 +33,7 @@ class Command(EarwitnessCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         from studyapp.corpus.corrections import Request, plan
+        from studyapp.studies.corpus_changes import update_drafts
         from studyapp.studies.corrections import correct, studies_using
 
         if not any(options[name] for name in ("set", "names", "sentence_from_name", "table")):
@@ -51,7 +52,7 @@ class Command(EarwitnessCommand):
         if options["dry_run"]:
             studies_using(corpus, corrections)
         else:
-            for warning in correct(corpus, corrections):
+            for warning in [*correct(corpus, corrections), *update_drafts(corpus)]:
                 self.note(warning)
         verb = "Would correct" if options["dry_run"] else "Corrected"
         self.stdout.write(f'{verb} {counted(len(corrections), "clip")} of "{corpus}".')

@@ -33,6 +33,12 @@ class Command(EarwitnessCommand):
         parser.add_argument(
             "--update", action="store_true", help="apply the file to a study that exists"
         )
+        parser.add_argument(
+            "--newer-clips",
+            action="store_true",
+            help="with --update: let an open study that nobody has started use its corpus as it is "
+            "now, as a draft always does",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         slug, config, draft = options["slug"], options["config"], options["draft"]
@@ -41,7 +47,7 @@ class Command(EarwitnessCommand):
             study = find_study(slug)
             if study.corpus != corpus:
                 raise InputError(f'{slug} uses the corpus "{study.corpus}", which cannot change.')
-            warnings = update_study(study, config, draft=draft)
+            warnings = update_study(study, config, draft=draft, newer_clips=options["newer_clips"])
         else:
             study, warnings = create_study(slug, corpus, config, draft=draft)
         for warning in warnings:

@@ -33,6 +33,7 @@ class Command(EarwitnessCommand):
         from studyapp.corpus.importer import import_clips
         from studyapp.corpus.sources.layout import UnclearFolders
         from studyapp.corpus.sources.manifests import UnclearValues
+        from studyapp.studies.corpus_changes import update_drafts
         from studyapp.studies.corrections import add_details
 
         given = choices_from(options)
@@ -64,6 +65,8 @@ class Command(EarwitnessCommand):
                 for said in add_details(result):
                     self.note(said)
                 self._show(result, options["corpus"], choices.sentence_from_name is not None)
+                for said in update_drafts(result.corpus) if result.corpus else ():
+                    self.note(said)
                 return
 
     def _ask(self, what: str, count: int) -> str:

@@ -11,10 +11,13 @@ from detector.progress import track
 from studyapp.listening.tasks import headline_blocks, teaches
 from studyapp.models.corpus import Label
 from studyapp.models.design import DEFAULT_TASK, Block, blocks_of
+from studyapp.models.problems import ProblemError, because
 from studyapp.models.study import Stimulus, Study
 from studyapp.studies.advice import fix_advice
 from studyapp.studies.blocks import conditions_needed
 from studyapp.studies.copies import copy_for_simulation
+from studyapp.studies.corpus_changes import follow_corpus
+from studyapp.studies.design_gaps import design_gaps
 from studyapp.studies.lifecycle import delete_study, refuse_if_pilot
 from studyapp.studies.simulation.answers import Answerer, Planted
 from studyapp.studies.simulation.listener import SimulatedListener
@@ -61,6 +64,9 @@ def simulate(
         raise InputError(f"--follow-advice is {follow_advice:g}; give a fraction from 0 to 1.")
     if seed < 0:
         raise InputError("--seed must not be negative.")
+    follow_corpus(study)
+    if gaps := design_gaps(study):
+        raise ProblemError(because(f"{study} cannot be simulated yet.", gaps))
     # Dealing draws from `random` too, so the seed settles who hears what.
     random.seed(seed)
     generator = np.random.default_rng(seed)
