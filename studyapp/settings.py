@@ -98,8 +98,10 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "studyapp.web.guards.middleware.Guard",
     "studyapp.admin.null_characters.NullCharacterMiddleware",
+    "studyapp.admin.unsent_forms.UnsentFormMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
+CSRF_FAILURE_VIEW = "studyapp.admin.unsent_forms.stale_token"
 CONTENT_SECURITY_POLICY = {
     # Only JSON and audio, which no browser may sniff as a page.
     "EXCLUDE_URL_PREFIXES": ["/api/"],

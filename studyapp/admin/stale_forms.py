@@ -54,10 +54,20 @@ class MergingForm(forms.Form):
                     "This was changed in another tab, or by a colleague, after you opened this "
                     f"page. Save again to replace it with yours. It is now: {_in_words(box)}"
                 )
-        if drawn.keys() - self.fields.keys():
+        if gone := [name for name in drawn if name not in self.fields]:
+            sent = {name: str(self.data.get(name, "")) for name in gone}
+            edited = [
+                f"“{text}”"
+                for name, text in sent.items()
+                if any(map(str.isalpha, text))
+                and text != "on"
+                and _fingerprint(forms.CharField(), text) != drawn[name]
+            ]
             conflicts[None] = (
                 "The study was changed after you opened this page, and some of the boxes that you "
                 "saw no longer apply. Check the page, and save again."
+                + f" In those boxes you had typed: {', '.join(edited)}"
+                * bool(edited)
             )
         merged["drawn"] = json.dumps(stored)
         self.data = merged

@@ -140,8 +140,7 @@ def _outcome(corpus: Corpus, result: "ImportResult") -> Outcome:
     said = [f"Added {counted(sum(result.added.values()), 'clip')}."]
     if result.already:
         said.append(f"{result.already:,} were already there.")
-    warnings = add_details(result)
-    warnings += update_drafts(corpus, in_admin)
+    warnings = [in_admin(said) for said in (*add_details(result), *update_drafts(corpus))]
     if result.skipped:
         warnings.append(f"{len(result.skipped):,} unusable file(s) were left out.")
     if result.duplicates:

@@ -8,13 +8,15 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from studyapp.background.kinds import Outcome
-from studyapp.background.queue import start_unless_under_way
+from studyapp.background.queue import read_file, start_unless_under_way
 from studyapp.models.background import BackgroundJob
 from studyapp.models.listening import Trial
 from studyapp.models.study import Study
+from studyapp.reports.fingerprint import fingerprint
 from studyapp.studies.blocks import conditions_needed
 
 BODY, PAGE, ARCHIVE, COLUMNS = "body.html", "report.html", "report.zip", "columns.json"
+_STATE = "fingerprint.txt"
 # Within all of these a report takes seconds.
 MOST_TRIALS, MOST_CLIPS, MOST_CONDITIONS = 20_000, 1_000, 13
 
@@ -37,6 +39,16 @@ def reports_of(study: Study) -> QuerySet[BackgroundJob]:
     ).order_by("-pk")
 
 
+def is_current(job: BackgroundJob) -> bool:
+    """Whether nothing that a finished report was made from has changed since."""
+    assert job.study
+    try:
+        return read_file(job, _STATE).decode() == fingerprint(job.study)
+    except FileNotFoundError:
+        # An earlier release made it.
+        return False
+
+
 def report(job: BackgroundJob) -> Outcome:
     from studyapp.datasets.from_study import study_dataset
     from studyapp.reports.documents import html
@@ -45,12 +57,15 @@ def report(job: BackgroundJob) -> Outcome:
     from studyapp.reports.results import Results
 
     assert job.study
+    # Taken first, so that an answer which comes meanwhile marks the report as out of date.
+    state = fingerprint(job.study)
     results = Results(study_dataset(job.study), job.arguments["by"])
     document = build_report(results)
     written = report_files(document, PAGE)
     pictures = {name[:-4]: data for name, data in written.items() if name.endswith(".png")}
     files = {
         BODY: html.body(document, pictures, html.player_for(job.study.pk)).encode(),
+        _STATE: state.encode(),
         PAGE: written[PAGE],
         ARCHIVE: zipped(written),
         COLUMNS: json.dumps(results.group_columns).encode(),

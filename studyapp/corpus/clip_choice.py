@@ -9,6 +9,8 @@ from studyapp.models.corpus import Clip
 from studyapp.models.study import Study
 from studyapp.tables.vocabulary import column_name
 
+# An attribute with more values than this is an id, not a way to divide the corpus.
+MOST_VALUES = 40
 _CLIP_FIELDS = ("speaker", "sentence", "condition", "format", "sample_rate", "channels")
 
 

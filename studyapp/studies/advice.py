@@ -97,5 +97,11 @@ def _equal_error(scores: dict[str, float], labels: dict[str, str]) -> float:
     if len(set(is_fake)) < 2:
         terminal = f'The threshold "{EQUAL_ERROR}"'
         threshold = Phrase(terminal, "A threshold at which the detector errs equally", ("blocks",))
-        raise ProblemError(Problem("blocks", [threshold, " needs both real and fake clips."]))
+        raise ProblemError(
+            Problem(
+                "blocks",
+                [threshold, " needs both real and fake clips."],
+                "Ask for both, or give a score.",
+            )
+        )
     return balanced_threshold(list(scores.values()), is_fake)

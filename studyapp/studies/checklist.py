@@ -32,6 +32,7 @@ from studyapp.studies.design_gaps import design_gaps
 from studyapp.studies.lost_stimuli import erasure_blockers
 from studyapp.studies.parts import texts_of
 from studyapp.studies.questions import questions_of
+from studyapp.studies.session_checks import arm_warnings
 
 Source = Study.Source
 
@@ -56,6 +57,7 @@ def checklist(study: Study, about_clips: Sequence[Problem] | None = None) -> Che
         *_text_warnings(study),
         *_session_warnings(study),
         *design_warnings(study),
+        *arm_warnings(study),
         *(check_clips(study) if about_clips is None else about_clips),
         *panel_warnings(study),
         *_recruitment_warnings(study),

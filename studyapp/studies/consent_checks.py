@@ -42,6 +42,13 @@ def consent_warnings(study: Study) -> Iterator[Problem]:
         promised = _promised_pay(code, text) or _other_amount(study, text)
         if promised and promised.split() != pay.split():
             yield Problem(which.place, [which, f" promises {promised}, but the study pays {pay}."])
+        elif study.reward and text and which.place[-1] != "assent" and not _states_pay(study, text):
+            wrong = [which, " does not state the pay."]
+            yield Problem(which.place, wrong, f"Add that people get {pay} for finishing.")
+
+
+def _states_pay(study: Study, text: str) -> bool:
+    return names_amount(text, study.reward) or names_amount(text, study.reward + study.bonus)
 
 
 def _promised_pay(code: str, text: str) -> str | None:
@@ -55,7 +62,7 @@ def _promised_pay(code: str, text: str) -> str | None:
 
 def _other_amount(study: Study, text: str) -> str | None:
     """The first amount in a researcher's own words, unless they give the right one too."""
-    if names_amount(text, study.reward) or names_amount(text, study.reward + study.bonus):
+    if _states_pay(study, text):
         return None
     found = re.search(rf"(?:{study.currency}|[£$€])\s?\d+(?:[.,]\d+)*", text)
     return found and found[0]

@@ -4,7 +4,7 @@ A study that is not running, and that nobody has started, follows its corpus by 
 running takes newer clips only when it is asked to, and one that people have started never does.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from shlex import quote
 
 from django.db import transaction
@@ -16,7 +16,7 @@ from studyapp.corpus.clip_choice import chosen_clips, clips_stamp
 from studyapp.listening.places import lock_study
 from studyapp.listening.traps import prepare_traps
 from studyapp.models.corpus import Corpus
-from studyapp.models.problems import CLONE, CORPUS, NEWER_CLIPS, Phrase, Problem, link
+from studyapp.models.problems import CLONE, CORPUS, NEWER_CLIPS, Notice, Phrase, Problem, link
 from studyapp.models.scoring import DetectorJob
 from studyapp.models.study import Study
 from studyapp.models.study_settings import SETTINGS
@@ -85,17 +85,17 @@ def follow_corpus(study: Study) -> list[str]:
     return [*news, *prepared.warnings]
 
 
-def update_drafts(corpus: Corpus, worded: Callable[[Problem], str] = str) -> list[str]:
+def update_drafts(corpus: Corpus) -> list[Notice]:
     """What a change to the corpus means for each of its studies."""
-    said = []
+    said: list[Notice] = []
     for study in corpus.studies.filter(kind=Study.Kind.LISTENING, archived_at=None).order_by("pk"):
         try:
             said += follow_corpus(study)
         except InputError as error:
             said.append(f"{study} has not followed its corpus yet. {error}")
         if not follows_corpus(study):
-            said += map(worded, _unused_clips(study))
-    return list(map(printable, said))
+            said += _unused_clips(study)
+    return said
 
 
 def recipe_of(study: Study) -> tuple[dict[str, object], list[str]]:

@@ -15,6 +15,7 @@ from studyapp.listening.places import lock_study
 from studyapp.models.background import BackgroundJob
 from studyapp.models.corpus import Clip, Corpus
 from studyapp.models.design import as_stored, blocks_of
+from studyapp.models.problems import CORPUS, Notice, Problem, because
 from studyapp.models.recording import Speaker
 from studyapp.models.scoring import DetectorJob
 from studyapp.models.study import Stimulus, Study
@@ -50,7 +51,7 @@ def studies_using(corpus: Corpus, corrections: Sequence[Correction]) -> list[Stu
 
 
 @transaction.atomic
-def correct(corpus: Corpus, corrections: Sequence[Correction]) -> list[str]:
+def correct(corpus: Corpus, corrections: Sequence[Correction]) -> list[Notice]:
     """Save all of them or none, and return what became of the studies."""
     # So that no first listener can start between the check and the change.
     for pk in corpus.studies.order_by("pk").values_list("pk", flat=True):
@@ -76,7 +77,7 @@ def correct(corpus: Corpus, corrections: Sequence[Correction]) -> list[str]:
     scored = set(jobs.values_list("pool", flat=True))
     jobs.delete()
     moved = {each.after.pk: each for each in corrections if each.moves_clip}
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     for study in corpus.studies.order_by("pk") if corrections else ():
         if study.is_copy and study in studies:
             _rename(study, names)
@@ -93,7 +94,7 @@ def correct(corpus: Corpus, corrections: Sequence[Correction]) -> list[str]:
     return [*_mergers(corpus, corrections), *warnings]
 
 
-def add_details(result: "ImportResult") -> list[str]:
+def add_details(result: "ImportResult") -> list[Notice]:
     """Give clips that were imported again the details that they lacked. Returns what to say."""
     if not (result.corpus and result.details):
         return []
@@ -167,7 +168,9 @@ def _mark_copy(study: Study, moved: Mapping[int, Correction]) -> Iterator[str]:
         yield f"The {kind} answers of {study} are from before this correction."
 
 
-def _follow(study: Study, moved: Mapping[int, Correction], renamed: Mapping[str, str]) -> list[str]:
+def _follow(
+    study: Study, moved: Mapping[int, Correction], renamed: Mapping[str, str]
+) -> list[Problem]:
     """All that needs no audio. A draft gets the clips that it now lacks from `follow_corpus`."""
     from studyapp.corpus.stimuli import PreparedStimuli, store_stimuli
 
@@ -189,20 +192,19 @@ def _follow(study: Study, moved: Mapping[int, Correction], renamed: Mapping[str,
     store_stimuli(study, PreparedStimuli(kept, [], study.newest_clip, study.clips_stamp))
     news = []
     if changed:
-        news.append(
-            f"A correction changed the label or condition of {counted(len(changed), 'clip')} of {study}."
-        )
+        clips = counted(len(changed), "clip")
+        news.append(f"A correction changed the label or condition of {clips} of {study}.")
     if unused := sorted({each.after.condition for each in affected} - set(conditions)):
         names = listed([f'"{printable(name)}"' for name in unused])
         news.append(f"The design of {study} does not ask for {names}, so it lost those clips.")
     tell(study, news)
     if not (changed or study.state in Study.RUNNING):
         return []
-    reasons = [*news, *map(str, blockers(study))]
+    reasons = [*(Problem(CORPUS, line) for line in news), *blockers(study)]
     if not reasons and is_outdated(study):
-        reasons = ["The correction changes which clips it uses."]
+        reasons = [Problem(CORPUS, "The correction changes which clips it uses.")]
     if not reasons:
         fix_advice(study)
         return []
     Study.objects.filter(pk=study.pk, state__in=Study.RUNNING).update(state=Study.State.DRAFT)
-    return [f"Check {study} before you open it. {' '.join(reasons)}"]
+    return [because(f"Check {study} before you open it.", reasons)]

@@ -1,18 +1,24 @@
 """Correct clips' labels, conditions, speakers and sentences, after a preview."""
 
 from typing import Any
+from urllib.parse import urlencode
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 
 from detector.errors import InputError
 from detector.phrases import counted
 from studyapp.admin.pages import corpus_page, render_page
 from studyapp.models.corpus import Corpus, Label
+from studyapp.models.problems import in_admin
 
 _MOST_SHOWN = 30
+_CHANGED = (
+    "Nothing is saved yet, because you changed the boxes after the preview. This is what they "
+    "would do now."
+)
 _SETTABLE = ("label", "condition", "speaker", "sentence")
 
 
@@ -60,12 +66,23 @@ class CorrectionForm(forms.Form):
         return list(self)[2:]
 
 
+def _filled(sent: QueryDict) -> dict[str, str]:
+    boxes = CorrectionForm.base_fields
+    return {name: value for name in boxes if (value := sent.get(name, "").strip())}
+
+
 @corpus_page("correct/", "correct")
 def correct_clips(request: HttpRequest, corpus: Corpus) -> HttpResponse:
-    """GET previews. POST, to the same address, saves what was previewed."""
+    """GET previews. POST, to the same address, saves if the boxes still say what was previewed."""
     from studyapp.corpus.corrections import Request, plan
     from studyapp.studies.corrections import correct, studies_using
 
+    if "boxes" in request.POST:
+        typed = _filled(request.POST)
+        if "preview" in request.POST or typed != _filled(request.GET):
+            if "preview" not in request.POST:
+                messages.warning(request, _CHANGED)
+            return redirect(f"{request.path}?{urlencode({'pattern': '', **typed})}")
     form = CorrectionForm(corpus, request.GET or None)
     preview = None
     if form.is_valid():
@@ -83,7 +100,7 @@ def correct_clips(request: HttpRequest, corpus: Corpus) -> HttpResponse:
                 warnings = correct(corpus, corrections)
                 messages.success(request, f"Corrected {counted(len(corrections), 'clip')}.")
                 for warning in warnings:
-                    messages.warning(request, warning)
+                    messages.warning(request, in_admin(warning))
                 return redirect("corpus-clips", corpus.pk)
             studies = studies_using(corpus, corrections)
             preview = {

@@ -6,12 +6,14 @@ from typing import Any
 
 from django import forms
 from django.http import QueryDict
+from django.utils.html import format_html
 
 from studyapp.admin.study.forms import Group, SettingsForm, checkboxes, field_name, worded
 from studyapp.admin.study.questions import QuestionForm
 from studyapp.admin.study.settings_forms import attached_detectors
 from studyapp.listening.languages import language
 from studyapp.listening.tasks import TASKS
+from studyapp.listening.texts import Wording
 from studyapp.models.design import (
     BLOCK_SETTINGS,
     EQUAL_ERROR,
@@ -28,6 +30,10 @@ from studyapp.studies.changes import Changes, tidy
 from studyapp.studies.questions import TRIAL_KINDS
 
 _SCORE = "score"
+_REPLACES = (
+    "Markdown, shown before its first trial. Yours replace the built-in words, so say what "
+    "listeners are to do. As the block was last saved, those are: <bdi>{}</bdi>"
+)
 _BOXES = {Type.WHOLE: forms.IntegerField, Type.SWITCH: forms.BooleanField}
 # The settings that need no more than a box of their type.
 _SIMPLE = [one for kind in _BOXES for one in BLOCK_SETTINGS.values() if one.type == kind]
@@ -121,6 +127,7 @@ class BlockForm(SettingsForm):
         self.edited, self.blocks = edited, editable_blocks(study)
         self.shown = shown = edited or Block("")
         self.labels = condition_labels(study.corpus)
+        self.languages = self.languages_with(shown.instructions, shown.question)
         self.counts = self.add_counts(shown.conditions)
         self.fields |= {one.key: worded(_BOXES[one.type], one) for one in _SIMPLE}
         self._add_choices()
@@ -161,13 +168,15 @@ class BlockForm(SettingsForm):
         self.fields["advice"] = _choice("advice", [("", "None"), *offered])
 
     def _add_words(self) -> None:
-        for code in self.study.languages:
+        for code in self.languages:
             writing = {"lang": code, "dir": language(code).direction}
+            built_in = Wording(self.study, code).built_in(self.shown).replace("**", "")
             self.fields[f"instructions.{code}"] = worded(
                 forms.CharField,
                 BLOCK_SETTINGS["instructions"],
                 initial=self.shown.instructions.get(code),
                 widget=forms.Textarea({**writing, "rows": 4}),
+                help_text=format_html(_REPLACES, built_in),
             )
             self.fields[f"question.{code}"] = worded(
                 forms.CharField,
@@ -182,10 +191,14 @@ class BlockForm(SettingsForm):
         rules["score"] = f"{rules['threshold']}&threshold={_SCORE}"
         rules["headline"] = _for_tasks([task.name for task in TASKS.values() if task.is_judged])
         for condition, name in self.counts.items():
-            label = self.labels[condition]
-            rules[name] = _for_tasks([task.name for task in TASKS.values() if label in task.labels])
+            rules[name] = _for_tasks([task for task in TASKS if self._has_box(task, condition)])
         for name, rule in rules.items():
             self.fields[name].widget.attrs["data-when"] = rule
+
+    def _has_box(self, task: str, condition: str) -> bool:
+        """One that a correction has spoilt keeps its box, so that the researcher can empty it."""
+        is_held = task == self.shown.task and condition in self.shown.conditions
+        return is_held or self.labels.get(condition) in TASKS[task].labels
 
     def groups(self) -> Iterator[Group]:
         yield self.group("Block", ["name", "task", *(["arms"] if self.study.arms else [])])
@@ -194,9 +207,9 @@ class BlockForm(SettingsForm):
         simple = [setting.key for setting in _SIMPLE if setting.key != "headline"]
         answering = ["scale", *simple, "advice", "threshold", "score", "headline"]
         yield self.group("Listening and answering", answering)
-        for code in self.study.languages:
+        for code in self.languages:
             yield self.group(
-                f"Words in {language(code).name}",
+                f"Words in {self.language_name(code)}",
                 [f"instructions.{code}", f"question.{code}"],
                 "Leave these empty for built-in words that suit the block.",
             )
@@ -237,7 +250,7 @@ class BlockForm(SettingsForm):
             name=given["name"],
             task=task.name,
             arms=tuple(given.get("arms", ())),
-            conditions={name: counts[name] for name in order if self.labels[name] in task.labels},
+            conditions={name: counts[name] for name in order if self._has_box(task.name, name)},
             repeats=given["repeats"],
             scale_steps=int(given["scale"]) if option("scale_steps") else None,
             advice=option("advice"),
@@ -248,7 +261,7 @@ class BlockForm(SettingsForm):
         )
 
     def _words(self, part: str) -> dict[str, str]:
-        typed = self.filled({code: f"{part}.{code}" for code in self.study.languages})
+        typed = self.filled({code: f"{part}.{code}" for code in self.languages})
         return {code: tidy(words) for code, words in typed.items()}
 
     def field_for(self, key: Key) -> str:
@@ -269,17 +282,26 @@ class TrialQuestionForm(QuestionForm):
     kinds = TRIAL_KINDS
 
     def __init__(
-        self, study: Study, data: QueryDict | None, block: Block, edited: OwnQuestion | None
+        self, study: Study, data: QueryDict | None, block: Block | None, edited: OwnQuestion | None
     ) -> None:
         super().__init__(study, data, edited)
         self.block = block
+        if block is None:
+            names = [(each.name, each.name) for each in editable_blocks(study)]
+            self.fields["block"] = forms.ChoiceField(label="Ask it in the block", choices=names)
+
+    def groups(self) -> Iterator[Group]:
+        if self.block is None:
+            yield self.group("Block", ["block"])
+        yield from super().groups()
 
     def changes(self) -> Changes:
         """A question that other blocks ask too is one column, so it changes in all of them."""
+        owner = self.block.name if self.block else self.cleaned_data["block"]
         return Changes(
             blocks=[
                 replace(block, questions=tuple(self.placed_among(block.questions)))
-                if block == self.block or self.edited in block.questions
+                if block.name == owner or self.edited in block.questions
                 else block
                 for block in editable_blocks(self.study)
             ]

@@ -123,21 +123,25 @@ def arms(request: HttpRequest, study: Study) -> HttpResponse:
 def block(request: HttpRequest, study: Study) -> HttpResponse:
     name = request.GET.get("block", "")
     edited = _block_called(study, name)
-    if name and edited is None:
-        return _gone(request, study, f'The block "{name}"')
     form = BlockForm(study, _posted(request), edited)
+    if name and edited is None:
+        if not form.is_bound:
+            return _gone(request, study, f'The block "{name}"')
+        form.keep_although_gone(f'The block "{name}"')
     return _form_page(request, form, f"Block: {name}" if name else "New block")
 
 
 @study_page("blocks/question/", "trial-question")
 def trial_question(request: HttpRequest, study: Study) -> HttpResponse:
     name, key = request.GET.get("block", ""), request.GET.get("key")
-    if (owner := _block_called(study, name)) is None:
-        return _gone(request, study, f'The block "{name}"')
-    edited = next((each for each in owner.questions if each.key == key), None)
-    if key and edited is None:
-        return _gone(request, study, f'The question "{key}"')
+    owner = _block_called(study, name)
+    edited = next((each for each in owner.questions if each.key == key), None) if owner else None
     form = TrialQuestionForm(study, _posted(request), owner, edited)
+    if owner is None or (key and edited is None):
+        what = f'The question "{key}"' if owner else f'The block "{name}"'
+        if not form.is_bound:
+            return _gone(request, study, what)
+        form.keep_although_gone(what)
     return _form_page(request, form, f"Question on each trial of {name}")
 
 

@@ -18,6 +18,7 @@ from studyapp.admin.pages import render_page
 from studyapp.admin.problems import beside_its_box, on_its_own, with_links
 from studyapp.admin.stale_forms import MergingForm
 from studyapp.background.study_setup import start_editing
+from studyapp.listening.languages import available
 from studyapp.models.problems import Notice
 from studyapp.models.setting import Key, Setting
 from studyapp.models.study import Study
@@ -71,9 +72,34 @@ class SettingsForm(MergingForm):
     # A page drawn before the freeze must be refused, not have its changes quietly ignored.
     drawn_unfrozen = forms.BooleanField(required=False, widget=forms.HiddenInput)
 
+    # Whether the researcher has been told that what they were editing is gone.
+    told_gone = forms.BooleanField(required=False, widget=forms.HiddenInput)
+
     def __init__(self, study: Study, data: QueryDict | None = None) -> None:
         super().__init__(data, initial={"drawn_unfrozen": not study.is_frozen})
         self.study = study
+
+    def keep_although_gone(self, what: str) -> None:
+        """It was sent about something that is no longer there. A second Save adds it as new."""
+        if self.data.get("told_gone") != "True":
+            self.data = sent = self.data.copy()  # type: ignore[attr-defined]
+            # With no earlier values to compare them with, all the boxes count as typed.
+            sent["told_gone"], sent["drawn"] = "True", ""
+            self.add_error(
+                None,
+                f"{what} was renamed or removed after you opened this page. What you typed is "
+                "still here. Save again to add it as new.",
+            )
+
+    def languages_with(self, *translations: Mapping[str, Any]) -> list[str]:
+        """The study's, and any that it has dropped but still has these words in."""
+        codes = [*self.study.languages, *(code for words in translations for code in words)]
+        return [code for code in dict.fromkeys(codes) if code in available()]
+
+    def language_name(self, code: str) -> str:
+        return available()[code] + " (not offered to listeners)" * (
+            code not in self.study.languages
+        )
 
     def freeze(self, names: Iterable[str]) -> None:
         if self.study.is_frozen and self.data.get("drawn_unfrozen") != "True":
@@ -92,6 +118,15 @@ class SettingsForm(MergingForm):
                 required=False,
                 initial=held.get(condition, 0),
                 help_text=f"of the corpus's {counted(clips, f'{label} clip')}",
+            )
+        for condition in (name for name in held if name not in names):
+            names[condition] = field_name("count", condition)
+            self.fields[names[condition]] = forms.IntegerField(
+                label=condition,
+                min_value=0,
+                required=False,
+                initial=held[condition],
+                help_text="The corpus no longer has such clips. Set this to 0.",
             )
         return names
 

@@ -82,7 +82,7 @@ class QuestionsForm(_NewForm):
             given["corpus"],
             given["source"] or Study.Source.OPEN,
             given["design"] or STANDARD,
-            {name: given[name] for name in _NUMBERS if given[name]},
+            {name: given[name] for name in _NUMBERS if given[name] not in (None, "")},
         )
 
     def show(self, error: SettingsError) -> None:

@@ -53,7 +53,8 @@ class QuestionForm(SettingsForm):
         shown = edited or OwnQuestion("", Question.Kind.CHOICE, {})
         for name in ("key", "kind", "minimum", "maximum"):
             self.initial[name] = getattr(shown, name)
-        for code in study.languages:
+        self.languages = self.languages_with(shown.prompts)
+        for code in self.languages:
             writing = {"lang": code, "dir": language(code).direction}
             self.fields[f"prompt.{code}"] = worded(
                 forms.CharField,
@@ -71,8 +72,8 @@ class QuestionForm(SettingsForm):
 
     def groups(self) -> Iterator[Group]:
         yield self.group("Question", ["key", "kind", "minimum", "maximum"])
-        for code in self.study.languages:
-            yield self.group(language(code).name, [f"prompt.{code}", f"options.{code}"])
+        for code in self.languages:
+            yield self.group(self.language_name(code), [f"prompt.{code}", f"options.{code}"])
 
     def changes(self) -> Changes:
         return Changes(questions=self.placed_among(questions_of(self.study)))
@@ -83,7 +84,7 @@ class QuestionForm(SettingsForm):
         return [*questions, self._question()]
 
     def _question(self) -> OwnQuestion:
-        given, codes = self.cleaned_data, self.study.languages
+        given, codes = self.cleaned_data, self.languages
         lines = {code: given[f"options.{code}"].splitlines() for code in codes}
         options = {code: tuple(filter(None, map(str.strip, lines[code]))) for code in codes}
         # Boxes that the chosen kind hides may still hold what was typed for another.
@@ -123,10 +124,12 @@ def questions(request: HttpRequest, study: Study) -> HttpResponse:
 def question(request: HttpRequest, study: Study) -> HttpResponse:
     key = request.GET.get("key")
     edited = next((each for each in questions_of(study) if each.key == key), None)
-    if key and edited is None:
-        messages.error(request, f'The question "{key}" has been renamed or removed.')
-        return redirect("study-questions", study.pk)
     form = QuestionForm(study, request.POST if request.method == "POST" else None, edited)
+    if key and edited is None:
+        if not form.is_bound:
+            messages.error(request, f'The question "{key}" has been renamed or removed.')
+            return redirect("study-questions", study.pk)
+        form.keep_although_gone(f'The question "{key}"')
     if saved := form.save(request, "study-questions"):
         return saved
     return render_settings(request, study, "grouped_form", "Question", form=form)

@@ -11,6 +11,7 @@ from urllib.parse import urlencode
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
 from detector.errors import InputError
@@ -27,6 +28,10 @@ from studyapp.web.ranges import audio_response
 if TYPE_CHECKING:
     from studyapp.reports.results import Results
 
+_OUT_OF_DATE = (
+    "The study has changed since this report was made, so it was not downloaded. Make it again, "
+    'or <a href="{}?task={}&amp;earlier">download the earlier report</a>.'
+)
 _TYPES = {study_report.PAGE: "text/html; charset=utf-8", study_report.ARCHIVE: "application/zip"}
 
 
@@ -111,9 +116,16 @@ def _download(request: HttpRequest, study: Study, name: str) -> HttpResponse:
         document = build_report(_results(request, study))
         is_page = name == study_report.PAGE
         data = html.page(document).encode() if is_page else zipped(report_files(document))
-    elif task := _finished_task(request, study):
+    elif (task := _finished_task(request, study)) is None:
+        return redirect("study-results", study.pk)
+    elif study_report.is_current(task):
         data = read_file(task, name)
+    elif "earlier" in request.GET:
+        # A study that is still recruiting may never stand still for as long as a report takes.
+        dated = f"{study.slug}-as-of-{task.queued_at:%Y-%m-%d-%H%M}-{name}"
+        return download(dated, read_file(task, name), _TYPES[name])
     else:
+        messages.warning(request, format_html(_OUT_OF_DATE, request.path, task.pk))
         return redirect("study-results", study.pk)
     return download(f"{study.slug}-{name}", data, _TYPES[name])
 

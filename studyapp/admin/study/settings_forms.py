@@ -12,6 +12,8 @@ from django.http import QueryDict
 from studyapp.admin.people.role_boxes import ROLES_HELP, add_member_boxes, lock_for_editors
 from studyapp.admin.problems import DESIGN_PAGE, page_of
 from studyapp.admin.study.forms import Group, SettingsForm, checkboxes, field_name
+from studyapp.corpus.clip_choice import MOST_VALUES
+from studyapp.corpus.sentences import INTELLIGIBLE
 from studyapp.listening.languages import available
 from studyapp.models.design import conditions_of
 from studyapp.models.listening import Flag
@@ -23,7 +25,6 @@ from studyapp.studies.changes import Changes
 
 # Each page draws these in its own way.
 _LISTS = (Type.LIST, Type.LISTS, Type.TABLE, Type.DETECTORS)
-_MOST_VALUES = 40
 
 
 def box_for(name: str) -> Any:
@@ -155,9 +156,12 @@ class ClipsForm(PartForm):
         for speaker, own in self.study.corpus.clips.values_list("speaker", "attributes").distinct():
             for attribute, value in {"speaker": speaker, **own}.items():
                 values[attribute].add(str(value))
+        if INTELLIGIBLE in values:
+            # The checklist asks for this box even if no clip has passed.
+            values[INTELLIGIBLE].add("yes")
         chosen = self.study.clip_filter
         offered = {
-            name: found - {""} for name, found in values.items() if 1 < len(found) <= _MOST_VALUES
+            name: found - {""} for name, found in values.items() if 1 < len(found) <= MOST_VALUES
         }
         self.filters = {name: field_name("only", name) for name in sorted({*offered, *chosen})}
         for attribute, name in self.filters.items():

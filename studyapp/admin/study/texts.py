@@ -9,6 +9,7 @@ from studyapp.admin.pages import study_page
 from studyapp.admin.study.forms import Group, SettingsForm, render_settings
 from studyapp.listening.languages import language
 from studyapp.listening.texts import Wording
+from studyapp.models.design import blocks_of
 from studyapp.models.setting import Key
 from studyapp.models.study import TEXTS, Study, StudyText
 from studyapp.studies.changes import Changes, tidy
@@ -17,6 +18,14 @@ from studyapp.studies.parts import texts_of
 _FOR_MINORS = ("guardian_consent", "assent")
 # These start from the built-in words, so that adding a line does not replace them all.
 _PREFILLED = ("consent", *_FOR_MINORS, "instructions", "debrief")
+
+
+def _instructions(wording: Wording) -> str:
+    """A study's own stand in for those of its only block too, so they start with both."""
+    first, *others = blocks_of(wording.study)
+    if others or not first.name or wording.translated(first.instructions):
+        return wording.instructions()
+    return f"{wording.instructions().strip()}\n\n{wording.built_in(first)}"
 
 
 class TextsForm(SettingsForm):
@@ -31,7 +40,7 @@ class TextsForm(SettingsForm):
             for name in self.names:
                 text = stored.get(code, {}).get(name, "")
                 if not text and name in _PREFILLED:
-                    text = wording.instructions() if name == "instructions" else wording.text(name)
+                    text = _instructions(wording) if name == "instructions" else wording.text(name)
                     self._built_in[f"{code}.{name}"] = tidy(text)
                 self._add(code, name, text)
             self.freeze(f"{code}.{name}" for name in self.names if TEXTS[name].freezes)

@@ -27,9 +27,9 @@ def _tick(name: str) -> Words:
     return [Phrase("Set ", "Tick "), mention(name), Phrase(" = true.", ".")]
 
 
-def _on_both_sides(things: str) -> Words:
-    setting = mention("clip_filter")
-    return [f"Keep the {things} are on both sides (", setting, "), or fake the others."]
+def _on_both_sides(things: str) -> str:
+    """The checklist suggests a filter instead, where there is one that leaves enough clips."""
+    return f"Add real and fake clips of the same {things}, or report it as a limit of the study."
 
 
 def low_pass(hertz: int) -> Words:
@@ -90,8 +90,8 @@ CUES = {
         1,
         "dBFS",
     ),
-    "speaker": Cue("speaker", _on_both_sides("speakers who")),
-    "sentence": Cue("sentence", _on_both_sides("sentences that")),
+    "speaker": Cue("speaker", _on_both_sides("speakers")),
+    "sentence": Cue("sentence", _on_both_sides("sentences")),
 }
 # These two come from a clip's row. The rest are measured from its audio.
 IDENTITIES = ("speaker", "sentence")

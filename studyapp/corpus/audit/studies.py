@@ -97,7 +97,7 @@ def _unintelligible(study: Study) -> list[Problem]:
         "its label away."
     )
     how = [
-        Phrase("", "tick the intelligible “yes” under "),
+        Phrase("", "tick “yes” alone beside “Only with intelligible”, under "),
         mention("clip_filter"),
         Phrase(' = { intelligible = ["yes"] }', ""),
     ]

@@ -10,6 +10,8 @@ from studyapp.tables.files import read_bytes
 from studyapp.tables.files.encodings import to_utf8
 from studyapp.tables.files.workbooks import is_workbook
 
+# What a word processor saves in place of text: RTF, a web page or XML.
+_MARKUP = re.compile(r"\s*(\{\\rtf|<!doctype html|<html|<\?xml)", re.IGNORECASE)
 _STRESSED_VOWEL = re.compile(r"(A[AEHOWY]|E[HRY]|I[HY]|O[WY]|U[HW])[012]")
 
 
@@ -30,9 +32,12 @@ class Sentence:
 def read_lines(path: Path) -> dict[int, str]:
     """The lines that are not blank, by number."""
     data = read_bytes(path)
-    if is_workbook(data):
-        raise InputError(f"{path.name} is not plain text. Save it as text, a sentence to a line.")
+    not_plain = f"{path.name} is not plain text. Save it as plain text, a sentence to a line."
+    if is_workbook(data) or data.startswith(b"%PDF-"):
+        raise InputError(not_plain)
     text = unicodedata.normalize("NFC", to_utf8(data, path.name).decode())
+    if _MARKUP.match(text):
+        raise InputError(not_plain)
     lines = {number: line.strip() for number, line in enumerate(text.split("\n"), 1)}
     if not any(lines.values()):
         raise InputError(f"{path.name} is empty.")

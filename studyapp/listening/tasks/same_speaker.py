@@ -124,7 +124,8 @@ class SameSpeaker(Task):
                 yield Problem("blocks", [which, wrong], remedy)
         has_people = any(voice.condition in block.conditions for voice in voices.real)
         if has_people and len({voice.speaker for voice in voices.real} - {""}) < 2:
-            yield Problem("blocks", [which, " needs real clips of at least two speakers."])
+            remedy = [link("Import clips", CORPUS), " of another, or give it only fakes."]
+            yield Problem("blocks", [which, " needs real clips of at least two speakers."], remedy)
 
     def companions(self, clips: Sequence[Voice], real: Companions) -> list[Companion]:
         """Half of the real clips follow another speaker; the rest, and all fakes, their own."""

@@ -53,7 +53,7 @@ class Command(EarwitnessCommand):
             studies_using(corpus, corrections)
         else:
             for warning in [*correct(corpus, corrections), *update_drafts(corpus)]:
-                self.note(warning)
+                self.note(printable(str(warning)))
         verb = "Would correct" if options["dry_run"] else "Corrected"
         self.stdout.write(f'{verb} {counted(len(corrections), "clip")} of "{corpus}".')
         lines = []

@@ -63,10 +63,10 @@ class Command(EarwitnessCommand):
                     values[value] = self._ask(f'The label "{value}"', count)
             else:
                 for said in add_details(result):
-                    self.note(said)
+                    self.note(printable(str(said)))
                 self._show(result, options["corpus"], choices.sentence_from_name is not None)
                 for said in update_drafts(result.corpus) if result.corpus else ():
-                    self.note(said)
+                    self.note(printable(str(said)))
                 return
 
     def _ask(self, what: str, count: int) -> str:

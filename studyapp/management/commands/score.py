@@ -11,6 +11,7 @@ from studyapp.scoring.attached_scores import attach_scores
 from studyapp.scoring.queue import queue_scoring
 from studyapp.scoring.status_text import caveats, outcome
 from studyapp.scoring.waiting import wait_for_scores
+from studyapp.studies.corpus_changes import follow_corpus
 from studyapp.tables.vocabulary import parse_overrides, parse_values
 
 
@@ -52,6 +53,8 @@ class Command(EarwitnessCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         study = find_study(options["study"])
+        for news in follow_corpus(study):
+            self.note(news)
         if options["file"]:
             self.attach(study, options)
         elif options["higher_is"] or options["column"] or options["value"]:
