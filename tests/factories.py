@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 import soundfile
 
+from studyapp.corpus.importer import add_clip
 from studyapp.corpus.stimuli import build_stimuli, store_stimuli
 from studyapp.models.corpus import Clip, Corpus
 from studyapp.models.design import Block, as_stored, conditions_of
@@ -47,6 +48,16 @@ def make_corpus(name="voices", clips=10, seconds=0.2, conditions=CONDITIONS):
         for seed, (condition, number) in enumerate(itertools.product(conditions, range(clips)))
     )
     return corpus
+
+
+def add_clips(corpus, conditions, count, **details):
+    """`count` more in each condition, of new sentences and by the speakers that it has."""
+    first = Clip.with_erased.count() + 1_000
+    for seed, (name, number) in enumerate(itertools.product(conditions, range(count)), first):
+        held = corpus.clips.filter(condition=name).first()
+        label = held.label if held else "real" if name == "real" else "fake"
+        known = {"speaker": f"speaker-{number % 5}", "sentence": f"more-{first + number}"}
+        add_clip(corpus, hum(seed), f"more/{seed}.wav", label, name, **known | details)
 
 
 def plain(conditions, count=10):

@@ -165,4 +165,9 @@ def test_a_large_report_is_made_by_a_task(study, admin_client, blank_figures, mo
     assert archive.read("report.html") == admin_client.get(link(page, "report.html")).content
     assert "by-speaker.csv" in archive.namelist()
     assert "150 answers" in admin_client.get(address, {"task": "x"}).content.decode()
+    study.sessions.filter(pk=study.sessions.first().pk).update(excluded=True)
+    refused = admin_client.get(link(page, "report.zip"), follow=True)
+    assert "has changed since" in refused.text and "earlier" in refused.text
+    earlier = admin_client.get(link(page, "report.zip") + "&earlier")
+    assert "as-of" in earlier["Content-Disposition"]
     assert admin_client.post(address).url != waiting

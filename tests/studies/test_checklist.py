@@ -1,11 +1,13 @@
 import io
+import re
 import tomllib
 
 import pytest
 import soundfile
+from django.urls import reverse
 
 from detector.errors import InputError
-from studyapp.models.problems import as_written
+from studyapp.models.problems import as_written, in_admin
 from studyapp.storage.blobs import save_blob
 from studyapp.studies.checklist import checklist
 from studyapp.studies.creation import create_study, update_study
@@ -23,7 +25,10 @@ def after(study, config):
 
 
 def test_a_sound_design_has_nothing_to_report(draft):
-    config = {"texts": {"en": {"consent": "See [OUR SITE](https://example.org)."}}, "pay": PAID}
+    config = {
+        "texts": {"en": {"consent": "You get $1. See [OUR SITE](https://example.org)."}},
+        "pay": PAID,
+    }
     found = after(draft, {**config, "recruitment": {"source": "lab"}, "stations": [{"name": "A"}]})
     assert (found.blockers, found.warnings) == ([], [])
 
@@ -71,6 +76,20 @@ def test_blockers_keep_a_study_shut(draft, config, key, fact):
             "texts.ur.debrief",
         ),
         ({"conditions": {"vits": 2}}, "conditions", "no real"),
+        ({"conditions": {"real": 1, "vits": 4, "tacotron": 1}}, "conditions", "1 real and 5 fake"),
+        ({"conditions": {"real": 4, "vits": 4, "tacotron": 4}}, "conditions", "3 times"),
+        ({"pay": PAID, "texts": {"en": {"consent": "Join."}}}, "texts.en.consent", "the pay"),
+        (
+            {
+                "arms": ["shown", "asked"],
+                "blocks": [
+                    {"name": "a", "task": "examples", "conditions": 1},
+                    {"name": "b", "arms": ["asked"], "conditions": 1},
+                ],
+            },
+            "blocks",
+            '"shown" has only examples',
+        ),
         ({"recruitment": {"source": "lab"}}, "stations", "station"),
         (
             {"recruitment": {"completion_code": "ALL"}, "pay": PAID},
@@ -116,6 +135,22 @@ def test_the_remedy_for_unshared_sentences_works(db, no_audit):
     assert remedy == {"clip_filter": {"part": ["Part 2"]}}
     _, warnings = create_study("matched", corpus, {"clips": remedy})
     assert not [w for w in warnings if "share few sentences" in w]
+
+
+def test_a_suggested_filter_comes_with_numbers_that_it_can_fill(admin_client, draft):
+    draft.corpus.clips.update(attributes={"set": "matched", "licence": "none"})
+    others = draft.corpus.clips.filter(condition="vits") | draft.corpus.clips.filter(
+        speaker__gt="speaker-0"
+    )
+    others.update(attributes={"set": "rest", "licence": "none"})
+    draft.corpus.clips.filter(condition="vits").update(speaker="stranger")
+    [problem] = [one for one in checklist(draft).warnings if "share few speakers" in str(one)]
+    chosen, counts = (tomllib.loads(text) for text in re.findall(r"put (.+? })", str(problem)))
+    assert counts == {"conditions": {"real": 1, "tacotron": 1}}
+    assert "Only with set" in in_admin(problem)
+    assert "Only with set" in admin_client.get(reverse("study-clips", args=[draft.pk])).text
+    said = update_study(draft, {"clips": chosen, **counts})
+    assert draft.state == "open" and "share few" not in " ".join(said)
 
 
 def test_the_audit_is_on_the_checklist(db):
