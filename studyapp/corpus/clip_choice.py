@@ -14,16 +14,22 @@ MOST_VALUES = 40
 _CLIP_FIELDS = ("speaker", "sentence", "condition", "format", "sample_rate", "channels")
 
 
-def chosen_clips(
-    study: Study, conditions: Sequence[str], warnings: list[str] | None = None
-) -> list[Clip]:
+def chosen_clips(study: Study, conditions: Sequence[str], warnings: list[str]) -> list[Clip]:
     """Those of `conditions` that pass the study's filter, oldest first."""
     clips = list(study.corpus.clips.filter(condition__in=conditions).order_by("pk"))
-    return _filtered(clips, study.clip_filter, [] if warnings is None else warnings)
+    return _filtered(clips, study.clip_filter, warnings)
 
 
-def clips_stamp(clips: Sequence[Clip]) -> str:
-    return hashlib.sha256(repr([(c.pk, str(c.label)) for c in clips]).encode()).hexdigest()
+def chosen_labels(study: Study, conditions: Sequence[str], after: int = 0) -> dict[int, str]:
+    """The same clips' labels, by id, for the ids above `after`. Quick enough for any page."""
+    clips = study.corpus.clips.filter(condition__in=conditions, pk__gt=after).order_by("pk")
+    if study.clip_filter:
+        return {clip.pk: clip.label for clip in _filtered(list(clips), study.clip_filter, [])}
+    return dict(clips.values_list("pk", "label"))
+
+
+def clips_stamp(labels: Mapping[int, str]) -> str:
+    return hashlib.sha256(repr(sorted(labels.items())).encode()).hexdigest()
 
 
 def _filtered(

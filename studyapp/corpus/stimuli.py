@@ -53,7 +53,7 @@ def build_stimuli(study: Study, conditions: Sequence[str], reuse: bool = False) 
             f"Turned down by up to {most:.1f} dB so as not to clip: {_some(turned_down)}."
         )
     stimuli = _with_practice(stimuli, study.practice_clips)
-    return PreparedStimuli(stimuli, warnings, newest, clips_stamp(clips))
+    return PreparedStimuli(stimuli, warnings, newest, clips_stamp({c.pk: c.label for c in clips}))
 
 
 def store_stimuli(study: Study, prepared: PreparedStimuli) -> None:

@@ -12,7 +12,7 @@ from django.db.models import Count, Max
 
 from detector.errors import InputError
 from detector.phrases import counted, first_few, printable
-from studyapp.corpus.clip_choice import chosen_clips, clips_stamp
+from studyapp.corpus.clip_choice import chosen_labels, clips_stamp
 from studyapp.listening.places import lock_study
 from studyapp.listening.traps import prepare_traps
 from studyapp.models.corpus import Corpus
@@ -37,15 +37,15 @@ def newer_clips(study: Study) -> int:
         return study.corpus.clips.filter(pk__gt=study.newest_clip).count()
     # A study from an earlier release did not note how far its corpus went.
     newest = study.stimuli.aggregate(newest=Max("clip", default=0))["newest"]
-    return sum(clip.pk > newest for clip in chosen_clips(study, conditions_needed(study)))
+    return len(chosen_labels(study, conditions_needed(study), after=newest))
 
 
 def is_outdated(study: Study) -> bool:
     """Whether it would now choose otherwise among the clips that it had to choose from."""
-    chosen = chosen_clips(study, conditions_needed(study))
+    chosen = chosen_labels(study, conditions_needed(study))
     if study.newest_clip is None:
-        return not _clips_in(study) <= {clip.pk for clip in chosen}
-    seen = [clip for clip in chosen if clip.pk <= study.newest_clip]
+        return not _clips_in(study) <= chosen.keys()
+    seen = {pk: label for pk, label in chosen.items() if pk <= study.newest_clip}
     return clips_stamp(seen) != study.clips_stamp
 
 

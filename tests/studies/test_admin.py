@@ -106,7 +106,7 @@ def test_the_checklist_links_to_settings_and_keeps_names_as_text(client, page, d
     Study.objects.update(blocks=plain(["real", "<i>x</i>"], 1))
     shown = client.get(page("study-dashboard")).text
     assert f'<a href="{page("study-texts")}#id_en.consent">Consent in English</a>' in shown
-    assert "needs 1 &lt;i&gt;x&lt;/i&gt; clip" in shown
+    assert "clips of &quot;&lt;i&gt;x&lt;/i&gt;&quot;" in shown
 
 
 def test_a_get_changes_nothing(client, page):

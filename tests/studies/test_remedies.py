@@ -54,7 +54,7 @@ def places_that_make_problems(*functions, only_with_remedy=False):
             is_helper = name in inner or (
                 is_ours and called.__annotations__.get("return") is Problem
             )
-            has_remedy = len(call.args) > 2 or call.keywords or "*" in ast.unparse(call)
+            has_remedy = len(call.args) > 2 or call.keywords or ast.Starred in map(type, call.args)
             if is_helper or (called is Problem and (has_remedy or not only_with_remedy)):
                 span = range(first + call.lineno - 1, first + call.end_lineno)
                 places.add((function.__code__.co_filename, span))

@@ -202,7 +202,7 @@ def test_a_filter_that_the_checklist_suggests_is_in_the_forms_words(admin_client
     clips.filter(name__endswith="0.wav").update(attributes={"part": "min_seconds"}, sentence="a")
     for _ in ("worked out", "remembered"):
         page = admin_client.get(reverse("study-dashboard", args=[draft.pk])).text
-        assert re.search('part “min_seconds” under <a href="[^"]+#id_clip_filter">Which', page)
+        assert re.search('“min_seconds”.+with part”, under <a href="[^"]+#id_clip_filter">', page)
 
 
 @pytest.mark.parametrize("name", ["max_paid_sessions", "pay.reward", "add clips"])

@@ -78,6 +78,7 @@ def test_every_setting_of_a_study_has_a_key():
         "still_on_prolific",
         "original",
     }
+    kept_by_us |= {"newest_clip", "clips_stamp", "corpus_news"}
     assert {field.name for field in Study._meta.fields} - kept_by_us == {
         *SETTINGS,
         "arms",
