@@ -12,6 +12,7 @@ from detector.errors import InputError
 from studyapp.listening.tasks import TABLES
 from studyapp.listening.tasks.single import RESPONSES
 from studyapp.management.base import paths_in
+from studyapp.management.options import Options
 from studyapp.models.corpus import Label
 from studyapp.models.lookup import find_corpus
 from studyapp.storage.database import ensure_database
@@ -47,36 +48,19 @@ def has_files(options: Mapping[str, Any]) -> bool:
 
 
 def add_to(parser: CommandParser) -> None:
-    group = parser.add_argument_group("reading other programs' files")
-    add = group.add_argument
-    add("--column", action="append", metavar="OURS=THEIRS", help="as in participant=worker_id")
-    add(
-        "--value",
-        action="append",
-        metavar="COLUMN:THEIRS=OURS",
-        help="what a cell means, as in label:True=fake or answer:0=real",
-    )
-    add(
-        "--rating-higher-is",
-        choices=("fake", "real"),
-        help="what a higher rating means (default: fake)",
-    )
-    add("--rating-scale", metavar="LOW-HIGH", help="the ends of the rating scale, as in 1-7")
-    add(
-        "--separate-listeners",
-        action="store_true",
-        help="each file or sheet numbers its own listeners, so the same id in two is two people",
-    )
-    labels = group.add_mutually_exclusive_group().add_argument
-    labels(
-        "--key",
-        type=Path,
-        action="extend",
-        nargs="+",
-        metavar="FILE",
-        help="take labels from tables of clip and label, or from folders of clips",
-    )
-    labels("--corpus", metavar="NAME", help="take labels from a corpus that you have imported")
+    add = Options(parser.add_argument_group("reading other programs' files"))
+    add.repeated("--column", "OURS=THEIRS", "as in participant=worker_id")
+    meaning = "what a cell means, as in label:True=fake or answer:0=real"
+    add.repeated("--value", "COLUMN:THEIRS=OURS", meaning)
+    higher = "what a higher rating means (default: fake)"
+    add.value("--rating-higher-is", None, higher, choices=("fake", "real"))
+    add.value("--rating-scale", "LOW-HIGH", "the ends of the rating scale, as in 1-7")
+    apart = "each file or sheet numbers its own listeners, so the same id in two is two people"
+    add.flag("--separate-listeners", apart)
+    labels = add.either()
+    keys = "take labels from tables of clip and label, or from folders of clips"
+    labels.several("--key", "FILE", keys, type=Path)
+    labels.value("--corpus", "NAME", "take labels from a corpus that you have imported")
 
 
 def check(options: Mapping[str, Any]) -> None:

@@ -9,6 +9,8 @@ from studyapp.analysis.intervals import ALPHA
 from studyapp.reports.documents.cells import spoken
 from studyapp.reports.documents.document import Kind
 
+_MOST_SENTENCES = 3
+
 
 def on_chance(
     people: str, found: Mapping[str, Estimate], said: Callable[[str], str]
@@ -37,19 +39,26 @@ def on_chance(
         yield f"On {named(below)}, {people} did worse than chance."
 
 
-def on_a_detector(
-    label: str, overall: Judged, found: Mapping[str, Judged], kind: Kind
+def on_detectors(
+    overall: Mapping[str, Judged], found: Mapping[str, Mapping[str, Judged]], kind: Kind
 ) -> Iterator[str]:
-    """Where there is no winner on all fakes together: the conditions on which there is one."""
-    for winner, how in (("detector", "better"), ("listeners", "worse")):
-        names = [name for name, one in found.items() if one.verdict == winner]
-        if names and overall.verdict == "unclear":
-            most = max(names, key=lambda name: abs(found[name].gap.value or 0))
-            where = f" on {most}" * (len(names) > 1)
-            yield (
-                f"On {named(names, most=3)}, {label} did {how} than they did: a gap of "
-                f"{spoken(found[most].gap, kind)}{where}."
-            )
+    """Both are by a detector's name, and `found` then by condition.
+
+    A winner on a condition is named where there is none on all fakes together. If that leaves
+    nothing to say, the largest clear gap is.
+    """
+    clear = [
+        (label, name, one)
+        for label, own in found.items()
+        for name, one in own.items()
+        if one.verdict != "unclear"
+    ]
+    clear.sort(key=lambda test: -abs(test[2].gap.value or 0))
+    news = [test for test in clear if overall[test[0]].verdict == "unclear"]
+    for label, name, one in news[:_MOST_SENTENCES] or clear[:1]:
+        how = "better" if one.verdict == "detector" else "worse"
+        gap = "a gap of" if news else "the largest clear gap on any kind,"
+        yield f"On {name}, {label} did {how} than they did: {gap} {spoken(one.gap, kind)}."
 
 
 def against_the_verdict(label: str, overall: Judged, found: Mapping[str, Judged]) -> Iterator[str]:

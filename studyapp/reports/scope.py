@@ -67,7 +67,7 @@ def _on_big_ones(answers: Answers) -> Iterator[str]:
     big = [f"the voice{'s' * (len(voices) > 1)} {named(voices, most=3)}"] if len(voices) else []
     big += ["the commonest sentences"] * bool(groups.of_big_sentence.any())
     if big:
-        yield f", and with as large a share of the clips for {listed(big)}"
+        yield f", and only where so many of the clips have {listed(big)}"
 
 
 def _these(count: int, noun: str) -> str:

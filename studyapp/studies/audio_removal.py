@@ -11,7 +11,7 @@ from contextlib import ExitStack, suppress
 
 from django.db import transaction
 from django.db.migrations.recorder import MigrationRecorder
-from django.db.models import ProtectedError, Q, QuerySet, RestrictedError
+from django.db.models import Model, ProtectedError, Q, QuerySet, RestrictedError
 
 from detector.errors import InputError
 from studyapp.models.corpus import Clip, Corpus
@@ -25,7 +25,7 @@ from studyapp.storage.scratch import clear_abandoned_folders
 from studyapp.storage.voice_models import delete_voice_models
 
 # The rows that keep a file. Any other model with audio must be added, or its files will be swept.
-NAMING: dict[Area, dict[type, Q]] = {
+NAMING: dict[Area, dict[type[Model], Q]] = {
     "originals": {
         Clip: Q(erased_at=None),
         TrapRecording: Q(),

@@ -241,3 +241,15 @@ def test_an_export_keeps_the_sentences_that_its_intervals_allow_for(
 
     assert ours["clustered_by"] == theirs["clustered_by"] == ["participant", "clip", "sentence"]
     assert ours["human"] == theirs["human"]
+
+
+def test_a_winner_on_one_kind_of_fake_is_named_though_there_is_none_on_all(saved, compute_auc):
+    responses, scores = tables(60, 300)
+    sharp = scores[scores["detector"] == "sharp"]
+    is_hard = sharp["clip"].isin(responses.loc[responses["condition"] == "A02", "clip"])
+
+    answers, scores = saved(responses, sharp.assign(score=sharp["score"] - 1.9 * is_hard))
+    text = flowing(compute_auc("--responses", answers, "--scores", scores))
+
+    assert "no clear difference between listeners and sharp" in text
+    assert "On A01, sharp did better" in text and "On A02, sharp did worse" in text

@@ -11,6 +11,7 @@ from studyapp.listening.tasks.single import RESPONSES
 from studyapp.management import answer_options
 from studyapp.management.answer_options import each, flag_for, has_files
 from studyapp.management.base import EarwitnessCommand, paths_in
+from studyapp.management.options import Options
 from studyapp.models.lookup import find_study
 from studyapp.models.study import Study
 from studyapp.storage.database import ensure_database
@@ -33,73 +34,33 @@ class Command(EarwitnessCommand):
     needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
-        source = parser.add_mutually_exclusive_group()
-        source.add_argument("--study", metavar="SLUG", help="every study, if none is named")
+        add = Options(parser)
+        source = add.either()
+        source.value("--study", "SLUG", "every study, if none is named")
         for table in TABLES.values():
-            (source if table is RESPONSES else parser).add_argument(
-                flag_for(table.name),
-                type=Path,
-                action="extend",
-                nargs="+",
-                metavar="FILE",
-                help=table.help,
-            )
-        parser.add_argument(
-            "--scores",
-            type=Path,
-            action="extend",
-            nargs="+",
-            metavar="FILE",
-            help="files or folders of scores: clip, score (or a judge's answer, real or fake), "
-            "[detector]; or lines of id and score",
+            group = source if table is RESPONSES else add
+            group.several(flag_for(table.name), "FILE", table.help, type=Path)
+        scores = (
+            "files or folders of scores: clip, score (or a judge's answer, real or fake), "
+            "[detector]; or lines of id and score"
         )
-        parser.add_argument(
-            "--higher-is",
-            choices=("fake", "real"),
-            default="fake",
-            help="what a higher score means in --scores (default: fake)",
-        )
-        parser.add_argument(
-            "--threshold",
-            action="append",
-            default=[],
-            metavar="DETECTOR=VALUE",
-            help="the score at which a detector itself starts to say fake, on its file's own scale",
-        )
-        parser.add_argument(
-            "--equivalent-within",
-            type=float,
-            metavar="AUC",
-            help="also test whether listeners and a detector, or two groups, are this close",
-        )
+        add.several("--scores", "FILE", scores, type=Path)
+        higher = "what a higher score means in --scores (default: fake)"
+        add.value("--higher-is", None, higher, choices=("fake", "real"), default="fake")
+        own = "the score at which a detector itself starts to say fake, on its file's own scale"
+        add.repeated("--threshold", "DETECTOR=VALUE", own)
+        close = "also test whether listeners and a detector, or two groups, are this close"
+        add.value("--equivalent-within", "AUC", close, type=float)
         answer_options.add_to(parser)
-        parser.add_argument(
-            "--by",
-            action="append",
-            metavar="COLUMN[,COLUMN]",
-            help="also split by a participant's answer or a clip's attribute; two make a grid",
-        )
-        parser.add_argument(
-            "--question",
-            action="append",
-            default=[],
-            metavar="COLUMN",
-            help="a question asked on each trial, such as naturalness: give its means by condition",
-        )
-        parser.add_argument(
-            "--name",
-            action="append",
-            default=[],
-            metavar="DETECTOR=NAME",
-            help="what to call a detector in the text, tables and figures",
-        )
-        parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
-        parser.add_argument(
-            "--out", type=Path, metavar="DIR", help="write report.html, figures and tables"
-        )
-        parser.add_argument(
-            "--codebook", type=Path, metavar="FILE", help="themes for the reasons in report.html"
-        )
+        split = "also split by a participant's answer or a clip's attribute; two make a grid"
+        add.repeated("--by", "COLUMN[,COLUMN]", split)
+        asked = "a question asked on each trial, such as naturalness: give its means by condition"
+        add.repeated("--question", "COLUMN", asked)
+        called = "what to call a detector in the text, tables and figures"
+        add.repeated("--name", "DETECTOR=NAME", called)
+        add.flag("--json", "print JSON instead of tables")
+        add.path("--out", "DIR", "write report.html, figures and tables")
+        add.path("--codebook", "FILE", "themes for the reasons in report.html")
 
     def handle(self, **options: Any) -> None:
         from studyapp.reports.as_json import as_json

@@ -8,6 +8,7 @@ from django.core.management import CommandParser
 
 from detector.errors import InputError
 from studyapp.management.base import EarwitnessCommand
+from studyapp.management.options import Options
 from studyapp.models.lookup import find_study
 from studyapp.storage.database import ensure_database
 
@@ -45,98 +46,47 @@ class Command(EarwitnessCommand):
     needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
-        add = parser.add_argument
-        several: dict[str, Any] = {"type": int, "nargs": "+", "metavar": "N"}
-        add("--listeners", **several, help="usable sessions (default 100); several make a table")
-        add(
-            "--clips",
-            **several,
-            help="clips in the pool, over all conditions (default 300, or every speaker saying "
-            "every sentence in each condition)",
+        add = Options(parser)
+        listeners = "usable sessions (default 100); several make a table"
+        add.value("--listeners", "N", listeners, type=int, nargs="+")
+        clips = (
+            "clips in the pool, over all conditions (default 300, or every speaker saying every "
+            "sentence in each condition)"
         )
-        add(
-            "--width",
-            type=float,
-            help="find the cheapest design whose 95%% interval is this wide from end to end; "
-            "--listeners and --clips are then the most you can have",
+        add.value("--clips", "N", clips, type=int, nargs="+")
+        width = (
+            "find the cheapest design whose 95%% interval is this wide from end to end; "
+            "--listeners and --clips are then the most you can have"
         )
-        add(
-            "--of",
-            choices=["listeners", "difference"],
-            default="listeners",
-            help="whose interval --width is: the listeners' AUC (default), or detector minus it",
-        )
-        add("--study", metavar="SLUG", help="take the design, clips and pay from a study")
-        add("--json", action="store_true", help="print JSON")
-        add = parser.add_argument_group("design").add_argument
-        add("--trials", type=int, default=30, metavar="N", help="trials in a session (default 30)")
-        add(
-            "--conditions",
-            type=int,
-            default=3,
-            metavar="N",
-            help="how many, with the real one (default 3)",
-        )
-        add("--speakers", type=int, default=0, metavar="N", help="how many speakers the clips have")
-        add("--sentences", type=int, default=0, metavar="N", help="how many sentences they share")
-        add("--no-confidence", action="store_true", help="listeners only say real or fake")
-        add("--pairs", action="store_true", help="each trial is a real and a fake clip")
-        add("--arms", type=int, default=1, metavar="N", help="the listeners are split into N arms")
-        add("--advice", action="store_true", help="listeners answer again after the detector")
-        add = parser.add_argument_group("what you expect").add_argument
-        add("--human-auc", type=float, default=0.75, metavar="AUC", help="default 0.75")
-        add("--detector-auc", type=float, default=0.85, metavar="AUC", help="default 0.85")
-        add(
-            "--speaker-share",
-            type=float,
-            default=0.2,
-            metavar="SHARE",
-            help="of the variance between clips, with --speakers (default 0.2)",
-        )
-        add(
-            "--sentence-share",
-            type=float,
-            default=0.1,
-            metavar="SHARE",
-            help="of the variance between clips, with --sentences (default 0.1)",
-        )
-        add(
-            "--arm-effect",
-            type=float,
-            default=0.05,
-            metavar="AUC",
-            help="how much two arms differ (default 0.05)",
-        )
-        add(
-            "--follow-advice",
-            type=float,
-            default=0.4,
-            metavar="SHARE",
-            help="of the advice that goes against a listener (default 0.4)",
-        )
-        add = parser.add_argument_group("prices").add_argument
-        add(
-            "--reward",
-            type=amount,
-            default=Decimal(0),
-            metavar="AMOUNT",
-            help="the pay for a session",
-        )
-        add(
-            "--fee",
-            type=amount,
-            default=Decimal(0),
-            metavar="PERCENT",
-            help="a panel's fee, on top",
-        )
-        add(
-            "--clip-cost",
-            type=amount,
-            default=Decimal(0),
-            metavar="AMOUNT",
-            help="the price of one clip",
-        )
-        add("--currency", default="", metavar="CODE")
+        add.value("--width", None, width, type=float)
+        whose = "whose interval --width is: the listeners' AUC (default), or detector minus it"
+        add.value("--of", None, whose, choices=["listeners", "difference"], default="listeners")
+        add.value("--study", "SLUG", "take the design, clips and pay from a study")
+        add.flag("--json", "print JSON")
+        add = Options(parser.add_argument_group("design"))
+        add.number("--trials", "N", "trials in a session", default=30)
+        add.number("--conditions", "N", "how many, with the real one", default=3)
+        add.value("--speakers", "N", "how many speakers the clips have", type=int, default=0)
+        add.value("--sentences", "N", "how many sentences they share", type=int, default=0)
+        add.flag("--no-confidence", "listeners only say real or fake")
+        add.flag("--pairs", "each trial is a real and a fake clip")
+        add.value("--arms", "N", "the listeners are split into N arms", type=int, default=1)
+        add.flag("--advice", "listeners answer again after the detector")
+        add = Options(parser.add_argument_group("what you expect"))
+        add.number("--human-auc", "AUC", default=0.75)
+        add.number("--detector-auc", "AUC", default=0.85)
+        between = "of the variance between clips, with"
+        add.number("--speaker-share", "SHARE", f"{between} --speakers", default=0.2)
+        add.number("--sentence-share", "SHARE", f"{between} --sentences", default=0.1)
+        add.number("--arm-effect", "AUC", "how much two arms differ", default=0.05)
+        contrary = "of the advice that goes against a listener"
+        add.number("--follow-advice", "SHARE", contrary, default=0.4)
+        add = Options(parser.add_argument_group("prices"))
+        price: dict[str, Any] = {"type": amount, "default": Decimal(0)}
+        add.value("--reward", "AMOUNT", "the pay for a session", **price)
+        add.value("--fee", "PERCENT", "a panel's fee, on top", **price)
+        add.value("--clip-cost", "AMOUNT", "the price of one clip", **price)
+        add.value("--currency", "CODE", default="")
 
     def handle(self, *args: Any, **given: Any) -> None:
         from studyapp.analysis.planning import Assumptions, Prices

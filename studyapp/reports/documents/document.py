@@ -11,8 +11,6 @@ from studyapp.analysis.estimates import Estimate
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
-    from studyapp.listening.session_length import SessionPlan
-
 # Inches: one column of a two-column paper.
 COLUMN_WIDTH = 3.4
 
@@ -78,7 +76,8 @@ class Diagram:
     """A study's session, as its dashboard draws it."""
 
     caption: str
-    plan: "SessionPlan"
+    # Only the template report/session.html looks inside it.
+    plan: object
 
 
 @dataclass(frozen=True)

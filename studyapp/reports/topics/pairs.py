@@ -138,11 +138,10 @@ class Pairs(TaskTopic):
         yield from by_condition.on_chance(
             self.people.lower(), shares, lambda name: f"{spoken(shares[name], 'percent')} right"
         )
-        for name in self.dataset.scores:
-            own = self._by_condition_of(name)
-            yield from by_condition.on_a_detector(
-                self.name(name), pairs.detectors[name], own, "points"
-            )
+        names = {self.name(detector): detector for detector in self.dataset.scores}
+        overall = {name: pairs.detectors[detector] for name, detector in names.items()}
+        each = {name: self._by_condition_of(detector) for name, detector in names.items()}
+        yield from by_condition.on_detectors(overall, each, "points")
 
     def _can_people_pick(self, pairs: PairResult) -> Iterator[str]:
         people = self.people.lower()

@@ -193,9 +193,10 @@ def on_conditions(results: SingleResults) -> Iterator[str]:
     # Unequal shares of fakes would lift every condition's AUC.
     if not _within_sessions(results):
         yield from by_condition.on_chance(results.people.lower(), areas, said)
-    for name in results.dataset.scores:
-        overall, own = results.overall.detectors[name], _by_condition(results, name)
-        yield from by_condition.on_a_detector(results.name(name), overall, own, "signed")
+    names = {results.name(detector): detector for detector in results.dataset.scores}
+    overall = {name: results.overall.detectors[detector] for name, detector in names.items()}
+    each = {name: _by_condition(results, detector) for name, detector in names.items()}
+    yield from by_condition.on_detectors(overall, each, "signed")
 
 
 def _by_condition(results: SingleResults, detector: str) -> dict[str, Judged]:

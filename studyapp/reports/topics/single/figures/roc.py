@@ -129,9 +129,11 @@ def _curves(
         if look := looks.get(scores.name):
             scored = rows & scores.scored[trials.clip]
             judged = scores.levels[trials.clip[scored]], trials.is_fake[scored]
-            # A judge that says only real or fake has one point, and no curve.
-            point = {"marker": look.marker, "markevery": [1], "linestyle": "none"}
-            style: dict[str, Any] = point if scores.sides else {"linestyle": look.dash}
+            style: dict[str, Any] = {"linestyle": look.dash}
+            if scores.sides:
+                # It has one point, which is the curve's first if it never said fake.
+                point = [int(judged[0].any())]
+                style = {"marker": look.marker, "markevery": point, "linestyle": "none"}
             plot(look.label, *judged, color=look.colour, **style)
     axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal")
 
