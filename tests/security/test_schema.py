@@ -18,7 +18,7 @@ def test_no_request_makes_a_server_error(transactional_db, mode):
     study = make_study(clips=10, headphone_screen="off", target_sessions=1000, payout="bank")
     schema = schemathesis.openapi.from_wsgi("/api/v1/schema/", application)
     operations = [result.ok() for result in schema.get_all_operations()]
-    assert len(operations) == 17
+    assert len(operations) == 18
     answered = set()
 
     for operation in operations:
