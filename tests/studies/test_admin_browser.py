@@ -1,5 +1,6 @@
 import zipfile
 
+from django.contrib.sessions.models import Session as SignIn
 from playwright.sync_api import expect
 
 from studyapp.models.design import conditions_of
@@ -85,3 +86,39 @@ def test_a_researcher_runs_a_study_without_a_terminal(chromium, live_server, cor
         "second": "draft",
     }
     assert errors == []
+
+
+def test_what_was_typed_is_what_is_saved(chromium, live_server, draft, admin_user):
+    page = chromium.new_page()
+    page.set_default_timeout(60_000)
+
+    def press(name):
+        with page.expect_navigation():
+            page.get_by_role("button", name=name, exact=True).click()
+
+    def log_in():
+        page.get_by_label("Username").fill(admin_user.username)
+        page.get_by_label("Password").fill("password")
+        press("Log in")
+
+    page.goto(f"{live_server.url}/admin/study/{draft.pk}/texts/")
+    log_in()
+    page.get_by_label("Debrief").fill("Two\nlines")
+    SignIn.objects.all().delete()
+    press("Save")
+    log_in()
+    press("Send what I typed")
+    assert texts_of(draft)["en"]["debrief"] == "Two\nlines"
+
+    page.goto(f"{live_server.url}/admin/corpus/{draft.corpus_id}/correct/?speaker=Ann")
+    page.get_by_label("New speaker").fill("Bob")
+    press("Save these changes")
+    press("Save these changes")
+    assert {clip.speaker for clip in draft.corpus.clips.all()} == {"Bob"}
+
+    page.goto(f"{live_server.url}/admin/study/{draft.pk}/clone/")
+    asked = []
+    page.on("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
+    page.get_by_role("button", name="Archive the study").click()
+    assert asked and Study.objects.get().archived_at is None
+    page.close()
