@@ -44,7 +44,7 @@ def is_current(job: BackgroundJob) -> bool:
     assert job.study
     try:
         return read_file(job, _STATE).decode() == fingerprint(job.study)
-    except FileNotFoundError:
+    except OSError:
         # An earlier release made it.
         return False
 

@@ -15,6 +15,7 @@ from studyapp.admin.study.forms import render_settings
 from studyapp.models.problems import ADDRESS, Problem, ProblemError, link
 from studyapp.models.study import Study
 from studyapp.recruitment.links import is_out_of_reach
+from studyapp.studies.checklist import blockers
 from studyapp.studies.copies import clone_study
 from studyapp.studies.lifecycle import (
     archive_study,
@@ -39,7 +40,8 @@ def change_state(request: HttpRequest, study: Study) -> HttpResponse:
     try:
         if request.POST.get("action") == "open":
             site = site_of(request)
-            if is_out_of_reach(study, site) and "local" not in request.POST:
+            # The dashboard has the box only once there is no blocker.
+            if is_out_of_reach(study, site) and "local" not in request.POST and not blockers(study):
                 wrong = f"{study} was not opened: people on the panel cannot reach {site}."
                 remedy = [link("Put the site online", ADDRESS), ", or tick the box."]
                 raise ProblemError(Problem(ADDRESS, wrong, remedy))
