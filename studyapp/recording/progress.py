@@ -6,7 +6,8 @@ from statistics import median
 from studyapp.models.recording import Project, Speaker, Take
 from studyapp.recording.speakers import half_erased, has_withdrawn
 
-# A microphone that samples at 32 kHz passes, and a Bluetooth one at 24 kHz does not.
+_WIDE_RATE = 32_000
+# What a microphone at that rate reaches, allowing for its filter. One at 24 kHz falls short.
 _WIDE_HZ = 14_000
 _PROCESSING = ("echoCancellation", "noiseSuppression", "autoGainControl", "voiceIsolation")
 
@@ -33,7 +34,7 @@ class Progress:
         counts = {
             "kept with a fault": self.faulty,
             "with the browser's processing on": self.processed,
-            f"with no sound above {_WIDE_HZ:,} Hz": self.narrow,
+            f"sampled below {_WIDE_RATE:,} Hz": self.narrow,
             "waiting for a retake": self.retakes,
         }
         return [f"{count} {words}" for words, count in counts.items() if count]
