@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
@@ -59,7 +60,8 @@ def report(job: BackgroundJob) -> Outcome:
     assert job.study
     # Taken first, so that an answer which comes meanwhile marks the report as out of date.
     state = fingerprint(job.study)
-    results = Results(study_dataset(job.study), job.arguments["by"])
+    dataset = replace(study_dataset(job.study), in_admin=True)
+    results = Results(dataset, job.arguments["by"])
     document = build_report(results)
     written = report_files(document, PAGE)
     pictures = {name[:-4]: data for name, data in written.items() if name.endswith(".png")}

@@ -134,6 +134,27 @@ CLIPS = {
 }
 
 
+# For the columns whose names do not read as words.
+_TITLES = {
+    "position": "trial position",
+    "plays": "times played",
+    "duration": "clip length (s)",
+    "second_plays": "times the second clip was played",
+    "listened_ms": "time spent listening (ms)",
+    "second_listened_ms": "time spent on the second clip (ms)",
+    "response_ms": "response time (ms)",
+    "reason_pasted": "whether the reason was pasted",
+    "hidden_while_playing": "whether the page was out of view",
+    "tech_comfort": "comfort with technology",
+    "turned_down_db": "how far the clip was turned down (dB)",
+}
+
+
+def title_of(column: str) -> str:
+    """What to call a column in the middle of a sentence."""
+    return _TITLES.get(column, column.replace("_", " "))
+
+
 def paths_of(columns: Mapping[str, Column]) -> dict[str, str]:
     return {name: column.path for name, column in columns.items() if column.path}
 

@@ -69,6 +69,8 @@ class Dataset:
     files: Sequence[Path] = ()
     # The options of compute_auc that give this dataset.
     options: Sequence[str] = ()
+    # Whether the report is for someone who works in the admin, and has no options to give.
+    in_admin: bool = False
     # What to call a detector in the report. These outrank the study's own `detector_names`.
     detector_names: Mapping[str, str] = field(default_factory=dict)
     # How the files were read: which header became which column, and what its cells meant.
@@ -79,6 +81,9 @@ class Dataset:
     codebook: Path | None = None
     # The difference, in AUC, below which two results are to be tested for being the same.
     equivalent_within: float | None = None
+
+    def remedy(self, in_terminal: str, in_admin: str) -> str:
+        return in_admin if self.in_admin else in_terminal
 
     @property
     def mark(self) -> str:

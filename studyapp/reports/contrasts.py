@@ -92,7 +92,7 @@ def on_equivalence(both: str, gap: Estimate, kind: Kind, margin: float | None) -
         )
 
 
-def overview_table(breakdowns: Mapping[str, Breakdown]) -> Iterator[Table]:
+def overview_table(breakdowns: Mapping[str, Breakdown], asking: str) -> Iterator[Table]:
     """For the splits that nobody asked for, by their titles: only the AUC, and a trend if any."""
     rows = [
         [title, *contrast_row(one, "auc")]
@@ -104,7 +104,7 @@ def overview_table(breakdowns: Mapping[str, Breakdown]) -> Iterator[Table]:
     caption = (
         f"Differences in the listeners' AUC, with 95% intervals. {_TREND} Holm's correction is "
         f"made within each split and not across them, so take these as leads rather than findings. "
-        f"{UNCORRECTED} Add --by COLUMN to test a split by every measure."
+        f"{UNCORRECTED} {asking} to test a split by every measure."
     )
     if rows:
         columns = [Column("Split"), Column("Comparison"), *tested_columns("signed")]

@@ -74,19 +74,22 @@ def _on_detector(results: Results, detector: str) -> Iterator[str]:
             "loudness, silence and bandwidth. Whatever it tells apart needs no ear for voices."
         )
     if status:
-        yield from _on_status(status)
+        yield from _on_status(results, status)
     if detector in results.dataset.trained_on_corpus and not (status and status.cross_fitted):
         yield "trained on this corpus, so it may do worse on other speech."
     yield from (note for task in results.tasks for note in task.on_unscored(detector))
     yield from (note for task in results.tasks for note in task.on_detector(detector))
 
 
-def _on_status(status: "DetectorStatus") -> Iterator[str]:
+def _on_status(results: Results, status: "DetectorStatus") -> Iterator[str]:
     if status.pending:
         queued = "has not been queued" if status.stage == "not queued" else "is unfinished"
+        remedy = results.dataset.remedy(
+            "`earwitness score --wait` finishes it.", "Queue it, or follow it, under Detectors."
+        )
         yield (
             f"scoring {queued}; {status.pending:,} of {counted(status.total, 'clip')} to go. "
-            f"`earwitness score --wait` finishes it."
+            f"{remedy}"
         )
     if status.failed:
         yield f"scoring failed for {counted(status.failed, 'clip')}. {' '.join(status.errors[:1])}"

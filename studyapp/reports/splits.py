@@ -4,11 +4,13 @@ import hashlib
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
-from django.utils.text import slugify
+from django.utils.text import capfirst, slugify
 
 from detector.errors import InputError
+from detector.phrases import listed
 from studyapp.analysis.answers import COMPANION
 from studyapp.analysis.means import OUTCOME, Split
+from studyapp.datasets.columns import title_of
 from studyapp.datasets.dataset import Dataset
 from studyapp.listening.tasks import TABLES
 from studyapp.listening.tasks.single import RESPONSES
@@ -40,7 +42,8 @@ def columns_named(dataset: Dataset, option: str) -> Columns:
     """Those that a --by option means."""
     names = tuple(dict.fromkeys(_column_named(dataset, name) for name in option.split(",")))
     if not any(set(names) <= set(rows.headline) for rows in dataset.tables.values()):
-        raise InputError(f"--by {option}: these columns belong to different tasks.")
+        both = listed([title_of(name) for name in names])
+        raise InputError(f"Cannot split by {both} together, as they belong to different tasks.")
     if len(names) > 2:
         raise InputError(f"--by {option}: give one column, or two with a comma between.")
     return names
@@ -100,9 +103,9 @@ def split_tables(
 ) -> Iterator[Table]:
     """Each group's share, then the differences, which are of `kind`. `what` heads the outcome."""
     name = f"{name}-by-{file_name(split.by)}"
-    title = " and ".join(column.replace("_", " ") for column in split.by)
+    title = " and ".join(map(title_of, split.by))
     if split.groups and not only_tests:
-        columns = [Column(column.replace("_", " ").capitalize()) for column in split.by]
+        columns = [Column(capfirst(title_of(column))) for column in split.by]
         columns += [Column("Listeners", "count"), Column("Answers", "count")]
         rows: list[list[Cell]] = [
             [*labels, one.participants, one.responses, one.estimate]

@@ -93,14 +93,15 @@ def wide_scores(table: Table, sign: int) -> tuple[dict[str, pd.Series], list[str
         if len(values) == 1:
             [(header, only)] = values.items()
             return {"": sign * only}, columns, f"{quoted(header)} is read as the score."
+        alone = "add --column score=NAME" if table.takes_values else "rename it to score"
         if "detector" in table.frame:
             raise InputError(
                 f"{table.name}: {listed([quoted(header) for header in values])} could each be "
-                "the score. Choose with --column score=NAME."
+                f"the score. To choose one, {alone}."
             )
         note = (
             f"Each of {counted(len(values), 'column')} is read as one detector's scores: "
-            f"{named(values, most=10)}. To use one alone, add --column score=NAME."
+            f"{named(values, most=10)}. To use one alone, {alone}."
         )
         return {header: sign * own for header, own in values.items()}, columns, note
     # These headers say which way they run, whatever --higher-is says of other files.
@@ -138,11 +139,13 @@ def as_chance_of_fake(
             continue
         if not _parted(values, table.frame[column] == words[0]):
             header, score = table.headers[column], table.headers["score"]
+            as_prediction = f"add --column prediction={header}, or " * table.takes_values
+            as_truth = f"add --column score={score}, or " * table.takes_values
             raise InputError(
                 f"{table.name}: every {quoted(score)} is at least {top / 2:g}, so it may be the "
                 f"probability of the {quoted(header)} beside it. If {quoted(header)} is what the "
-                f"detector predicted, add --column prediction={header}, or rename it to "
-                f"prediction. If it is the truth, add --column score={score}, or remove it."
+                f"detector predicted, {as_prediction}rename it to "
+                f"prediction. If it is the truth, {as_truth}remove it."
             )
     return None
 
@@ -154,9 +157,11 @@ def without_false_detector(table: Table) -> Table:
         return table
     if not frame["clip"].is_unique:
         return table
+    header = table.headers["detector"]
+    remedy = f"add --column detector={header}" if table.takes_values else "rename it to detector"
     return replace(table, frame=frame.drop(columns="detector")).noting(
-        f"{quoted(table.headers['detector'])} is not read as the detector, because no clip has a "
-        f"score from two. If it is, add --column detector={table.headers['detector']}."
+        f"{quoted(header)} is not read as the detector, because no clip has a "
+        f"score from two. If it is, {remedy}."
     )
 
 

@@ -53,7 +53,6 @@ def read_score_files(
     """With no detector column the detector is named after the file. A blank score is no score."""
     if higher_is not in ("fake", "real"):
         raise InputError(f'--higher-is takes "fake" or "real", not "{higher_is}".')
-    overrides = overrides or {}
     schema = Schema(
         ("clip", "score"),
         _OPTIONAL,
@@ -61,6 +60,7 @@ def read_score_files(
         headerless=_headerless,
     )
     parts = read_parts(paths, schema, overrides, values)
+    overrides = overrides or {}
     parts.tables = [score_columns.with_answers(t, overrides, values or {}) for t in parts.tables]
     if "score" not in overrides:
         _drop_bystanders(parts, paths)

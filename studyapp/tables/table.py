@@ -44,7 +44,7 @@ class Table:
     notes: Sequence[str] = ()
     # What each column's cells were taken to mean, where they are not our own words.
     meanings: dict[str, dict[str, str]] = field(default_factory=dict)
-    # Whether the user has --value to settle a doubt with.
+    # Whether the user has --value and --column to settle a doubt with.
     takes_values: bool = False
 
     def filled(self, column: str) -> pd.Series:

@@ -171,4 +171,4 @@ def test_results_open_in_the_admin_without_single_clips(admin_client, blocks, li
     page = admin_client.get(reverse("study-results", args=[twin.pk]), {"by": "condition"})
 
     assert said in page.content.decode()
-    assert "<option>arm</option>" in page.content.decode()
+    assert '<option value="arm">Arm</option>' in page.content.decode()

@@ -159,7 +159,7 @@ def test_a_large_report_is_made_by_a_task(study, admin_client, blank_figures, mo
     assert admin_client.post(address, {"by": "speaker"}).url == waiting
     assert run_background_job() and not run_background_job()
     page = admin_client.get(waiting, follow=True).content.decode()
-    assert "150 answers" in page and "<audio" in page and "<option selected>speaker" in page
+    assert "150 answers" in page and "<audio" in page and "selected>Speaker" in page
     assert "<b>robotic" not in page and "Later answers" in page
     archive = zipfile.ZipFile(io.BytesIO(admin_client.get(link(page, "report.zip")).content))
     assert archive.read("report.html") == admin_client.get(link(page, "report.html")).content

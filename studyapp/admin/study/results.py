@@ -5,6 +5,8 @@ by a task, when asked for.
 """
 
 import json
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlencode
 
@@ -13,12 +15,14 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
+from django.utils.text import Truncator, capfirst
 
 from detector.errors import InputError
 from studyapp.admin.button_actions import download
 from studyapp.admin.pages import render_page, study_page
 from studyapp.background import kept_pages, study_report
 from studyapp.background.queue import read_file
+from studyapp.datasets.columns import title_of
 from studyapp.models.background import BackgroundJob
 from studyapp.models.study import Stimulus, Study
 from studyapp.reports.fingerprint import fingerprint
@@ -42,6 +46,7 @@ def results_page(request: HttpRequest, study: Study) -> HttpResponse:
     shown = _made_earlier(request, study) if study_report.is_large(study) else _made(request, study)
     chosen = [*shown.get("by", ()), "", ""]
     splits = [("Split by", chosen[0]), ("and by", chosen[1])]
+    shown["choices"] = _titled(study, shown.get("columns", ()))
     return render_page(request, study, "admin/results.html", "Results", splits=splits, **shown)
 
 
@@ -60,6 +65,16 @@ def clip_sound(request: HttpRequest, study: Study) -> HttpResponse:
     tests = study.stimuli.filter(role=Stimulus.Role.TEST, clip__erased_at=None)
     stimulus = get_object_or_404(tests, clip__name=request.GET.get("name", ""))
     return audio_response(request, read_blob("stimuli", stimulus.sha256))
+
+
+def _titled(study: Study, columns: Sequence[str]) -> list[tuple[str, str]]:
+    """In the order of the alphabet. A researcher's own question goes by its words."""
+    asked = dict(study.questions.filter(language=study.languages[0]).values_list("key", "prompt"))
+    titles = {
+        column: Truncator(capfirst(asked.get(column) or title_of(column))).chars(60)
+        for column in columns
+    }
+    return sorted(titles.items(), key=lambda choice: choice[1])
 
 
 def _made(request: HttpRequest, study: Study) -> dict[str, Any]:
@@ -134,7 +149,7 @@ def _results(request: HttpRequest, study: Study) -> "Results":
     from studyapp.datasets.from_study import study_dataset
     from studyapp.reports.results import Results
 
-    dataset = study_dataset(study)
+    dataset = replace(study_dataset(study), in_admin=True)
     try:
         return Results(dataset, _by(request.GET))
     except InputError as error:

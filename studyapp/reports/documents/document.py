@@ -111,6 +111,8 @@ class Section:
     summary: str = ""
     folded: bool = False
     aside: Sequence[Block] = ()
+    # The admin's page leaves it to the files that are downloaded.
+    only_in_files: bool = False
 
 
 @dataclass(frozen=True)

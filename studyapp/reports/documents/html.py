@@ -71,6 +71,7 @@ def body(
     sections = [
         {"part": part, "blocks": [*map(html_of, part.blocks)], "aside": [*map(html_of, part.aside)]}
         for part in document.sections
+        if not (player and part.only_in_files)
     ]
     return _encodable(render_to_string("report/body.html", {"sections": sections}))
 

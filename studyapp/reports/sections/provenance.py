@@ -14,7 +14,7 @@ from studyapp.reports.results import Results
 def provenance_section(results: Results) -> Section:
     caption = "What it takes to reproduce these numbers."
     table = Table("reproduce", caption, [Column("Item"), Column("Value")], [*_provenance(results)])
-    return Section("Reproducing this report", [table])
+    return Section("Reproducing this report", [table], only_in_files=True)
 
 
 def _provenance(results: Results) -> Iterator[tuple[str, str]]:

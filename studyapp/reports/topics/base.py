@@ -180,6 +180,14 @@ class TaskTopic(Topic):
         """Likewise, notes on its result."""
         return ()
 
+    @property
+    def turning_round(self) -> str:
+        """What to do with a detector's scores that run the wrong way."""
+        return self.dataset.remedy(
+            "give them with --higher-is real",
+            "attach them again under Detectors, and say that a high score means real",
+        )
+
     def doubts(self, detector: str, winner: Winner, is_backward: bool) -> Iterator[str]:
         """Why a verdict between it and the listeners may not hold."""
         name = self.name(detector)
@@ -188,7 +196,7 @@ class TaskTopic(Topic):
         if is_backward and self.dataset.is_external(detector):
             yield (
                 f"{name} is below chance. If its higher scores mean real, this verdict is wrong: "
-                f"give them with --higher-is real."
+                f"{self.turning_round}."
             )
         if winner == "listeners" and self.dataset.cut_shares.get(detector):
             yield f"{name} heard only the start of some clips, which listeners heard whole."

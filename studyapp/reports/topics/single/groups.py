@@ -6,6 +6,7 @@ from detector.phrases import listed
 from studyapp.analysis.breakdowns import Breakdown, Factor
 from studyapp.analysis.comparison import Comparison, DetectorResult, ListenerResult
 from studyapp.analysis.group_labels import SMALLEST_GROUP
+from studyapp.datasets.columns import title_of
 from studyapp.reports.contrasts import contrast_tables, overview_table, why_untested
 from studyapp.reports.documents.document import Block, Cell, Column, Kind, Section, Table
 from studyapp.reports.figures import says_nothing
@@ -13,7 +14,7 @@ from studyapp.reports.splits import file_name, group_columns
 from studyapp.reports.topics.single.figures.listeners import trend_figure
 from studyapp.reports.topics.single.results import SingleResults
 
-_TRENDS = {"position": "trial position", "plays": "times played", "duration": "clip length (s)"}
+_TRENDS = ("position", "plays", "duration")
 # Shown unasked where `attack channel` or `attack scene` has recorded them.
 _USUAL_PAIRS = (("condition", "codec"), ("snr", "enhancer"))
 
@@ -33,7 +34,8 @@ def groups_section(results: SingleResults) -> Section:
     ]
     for breakdown in results.breakdowns:
         blocks += group_tables(results, breakdown)
-    blocks += overview_table({_title(one): one for one in divided})
+    asking = results.dataset.remedy("Add --by COLUMN", "Use “Split by” on the Results page")
+    blocks += overview_table({_title(one): one for one in divided}, asking)
     for breakdown in divided:
         blocks += _descriptions(results, breakdown)
     for breakdown in shown:
@@ -166,7 +168,7 @@ def _how_compared(breakdown: Breakdown) -> Iterator[str]:
 
 
 def _factor_title(factor: Factor) -> str:
-    return _TRENDS.get(factor.column, factor.column.replace("_", " "))
+    return title_of(factor.column)
 
 
 def _title(breakdown: Breakdown) -> str:

@@ -97,7 +97,7 @@ def on_detector(results: SingleResults, name: str) -> Iterator[str]:
             "missing from these speakers, so its interval can be too narrow."
         )
     if is_backward(result) and name in results.dataset.scores:
-        advice = "If its higher scores mean real, give them with --higher-is real."
+        advice = f"If its higher scores mean real, {results.turning_round}."
         if status and not status.external:
             advice = "It takes these fakes for more real than the real clips."
         yield f"an AUC of {spoken(result.auc.value)} is well below chance. {advice}"
