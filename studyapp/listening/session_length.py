@@ -120,7 +120,7 @@ def session_plan(study: Study) -> SessionPlan:
         details += ["With feedback"] if block.feedback else []
         details += [f"With advice from {block.advice}"] if block.advice else []
         minutes = (seconds[block.name] + _BLOCK_SECONDS * study.names_blocks) / 60
-        return Part(block.name or "Test", details, _trials(block, blocks), minutes)
+        return Part(block.name or "Trials", details, _trials(block, blocks), minutes)
 
     def arm_of(name: str) -> Arm:
         own = [block for block in blocks if block.is_for(name)]

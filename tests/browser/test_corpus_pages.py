@@ -53,3 +53,13 @@ def test_uploading_by_file_names_and_correcting(visit, look, admin_user, tmp_pat
     assert set(Clip.objects.values_list("speaker", "sentence")) == {
         ("lj", f"lj_0{n}") for n in (1, 2, 3)
     }
+
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.get_by_role("link", name=re.compile(r"Correct .*lj_03_vits")).click()
+    expect(page.locator("form audio")).to_have_js_property("readyState", 4)
+    page.get_by_label("Speaker", exact=True).fill("another")
+    look(researcher, "one-clip")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("tr:target")).to_contain_text("another")
+    look(researcher, "clips-narrow")
+    assert Clip.objects.get(speaker="another").name.endswith("lj_03_vits.wav")

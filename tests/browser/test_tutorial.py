@@ -71,7 +71,7 @@ def upload(reader, folder):
     reader.press("Upload")
     assert run_background_job()
     reader.page.reload()
-    reader.picture("clips", 640)
+    reader.picture("clips", 800)
     reader.follow("Pair them by name…")
     reader.press("Save these changes")
 
@@ -86,7 +86,7 @@ def make_the_study(reader):
     reader.fill("Currency", "GBP")
     reader.picture("new-study", 990)
     reader.press("Create draft")
-    reader.picture("checklist", 630)
+    reader.picture("checklist", 930)
 
     reader.follow("Completion code")
     reader.fill("Completion code", "K7PQ2XWM")
@@ -121,7 +121,7 @@ def pilot(reader):
     tester.page.close()
 
     reader.page.reload()
-    reader.picture("pilot", 700)
+    reader.picture("pilot", 720)
     reader.look(reader.person, "pilot-page")
     reader.follow("Pilot results")
     expect(reader.page.get_by_text("Do not report these figures")).to_be_visible()
@@ -137,7 +137,7 @@ def recruit(reader, service):
     reader.follow("Run")
     reader.fill("API token", TOKEN)
     reader.press("Next")
-    reader.picture("prolific", 670)
+    reader.picture("prolific", 710)
     reader.press("Make the draft")
     reader.follow("Dashboard")
     reader.press("Open the study")
@@ -184,7 +184,7 @@ def pay(reader, service):
     reader.press(f"Approve GBP {1.5 * LISTENERS:.2f} for {LISTENERS} people")
     reader.fill("API token", TOKEN)
     reader.press("Dry run")
-    reader.picture("payment", 900)
+    reader.picture("payment", 940)
     assert {each["status"] for each in service.submissions.values()} == {"AWAITING REVIEW"}
     reader.press("Pay now")
     assert [each["status"] for each in service.submissions.values()] == ["APPROVED"] * LISTENERS
@@ -194,7 +194,7 @@ def pay(reader, service):
 def read_the_report(reader):
     page = reader.page
     reader.follow("Read")
-    reader.picture("report", 770)
+    reader.picture("report", 850)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download it with figures and tables").click()
     with zipfile.ZipFile(download.value.path()) as archive:
