@@ -78,8 +78,9 @@ class Site:
             script = Script([Line(f"Sentence {n}.", "A") for n in range(SENTENCES)])
             create_project(slug, "voices", script, {"reward": reward, "payout": "wallet"})
             self.record.rewards[slug] = Decimal(reward)
-        for _ in range(3):
+        for _ in range(4):
             import_a_speaker(self)
+        merge_two_speakers(self)
         make_a_study(self)
 
     @property
@@ -361,6 +362,12 @@ def be_killed_during_a_take(site):
         _booth_of(speaker).upload()
     [left] = set(settings.MEDIA_ROOT.glob("originals/*/*")) - before
     site.record.voices[speaker.name].files.add(hashlib.sha256(left.read_bytes()).hexdigest())
+    return speaker
+
+
+@operation(0.5)
+def withdraw_after_a_killed_take(site):
+    withdraw_as_a_speaker(site, be_killed_during_a_take(site))
 
 
 @operation(2)
@@ -386,8 +393,8 @@ def accept(site):
 
 
 @operation()
-def withdraw_as_a_speaker(site):
-    speaker = site.pick(one for one in site.record.speakers if not one.has_withdrawn)
+def withdraw_as_a_speaker(site, speaker=None):
+    speaker = speaker or site.pick(one for one in site.record.speakers if not one.has_withdrawn)
     reply = _booth_of(speaker).send("PUT", "withdrawal/")
     assert reply.json()["step"]["outcome"] == "withdrawn"
     names = _namesakes(site, speaker.name)
@@ -398,14 +405,22 @@ def withdraw_as_a_speaker(site):
 
 
 @operation()
-def erase_a_speaker(site):
-    name = site.pick(name for name, voice in site.record.voices.items() if voice.has_real_clips)
+def erase_a_speaker(site, name=None):
+    name = name or site.pick(
+        name for name, voice in site.record.voices.items() if voice.has_real_clips
+    )
     names = _namesakes(site, name)
-    chosen = site.pick([[name], names])
+    chosen = site.pick([[name], [name], names])
     only = ["--only", *chosen] if len(names) > 1 else []
     called = site.record.voices[name].called
     run("erase_speaker", "--corpus", "voices", "--speaker", called, *only, "--yes")
     _erased(site, chosen)
+
+
+@operation(0.5)
+def erase_one_of_two_who_were_merged(site):
+    voices = site.record.voices
+    erase_a_speaker(site, site.pick(name for name in voices if voices[name].called != name))
 
 
 def _namesakes(site, name):
