@@ -99,7 +99,10 @@ def plan_erasure(
     erasure = Erasure(corpus.pk)
     if speaker or not patterns:
         group = _known_speaker(corpus, speaker)
-        if (len(group.people) > 1 and not only) or set(only) - group.people.keys():
+        if unknown := sorted(set(only) - group.people.keys()):
+            came = f'The clips of "{speaker}" came from {listed(list(group.people))}'
+            raise InputError(printable(f'{came}, and none from "{unknown[0]}".'))
+        if len(group.people) > 1 and not only:
             raise WhichSpeaker(speaker, group.people)
         _add_people(erasure, speaker, group, only or group.people.keys())
     clips = named_clips().filter(corpus=corpus).order_by("pk")

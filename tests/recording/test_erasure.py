@@ -102,6 +102,8 @@ def test_imported_speakers_who_were_merged_are_a_question(db, admin_client):
         run(*erase, "speaker-0")
     with pytest.raises(CommandError, match='given their clips to "speaker-0"'):
         run(*erase, "speaker-1")
+    with pytest.raises(CommandError, match='none from "speaker-2"'):
+        run(*erase, "speaker-0", "--only", "speaker-2")
     address = f"/admin/corpus/{corpus.pk}/erase/?speaker=speaker-0"
     assert 'value="speaker-1"' in admin_client.post(address, {"name": "speaker-0"}).text
     assert Clip.objects.count() == 9

@@ -49,8 +49,7 @@ def erase(request: HttpRequest, corpus: Corpus) -> HttpResponse:
                     messages.warning(request, note)
                 return redirect("corpus-clips", corpus.pk)
         except WhichSpeaker:
-            if "people" not in shown:
-                messages.error(request, "The speakers have changed. Choose one again.")
+            pass  # The page asks.
         except InputError as error:
             messages.error(request, str(error))
     return render_page(request, corpus, "admin/corpus/erase.html", "Erase a speaker", **shown)
