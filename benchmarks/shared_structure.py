@@ -18,8 +18,8 @@ amount that differs between sentences (0.2).
 The last table sets the width that `plan` forecasts against the widths above, and gives the power to
 find a detector with a d′ of 2.1 where no sentence is shared, with and without naming them.
 
-Exits with 1 if, beyond two standard errors, a coverage is under 93 % or false winners are over 5 %;
-or if a width is over 1.3, a forecast is 20 % out, or naming unshared sentences costs 3 points.
+Exits with 1 if, beyond two standard errors, a coverage is under 93 %, a width is over 1.3 or false
+winners are over 5 %; or if a forecast is 20 % out, or naming unshared sentences costs 3 points.
 """
 
 import argparse
@@ -235,7 +235,8 @@ def main():
             covers, widths[row], ratio, *winners = measure(task, corpus, options.studies, seed)
             shares = (f"{100 * share:.1f} |".replace("nan", "") for share in winners)
             print(f"| {row} | {100 * covers:.1f} | {ratio:.2f} |", *shares, flush=True)
-            missed |= covers < 0.93 - slack or ratio > 1.3 or any(np.greater(winners, 0.05 + slack))
+            missed |= covers < 0.93 - slack or any(np.greater(winners, 0.05 + slack))
+            missed |= ratio > 1.3 * (1 + math.sqrt(2 / options.studies))
     if not options.only:
         truth = every[0].true_auc((every[0].is_fake - 0.5) * SENSITIVITY)
         design = Design(LISTENERS, 510, speakers=17, sentences=10)

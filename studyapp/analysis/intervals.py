@@ -170,7 +170,12 @@ def difference(
     ]
 
     def limits(alpha: float) -> Limits:
-        return _span([_recovered(*view, alpha) for view in views])
+        found = [_recovered(*view, alpha) for view in views]
+        if not a.is_auc and a.trials.clusters.sentences:
+            # Each rate's own few sentences can hide how few the difference has to go by.
+            half = half_width(views[-1][-1], alpha)
+            found.append((max(value - half, -1), min(value + half, 1)))
+        return _span(found)
 
     if not with_p:
         return Estimate(value, limits(ALPHA))

@@ -50,7 +50,7 @@ class Assumptions:
     detector_auc: float = 0.85
     # Of the variance between clips. Each counts only where the design has a sample of them.
     speaker_share: float = 0.2
-    sentence_share: float = 0.1
+    sentence_share: float = 0.2
 
 
 @dataclass(frozen=True)

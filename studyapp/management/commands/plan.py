@@ -77,7 +77,7 @@ class Command(EarwitnessCommand):
         add.number("--detector-auc", "AUC", default=0.85)
         between = "of the variance between clips, with"
         add.number("--speaker-share", "SHARE", f"{between} --speakers", default=0.2)
-        add.number("--sentence-share", "SHARE", f"{between} --sentences", default=0.1)
+        add.number("--sentence-share", "SHARE", f"{between} --sentences", default=0.2)
         add.number("--arm-effect", "AUC", "how much two arms differ", default=0.05)
         contrary = "of the advice that goes against a listener"
         add.number("--follow-advice", "SHARE", contrary, default=0.4)
