@@ -127,9 +127,9 @@ def design_warnings(study: Study) -> Iterator[Problem]:
     for code in sorted({code for b in blocks for code in (*b.instructions, *b.question)}):
         if code not in study.languages:
             having = [b.name for b in blocks if code in (*b.instructions, *b.question)]
-            wrong = [f'The words in "{code}" of ', _blocks(having), " are never shown."]
+            unseen = [f'The words in "{code}" of ', _blocks(having), " are never shown."]
             remedy = ["Add that language to ", mention("languages"), ", or remove the words."]
-            yield Problem("languages", wrong, remedy)
+            yield Problem("languages", unseen, remedy)
 
 
 def _lacks(block: Block, code: str) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from detector.phrases import counted
 from studyapp.listening.tasks import TASKS
-from studyapp.models.design import Block, arms_of, blocks_of, counts_of
+from studyapp.models.design import Block, OwnQuestion, arms_of, blocks_of, counts_of
 from studyapp.models.problems import BLOCK, CORPUS, QUESTION, Phrase, Problem, link, mention
 from studyapp.models.study import Study
 from studyapp.studies.blocks import condition_labels
@@ -18,11 +18,13 @@ Problems = Iterator[Problem]
 
 
 def design_gaps(study: Study) -> list[Problem]:
+    # A design that people have started is fixed, so no remedy here could be followed.
+    if study.is_frozen:
+        return []
     blocks, labels = blocks_of(study), condition_labels(study.corpus)
     found = [*_empty_arms(study), *_wordless_questions(study, blocks)]
     for place, block in enumerate(blocks):
-        # Erasure can take a whole condition from a study that keeps its answers.
-        found += () if study.is_frozen else _lost_conditions(block, labels)
+        found += _lost_conditions(block, labels)
         found += _repeat_gaps(study, block, blocks[:place])
     return found
 
@@ -69,6 +71,7 @@ def _repeat_gaps(study: Study, block: Block, earlier: Sequence[Block]) -> Proble
 
 
 def _wordless_questions(study: Study, blocks: Sequence[Block]) -> Problems:
+    places: list[tuple[OwnQuestion, tuple[str, ...]]]
     places = [(each, (QUESTION, each.key)) for each in questions_of(study)]
     places += [(each, ("blocks",)) for block in blocks for each in block.questions]
     for question, place in places:
