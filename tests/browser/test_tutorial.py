@@ -45,6 +45,10 @@ class Reader:
         with self.page.expect_navigation():
             self.page.get_by_role(role, name=name, exact=True).first.click()
 
+    def press_and_confirm(self, name):
+        self.page.once("dialog", lambda dialog: dialog.accept())
+        self.press(name)
+
     def follow(self, name):
         self.press(name, "link")
 
@@ -71,7 +75,7 @@ def upload(reader, folder):
     reader.press("Upload")
     assert run_background_job()
     reader.page.reload()
-    reader.picture("clips", 800)
+    reader.picture("clips", 805)
     reader.follow("Pair them by name…")
     reader.press("Save these changes")
 
@@ -86,7 +90,7 @@ def make_the_study(reader):
     reader.fill("Currency", "GBP")
     reader.picture("new-study", 990)
     reader.press("Create draft")
-    reader.picture("checklist", 930)
+    reader.picture("checklist", 945)
 
     reader.follow("Completion code")
     reader.fill("Completion code", "K7PQ2XWM")
@@ -129,7 +133,7 @@ def pilot(reader):
     expect(reader.page.get_by_role("columnheader", name="Minutes")).to_be_visible()
     reader.follow("voices-1")
     reader.page.get_by_text("Throw the pilot away").click()
-    reader.press("Delete the pilot")
+    reader.press_and_confirm("Delete the pilot")
     assert not Response.objects.exists()
 
 
@@ -194,7 +198,7 @@ def pay(reader, service):
 def read_the_report(reader):
     page = reader.page
     reader.follow("Read")
-    reader.picture("report", 850)
+    reader.picture("report", 865)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download it with figures and tables").click()
     with zipfile.ZipFile(download.value.path()) as archive:
@@ -209,7 +213,7 @@ def read_the_report(reader):
     reader.follow(Session.objects.first().participant)
     reader.follow("Manage")
     reader.follow("Clone, archive or delete")
-    reader.press("Archive the study")
+    reader.press_and_confirm("Archive the study")
     assert Study.objects.get().archived_at
 
 
