@@ -1,6 +1,7 @@
 """One file or sheet as text under its own headers, before any column has a meaning."""
 
 import functools
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -12,6 +13,9 @@ from detector.phrases import counted
 from studyapp.tables.files import check_size
 from studyapp.tables.files.headers import Header, MissingColumn
 from studyapp.tables.vocabulary import AUDIO_SUFFIX, BLANKS, squash
+
+# One way of making a spreadsheet keep a cell as text: '=1+1.
+_KEPT_AS_TEXT = r"^'('*\s*[-=+@])"
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ def cells_under(header: Header, name: str) -> Cells:
         if cell or not pc.all(is_blank, min_count=0).as_py():
             blank.append(is_blank)
             repeated.append(pc.equal(text, cell))
-            key = cell or f"column_{position + 1}"
+            key = re.sub(_KEPT_AS_TEXT, r"\1", cell) or f"column_{position + 1}"
             while key in columns:
                 key += " "
             columns[key] = text
@@ -113,7 +117,6 @@ def check_not_empty(cells: Cells) -> None:
 
 def _cleaned(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     cells = pc.utf8_trim(cells, " \t\n\r\xa0\u200b\u200e\u200f\u202f\u3000")
-    # Undo one way of making a spreadsheet keep a cell as text: '=1+1.
     if pc.any(pc.starts_with(cells, "'")).as_py():
-        cells = pc.replace_substring_regex(cells, r"^'('*\s*[-=+@])", r"\1")
+        cells = pc.replace_substring_regex(cells, _KEPT_AS_TEXT, r"\1")
     return cells

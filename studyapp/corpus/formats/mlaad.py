@@ -1,5 +1,6 @@
-"""MLAAD: a pipe-separated `fake/LANGUAGE/MODEL/meta.csv` beside each model's clips, all fake."""
+"""MLAAD: a `fake/LANGUAGE/MODEL/meta.csv` beside each model's clips, all fake."""
 
+import re
 from pathlib import Path
 
 from studyapp.corpus.formats.base import Protocol
@@ -9,7 +10,7 @@ from studyapp.tables.vocabulary import squash
 
 
 def _recognises(line: str) -> bool:
-    return {"path", "originalfile", "modelname"} <= set(map(squash, line.split("|")))
+    return {"path", "originalfile", "modelname"} <= set(map(squash, re.split(r"[|,;\t]", line)))
 
 
 def _read(path: Path) -> Table:

@@ -3,8 +3,10 @@
 import csv
 import io
 import itertools
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 import pyarrow as pa
@@ -16,6 +18,9 @@ from studyapp.tables.files import HEADER_ROWS
 from studyapp.tables.files.grids import Body, body_of
 
 DELIMITERS = ",;\t| "
+_QUOTED_FIRST_CELL = re.compile(rb'^"[^"\n]*"[\t|]', re.MULTILINE)
+# A quotation mark that begins a cell of a TSV, and is not closed where that cell ends.
+_STRAY_QUOTE = r'[\t\n]"(?:[^"\n]|"")*(?:$|\n|" *[^"\t\r\n ])'
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Delimited:
     def _regular_columns(self, header_row: int, width: int) -> list[pa.ChunkedArray] | None:
         *above, body = self.data.split(b"\n", header_row)
         lines_are_rows = len(above) == header_row and all(a.count(b'"') % 2 == 0 for a in above)
-        quoted = self.delimiter != "|" and b'"' in body
+        quoted = b'"' in body and not self._has_bare_quotes
         if self.delimiter == " " or not lines_are_rows or (quoted and body.count(b'"') % 2):
             return None
         # Arrow would give every blank line a cell in every column.
@@ -63,6 +68,22 @@ class Delimited:
             return None
         return None if quoted and any(self._misquoted(c, width) for c in columns) else columns
 
+    @cached_property
+    def _has_bare_quotes(self) -> bool:
+        """Speech corpora put transcripts, quotation marks and all, between pipes or tabs."""
+        if self.delimiter not in "\t|" or _QUOTED_FIRST_CELL.search(self.data, 0, 200):
+            return False
+        if self.delimiter == "|" or b'"' not in self.data:
+            return self.delimiter == "|"
+        whole = pa.scalar(self.data, pa.large_binary())
+        if (stray := pc.find_substring_regex(whole, _STRAY_QUOTE).as_py()) < 0:
+            return False
+        # A quoted cell of several lines leaves one of them short of tabs.
+        start = self.data.rfind(b"\n", 0, stray + 1)
+        above = self.data[:start].rstrip(b"\r\n").rpartition(b"\n")[2]
+        lines = itertools.islice(filter(bytes.strip, io.BytesIO(self.data[start + 1 :])), 2)
+        return all(line.count(b"\t") == above.count(b"\t") for line in lines)
+
     def _misquoted(self, column: pa.ChunkedArray, width: int) -> bool:
         """Arrow keeps quotes that follow a space, and lets a stray one swallow whole rows."""
         several_lines = column.filter(pc.match_substring(column, "\n"))
@@ -83,7 +104,7 @@ class Delimited:
 
     def _unpadded(self) -> bytes:
         """The strict reader refuses spaces between a closing quote and the end of its cell."""
-        if b'" ' not in self.data or self.delimiter == " ":
+        if b'" ' not in self.data or self.delimiter == " " or self._has_bare_quotes:
             return self.data
         parts = self.data.split(b'"')
         ends = (self.delimiter.encode(), b"\n")
@@ -96,8 +117,7 @@ class Delimited:
         return csv.reader(
             io.TextIOWrapper(io.BytesIO(data), "utf-8", errors="ignore", newline=""),
             delimiter=self.delimiter,
-            # Speech corpora put bare transcripts, quotation marks and all, between pipes.
-            quoting=csv.QUOTE_NONE if self.delimiter == "|" else csv.QUOTE_MINIMAL,
+            quoting=csv.QUOTE_NONE if self._has_bare_quotes else csv.QUOTE_MINIMAL,
             skipinitialspace=True,
             strict=strict,
         )
