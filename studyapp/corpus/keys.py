@@ -6,11 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 from detector.errors import InputError
+from detector.phrases import named
 from studyapp.corpus.entries import Choices, Problem
 from studyapp.corpus.formats import protocol_of
 from studyapp.corpus.sources.layout import UnclearFolders
 from studyapp.corpus.sources.listings import open_source
+from studyapp.tables.files.folders import list_tables
+from studyapp.tables.files.headers import MissingColumn
 from studyapp.tables.reader import read_table
+from studyapp.tables.score_files import read_score_files
+from studyapp.tables.score_parts import name_is_fake
 from studyapp.tables.vocabulary import Values
 
 
@@ -18,7 +23,35 @@ def read_keys(
     paths: Sequence[Path], overrides: Mapping[str, str], values: Values | None = None
 ) -> pd.DataFrame:
     """Several keys as one."""
-    keys = [read_key(path, overrides, values) for path in paths]
+    return _joined([read_key(path, overrides, values) for path in paths])
+
+
+def key_in_scores(
+    paths: Sequence[Path], overrides: Mapping[str, str], values: Values | None = None
+) -> tuple[pd.DataFrame, str]:
+    """The labels that files of scores hold, or else that their names give; and a note on it."""
+    keys, sources, causes = [], [], []
+    for path, name in list_tables(paths).names().items():
+        try:
+            keys.append(read_key(path, overrides, values))
+            sources.append(f"the label column of {name}")
+        except MissingColumn as error:
+            causes.append((path, name, error))
+    # Beside a file that labels both classes, a name such as fake_detector.txt says nothing.
+    for path, name, _ in causes if not any(k["is_fake"].nunique() == 2 for k in keys) else ():
+        if (is_fake := name_is_fake(path)) is not None:
+            clips = read_score_files([path], "fake", overrides, values).frame["clip"].unique()
+            keys.append(pd.DataFrame({"clip": clips, "is_fake": is_fake}))
+            sources.append(f"the name of {name} (all {'fake' if is_fake else 'real'})")
+    if causes and len({side for key in keys for side in key["is_fake"].unique()}) < 2:
+        raise InputError(
+            "Give the clips' true labels with --key FILE, as the scores come without them: "
+            f"{causes[0][2]}"
+        )
+    return _joined(keys), f"With no --key, the true labels are taken from {named(sources)}."
+
+
+def _joined(keys: list[pd.DataFrame]) -> pd.DataFrame:
     if len(keys) == 1:
         return keys[0]
     key = pd.concat(keys).fillna("").drop_duplicates(["clip", "is_fake"], ignore_index=True)

@@ -39,7 +39,8 @@ def with_score_files(
     overrides: Mapping[str, str] | None = None,
     values: Values | None = None,
 ) -> Dataset:
-    found = read_score_files(paths, higher_is, overrides, values)
+    labels = dataset.pool.set_index("clip")["is_fake"]
+    found = read_score_files(paths, higher_is, overrides, values, labels)
     scores, notes = dict(dataset.scores), [*dataset.notes, *found.notes]
     for key, own in found.frame.groupby("detector", sort=False):
         name = str(key)

@@ -27,6 +27,14 @@ class Attached:
     notes: list[str]
 
 
+def labels_of(study: Study) -> "pd.Series":
+    """True for each fake among the clips of the study's corpus, by name."""
+    import pandas as pd
+
+    clips = study.corpus.clips.values_list("name", "label")
+    return pd.Series({name: label == Label.FAKE for name, label in clips}, dtype=bool)
+
+
 def attach_scores(study: Study, frame: "pd.DataFrame", call_it: str = "") -> list[Attached]:
     """Store the frame of `read_score_files`, in place of earlier scores under the same names.
 

@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 from detector.errors import InputError
 from detector.phrases import counted, first_few, named
 from detector.progress import track
+from studyapp.tables import headerless
 from studyapp.tables.cells import Cells, cells_under, check_not_empty
 from studyapp.tables.files import check_row_count, read_bytes, records
 from studyapp.tables.files.delimited import DELIMITERS, Delimited
@@ -50,8 +51,8 @@ class Schema:
     knows_header: Callable[[list[str]], bool] = lambda cells: False
     # Brings another layout, such as a column for each clip, to one row for each record.
     reshape: Callable[[Cells, Wanted], Cells] = lambda cells, wanted: cells
-    # Reads a file that has no header, or gives None.
-    headerless: Callable[[Path], Table | None] = lambda path: None
+    # Reads a file of bare lines that no delimiter parts into cells, or gives None.
+    from_lines: Callable[[Path], Table | None] = lambda path: None
 
 
 @dataclass
@@ -169,24 +170,31 @@ def read_lines(path: str | Path, limit: int | None = None) -> pd.Series:
 
 def _add_file(parts: Parts, path: Path, name: str, wanted: Wanted) -> list[MissingColumn]:
     """Returns why the file, or each sheet that was not added, is not such a table."""
-    if table := parts.schema.headerless(path):
+    if table := parts.schema.from_lines(path):
         parts.tables.append(replace(table, name=name))
         parts.sources.append((path, ""))
         return []
     unfit: list[MissingColumn] = []
     for title, grids in _sheets(path, name, unfit):
         shown = f"{name} sheet {quoted(title)}" if title else name
+        is_numbered = False
         try:
-            header = find_header(grids, wanted, shown, parts.schema.knows_header)
+            header = headerless.numbered_header(grids, wanted) or headerless.above_the_data(
+                find_header(grids, wanted, shown, parts.schema.knows_header), wanted
+            )
+            is_numbered = headerless.is_numbered(header, wanted)
             grids.clear()
             commas_are_free = getattr(header.grid, "delimiter", ",") in ";\t"
             cells = cells_under(header, shown)
             del header  # It holds the whole file.
+            if is_numbered:
+                cells = headerless.named_by_content(cells, wanted)
             if len(cells.frame):
                 cells = parts.schema.reshape(cells, wanted)
             parts.tables.append(_named(cells, wanted, commas_are_free))
         except MissingColumn as error:
-            unfit.append(error)
+            cause = " Its first row looks like data, so it is taken to have no header."
+            unfit.append(MissingColumn(f"{error}{cause}") if is_numbered else error)
         else:
             parts.sources.append((path, title))
             parts.passed_over.update(cells.passed_over)

@@ -11,25 +11,30 @@ from detector.errors import InputError
 from detector.phrases import counted, listed, named
 from studyapp.tables.cells import Cells
 from studyapp.tables.files.headers import MissingColumn, Wanted
-from studyapp.tables.table import NUMBER, Table, quoted
+from studyapp.tables.table import NUMBER, NUMBER_LIST, Table, quoted
 from studyapp.tables.values import with_values
-from studyapp.tables.vocabulary import Values, names_for, squash, word_is_fake, word_is_yes
+from studyapp.tables.vocabulary import BLANKS, Values, names_for, squash, word_is_fake, word_is_yes
 
 # Either can stand in for the score, from a judge that says only real or fake.
 ANSWERS = ("answer", "prediction")
 # Columns of numbers that describe a clip or a row, and are no detector's scores.
 _NOT_SCORES = re.compile(
     r"(unnamed|column)\d+|index|idx|row|n|no|number|fold|split|duration\w*|length\w*|seconds|"
-    r"sampl\w*rate|sr|snr\w*|channels|size|bytes|age|"
+    r"sampl\w*rate|sr|snr\w*|channels|size|bytes|age|labels|targets?|y|ytrue|gt|gold|actual|"
     r"simulated|threshold|trainedoncorpus|cutshare|turned\w+"
 )
 _DESCRIPTIONS = ("clip", "label", "condition", "speaker", "sentence", "prediction")
 _FILLER = re.compile(r"^(probability|prob|logits?|scores?|p)|(probability|prob|logits?|scores?)$")
 _FAILURE_CODES = (999, 9999, 99999)
+_POINTED = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_PAIR = rf"""^[a-z\[("' ]+({_POINTED})[,;"' ]+({_POINTED})["' ]*[\])]"""
 
 
 def with_score_columns(cells: Cells, wanted: Wanted) -> Cells:
     """Where no column is headed `score`, point to one that holds scores, or a judge's answers."""
+    truth = cells.header(wanted.overrides["label"]) if "label" in wanted.overrides else ""
+    if truth and truth != cells.header(wanted.overrides.get("score", "score")):
+        cells = replace(cells, frame=cells.frame.drop(columns=truth))
     headers = cells.headers
     clip = wanted.candidates("clip", headers)
     if not clip and "clip" not in wanted.overrides and len(audio := cells.audio_columns()) == 1:
@@ -64,8 +69,22 @@ def is_wide(table: Table) -> bool:
     return not any(header in names for names in names_for("score"))
 
 
+def holds_pairs(table: Table, column: str) -> bool:
+    """Whether its cells are lists, as a classifier's two logits are."""
+    return any(re.fullmatch(NUMBER_LIST, cell) for cell in table.frame[column].iloc[:100].tolist())
+
+
 def scores_in(table: Table, column: str) -> pd.Series:
     """Programs write -999 or the like for a clip that failed. It would rank as a sure verdict."""
+    if holds_pairs(table, column):
+        text = table.frame[column]
+        pairs = text.str.extract(_PAIR).astype(float)
+        margins = pairs[1] - pairs[0]
+        odd = ~np.isfinite(margins) & ~text.str.lower().isin(BLANKS)
+        table.refuse(
+            column, odd, "is not a pair of numbers. Write a pair, or one bare number, in all rows"
+        )
+        return margins
     scores = table.numbers(column, allow_blank=True)
     sizes = scores.abs()
     codes = sizes.isin(_FAILURE_CODES)
@@ -123,6 +142,8 @@ def as_chance_of_fake(
 
     Such a score is never below a half, and does not itself tell the two predictions apart.
     """
+    if holds_pairs(table, "score"):
+        return None
     top = 1 if values.max() <= 1 else 100
     if not top / 2 <= values.min() <= values.max() <= top or values.count() < 4:
         return None
@@ -181,7 +202,7 @@ def _holds_scores(cells: Cells, header: str) -> bool:
     if _NOT_SCORES.fullmatch(squash(header)) or len(words) < 2:
         return False
     # A slip in a column of scores is refused later, where it can be named.
-    if words.str.fullmatch(f"{NUMBER}\\s?%?").mean() < 0.8:
+    if words.str.fullmatch(f"{NUMBER}\\s?%?|{NUMBER_LIST}").mean() < 0.8:
         return False
     described = any(squash(header) in names for c in _DESCRIPTIONS for names in names_for(c))
     if not words.str.fullmatch(r"\d+(\.0)?").all():

@@ -12,16 +12,16 @@ from detector.phrases import named
 from studyapp.tables import score_columns
 from studyapp.tables.files.records import is_json
 from studyapp.tables.reader import Parts, Schema, read_lines, read_parts
+from studyapp.tables.score_parts import parts_of_one
 from studyapp.tables.table import NUMBER, Table, quoted
 from studyapp.tables.vocabulary import Values
 
 _SCORE = rf"(?P<score>{NUMBER}%?|[-+]?(?i:nan|inf))"
-_THREE_FIELDS = rf'^[^,"]+,\s*{NUMBER}\s*,\s*{NUMBER}$'
-# Tried in order on a file's first line.
-_HEADERLESS = (
-    rf"^(?P<clip>\S+)\s+\S+\s+(?:bonafide|spoof)\s+{_SCORE}$",  # ASVspoof 2019's baselines
+_THREE_FIELDS = r'^[^,"]+,\s*[-+]?\d+,\d+$'
+# Lines of an id, which may hold spaces, and a score. Tried in order on a file's first lines.
+_LINES = (
     rf'^"?(?P<clip>[^\t;"]+?)"?\s*[\t;]\s*"?{_SCORE}"?$',
-    rf"^(?P<clip>[^\s,]+|[^,]+\.\w+)\s+{_SCORE}$",
+    rf"^(?P<clip>[^\s,;|]+|[^,\t]+\.[A-Za-z]\w*)\s+{_SCORE}$",
     rf'^"?(?P<clip>[^,"]+?)"?\s*,\s*"?{_SCORE}"?$',
 )
 _OPTIONAL = ("detector", "prediction", "threshold", "trained_on_corpus", "cut_share")
@@ -49,15 +49,19 @@ def read_score_files(
     higher_is: str = "fake",
     overrides: Mapping[str, str] | None = None,
     values: Values | None = None,
+    labels: pd.Series | None = None,
 ) -> ScoreFiles:
-    """With no detector column the detector is named after the file. A blank score is no score."""
+    """With no detector column the detector is named after the file. A blank score is no score.
+
+    `labels`, True for each fake clip, help to tell which files are parts of one detector's scores.
+    """
     if higher_is not in ("fake", "real"):
         raise InputError(f'--higher-is takes "fake" or "real", not "{higher_is}".')
     schema = Schema(
         ("clip", "score"),
         _OPTIONAL,
         reshape=score_columns.with_score_columns,
-        headerless=_headerless,
+        from_lines=_from_lines,
     )
     parts = read_parts(paths, schema, overrides, values)
     overrides = overrides or {}
@@ -66,8 +70,8 @@ def read_score_files(
         _drop_bystanders(parts, paths)
     found = ScoreFiles(pd.DataFrame(), parts.files, parts.notes)
     sign, pieces, used = 1 if higher_is == "fake" else -1, [], {"clip", "score", *_OPTIONAL}
-    for number, name in enumerate(_default_names(parts)):
-        table = parts.tables[number] = score_columns.without_false_detector(parts.tables[number])
+    parts.tables = [score_columns.without_false_detector(table) for table in parts.tables]
+    for table, name in zip(parts.tables, _default_names(parts, labels), strict=True):
         pieces.append(_scores_in(table, name, sign, "score" in overrides, found, used))
         found.notes += [*table.notes]
     found.frame = _each_once(parts.tables, pieces, found.notes)
@@ -93,12 +97,24 @@ def _drop_bystanders(parts: Parts, given: Sequence[Path]) -> None:
         parts.sources = [source for n, source in enumerate(parts.sources) if n not in unused]
 
 
-def _default_names(parts: Parts) -> list[str]:
+def _default_names(parts: Parts, labels: pd.Series | None) -> list[str]:
     """Sheets that score the same clips are different detectors; other sheets are one, split."""
+    unnamed = {
+        path: table.frame["clip"]
+        for table, (path, sheet) in zip(parts.tables, parts.sources, strict=True)
+        if not sheet and "detector" not in table.frame
+    }
+    shared = {}
+    for name, paths in parts_of_one(unnamed, labels):
+        shared |= dict.fromkeys(paths, name)
+        files = named(
+            t.name for t, s in zip(parts.tables, parts.sources, strict=True) if s[0] in paths
+        )
+        parts.notes.append(f"{files} share no clip, and are read as one detector, {quoted(name)}.")
     names = []
     for path, sheet in parts.sources:
         # A file's name need not be valid Unicode.
-        names.append(path.stem.encode(errors="replace").decode())
+        names.append(shared.get(path) or path.stem.encode(errors="replace").decode())
         if sheet:
             own = [t for t, (p, _) in zip(parts.tables, parts.sources, strict=True) if p == path]
             clips = pd.concat([table.frame["clip"].drop_duplicates() for table in own])
@@ -127,6 +143,13 @@ def _scores_in(
                 f"{table.name}: {quoted(table.headers['score'])} is read as the probability of the "
                 f"label in {quoted(table.headers['prediction'])}, and turned into that of fake."
             )
+    found.notes += [
+        f"{table.name}: {quoted(table.headers[column])} holds pairs of numbers. The score is how "
+        f"far the second exceeds the first, so the second is taken to stand for "
+        f"{'fake' if sign > 0 else 'real'}."
+        for column in table.frame
+        if column in used and column != "clip" and score_columns.holds_pairs(table, column)
+    ]
     clip = table.filled("clip")
     detector = table.filled("detector") if "detector" in table.frame else name
     scores = pd.concat(
@@ -176,7 +199,7 @@ def _each_once(tables: list[Table], pieces: list[pd.DataFrame], notes: list[str]
     return scores.reset_index(drop=True)
 
 
-def _headerless(path: Path) -> Table | None:
+def _from_lines(path: Path) -> Table | None:
     top = read_lines(path, limit=2).tolist()
     if is_json("\n".join(top).encode()):
         return None
@@ -187,14 +210,14 @@ def _headerless(path: Path) -> Table | None:
             "scores in quotes, or a semicolon after the clip."
         )
     # A title such as "Run 2" looks like a score; the header under it does not.
-    layouts = (p for p in _HEADERLESS if top and all(re.match(p, line) for line in top))
+    layouts = (p for p in _LINES if top and all(re.match(p, line) for line in top))
     if (layout := next(layouts, None)) is None:
         return None
     lines = read_lines(path)
     frame = lines.str.extract(layout)
     whole = Table(lines.to_frame("line"), path.name, {"line": "the line"})
     odd = frame["clip"].isna()
-    if layout == _HEADERLESS[-1]:
+    if layout == _LINES[-1]:
         odd |= lines.str.fullmatch(_THREE_FIELDS)
     whole.refuse("line", odd, "is not an id and a score, as the first line is")
     frame["clip"] = frame["clip"].str.replace("\\", "/").str.normalize("NFC")

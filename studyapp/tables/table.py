@@ -19,6 +19,10 @@ from detector.phrases import first_few, named
 from studyapp.tables.vocabulary import BLANKS, one_is_fake, squash, word_is_fake, word_is_yes
 
 NUMBER = r"[-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+−]?[0-9]+)?"
+# As Python, NumPy, PyTorch and JSON print one: [-0.9, 0.9].
+NUMBER_LIST = (
+    r"""(?:tensor\(|array\()?[\[(]+[-+.,;"' \deE]*\d[-+.,;"' \deE]*[\])]+(?:, \w+=[^)]*\))?"""
+)
 THOUSANDS = r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}"
 # As Chinese and Japanese keyboards type numbers.
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．－", "0123456789.-")

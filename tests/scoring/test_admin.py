@@ -1,5 +1,6 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import call_command
 from django.urls import reverse
 
 from detector import catalog
@@ -51,6 +52,22 @@ def test_scores_are_uploaded_and_removed(admin_client, page, study):
     assert admin_client.get(f"{page}change/?detach=theirs").status_code == 405
     admin_client.post(f"{page}change/", {"detach": "theirs"})
     assert study_scores(study).empty
+
+
+@pytest.mark.parametrize("by_command", [False, True])
+def test_a_file_of_fakes_and_one_of_reals_are_attached_as_one(
+    admin_client, page, study, tmp_path, by_command
+):
+    texts = {"m_a.txt": b"real/1.wav [1, 0.5] real\n", "m_b.txt": b"vits/1.wav [1, 3] fake\n"}
+    if by_command:
+        for name, text in texts.items():
+            (tmp_path / name).write_bytes(text)
+        call_command("score", "--study", study.slug, "--from", *(tmp_path / n for n in texts))
+    else:
+        files = [SimpleUploadedFile(name, text) for name, text in texts.items()]
+        admin_client.post(page, {"action": "attach", "higher_is": "fake", "file": files})
+    expected = [["real/1.wav", "m", -0.5], ["vits/1.wav", "m", 2]]
+    assert sorted(study_scores(study).values.tolist()) == expected
 
 
 def test_an_upload_says_how_it_was_read(admin_client, page):

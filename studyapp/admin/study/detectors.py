@@ -18,7 +18,7 @@ from detector.errors import InputError
 from studyapp.admin.pages import render_page, study_page
 from studyapp.jobs.processes import cores
 from studyapp.models.study import Study
-from studyapp.scoring.attached_scores import attach_scores
+from studyapp.scoring.attached_scores import attach_scores, labels_of
 from studyapp.scoring.choices import Choice, choices_for, names_on_offer
 from studyapp.scoring.pools import origin_of
 from studyapp.scoring.queue import queue_scoring, remove_detector
@@ -72,10 +72,23 @@ class QueueForm(forms.Form):
         messages.success(request, f"Queued {', '.join(queue_scoring(study, names))}.")
 
 
+class FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    widget = FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
+        clean_one = super().clean
+        return [clean_one(upload, initial) for upload in data or [None]]
+
+
 class AttachForm(forms.Form):
-    file = forms.FileField(
+    file = FilesField(
         help_text="CSV or Excel with the columns clip and score (and detector, if there are "
-        "several), or lines of an id and a score."
+        "several), or lines of an id and a score. If the fakes and the reals are in two files, "
+        "choose both."
     )
     higher_is = forms.ChoiceField(
         label="A high score means",
@@ -90,13 +103,17 @@ class AttachForm(forms.Form):
     def apply(self, request: HttpRequest, study: Study) -> None:
         from studyapp.tables.score_files import read_score_files
 
-        upload: UploadedFile = self.cleaned_data["file"]
-        with tempfile.TemporaryDirectory() as folder:
-            # Its name is in messages and names the detector; Django has taken off any folders.
-            path = Path(folder, (upload.name or "scores")[-60:])
-            with path.open("wb") as file:
-                file.writelines(upload.chunks())
-            found = read_score_files([path], self.cleaned_data["higher_is"])
+        with tempfile.TemporaryDirectory() as temporary:
+            # These names are in messages and name the detector; Django has taken off any folders.
+            folder, paths = Path(temporary, "scores"), []
+            folder.mkdir()
+            for upload in self.cleaned_data["file"]:
+                paths.append(path := folder / (upload.name or "scores")[-60:])
+                if path.exists():
+                    raise InputError(f"Two of the files are called {path.name}. Rename one.")
+                with path.open("wb") as file:
+                    file.writelines(upload.chunks())
+            found = read_score_files(paths, self.cleaned_data["higher_is"], labels=labels_of(study))
         attached = attach_scores(study, found.frame, self.cleaned_data["name"])
         messages.info(request, " ".join(found.reading))
         for note in found.notes:

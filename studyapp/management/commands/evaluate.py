@@ -32,8 +32,8 @@ class Command(EarwitnessCommand):
         add.several(
             "--key",
             "FILE",
-            "tables of clips and labels, or a corpus's protocol files",
-            required=True,
+            "tables of clips and labels, or a corpus's protocol files "
+            "(default: the labels in the files of scores)",
             type=Path,
         )
         add.value(
@@ -81,7 +81,7 @@ class Command(EarwitnessCommand):
             self.note(one_line(warning))
 
     def _findings(self, given: dict[str, Any]) -> "Findings":
-        from studyapp.corpus.keys import read_keys
+        from studyapp.corpus.keys import key_in_scores, read_keys
         from studyapp.reports.documents.cells import one_line
         from studyapp.reports.evaluation import judged_clips
         from studyapp.reports.evaluation.asv import parse_asv_rates, read_asv
@@ -96,10 +96,15 @@ class Command(EarwitnessCommand):
         overrides, threshold = parse_overrides(given["column"]), given["threshold"]
         if threshold is not None and not math.isfinite(threshold):
             raise InputError("--threshold must be a finite number.")
-        found = read_score_files(paths_in(given["scores"]), given["higher_is"], overrides, values)
+        paths = paths_in(given["scores"])
+        if given["key"]:
+            key, source = read_keys(paths_in(given["key"]), overrides, values), ""
+        else:
+            key, source = key_in_scores(paths, overrides, values)
+        labels = key["is_fake"].set_axis(key["clip"])
+        found = read_score_files(paths, given["higher_is"], overrides, values, labels)
         for line in found.reading:
             self.note(one_line(line))
-        key = read_keys(paths_in(given["key"]), overrides, values)
         names = [name.strip() for listed in given["by"] for name in listed.split(",")]
         if given["seen"]:
             key = judged_clips.with_seen(key, given["seen"])
@@ -114,4 +119,10 @@ class Command(EarwitnessCommand):
         evaluations = [evaluate(one, key, chosen, request) for one in track(detectors, "Measuring")]
         for line in values.unused():
             self.note(one_line(line))
+        if source and any(one.pooled.auc in (0, 1) for one in evaluations):
+            source += (
+                " The scores part them perfectly. If they are the detector's own decisions, give "
+                "the true labels with --key."
+            )
+        notes += [source] if source else []
         return Findings(evaluations, request, names, sign, [*found.notes, *notes])

@@ -7,7 +7,7 @@ from studyapp.management.base import EarwitnessCommand, paths_in
 from studyapp.management.options import Options
 from studyapp.models.lookup import find_study
 from studyapp.models.study import Study
-from studyapp.scoring.attached_scores import attach_scores
+from studyapp.scoring.attached_scores import attach_scores, labels_of
 from studyapp.scoring.queue import queue_scoring
 from studyapp.scoring.status_text import caveats, outcome
 from studyapp.scoring.waiting import wait_for_scores
@@ -104,8 +104,8 @@ class Command(EarwitnessCommand):
             raise InputError("--from takes one --detector at most, and no --whole-clip.")
         overrides = parse_overrides(options["column"])
         values = CheckedValues(parse_values(options["value"]))
-        paths = paths_in(options["file"])
-        found = read_score_files(paths, options["higher_is"] or "fake", overrides, values)
+        paths, higher_is = paths_in(options["file"]), options["higher_is"] or "fake"
+        found = read_score_files(paths, higher_is, overrides, values, labels_of(study))
         for line in (*found.reading, *found.notes, *values.unused()):
             self.note(one_line(line))
         for attached in attach_scores(study, found.frame, names[0]):

@@ -74,8 +74,9 @@ def evaluate(
     if is_fake.all() or not is_fake.any():
         raise InputError(
             f"{name!r} has scores for {np.sum(~is_fake):,} real and {np.sum(is_fake):,} fake clips "
-            "of those asked for, and the metrics need both. For a corpus of fakes only, such as "
-            "MLAAD, give a second --key with the real clips."
+            "of those asked for, and the metrics need both. If the others are scored in another "
+            "file, add it to --scores; no id may be in both. If the key has fakes only, as MLAAD "
+            "does, give a second --key with the real clips."
         )
     threshold = request.threshold
     if threshold is None:
