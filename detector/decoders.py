@@ -12,7 +12,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from detector import ffmpeg
-from detector.containers import Container, container_of, why_unknown
+from detector.containers import Container, identify, why_unknown
 from detector.containers.base import Contents, truncated
 from detector.errors import InputError
 
@@ -34,17 +34,15 @@ class Stream:
 
 
 class _EndedEarly(Exception):
-    def __init__(self, frames: int) -> None:
-        self.frames = frames
+    """Its message says how much of the declared length was there."""
 
 
 def read(data: bytes, consume: Callable[[Stream], Result]) -> Result:
     """What `consume` makes of the file. It starts again if libsndfile gives up on the way."""
     if not data:
         raise InputError("empty: the file has no bytes")
-    container = container_of(data)
-    contents = container.inspect(data) if container else Contents(data)
-    encoding, stopped_at = "", None
+    container, contents = identify(data)
+    encoding = shortfall = ""
     try:
         with (
             suppress(soundfile.LibsndfileError),
@@ -53,17 +51,16 @@ def read(data: bytes, consume: Callable[[Stream], Result]) -> Result:
             encoding = file.subtype
             if not contents.needs_ffmpeg:
                 name = "WAV" if file.format in ("WAVEX", "RF64") else file.format
-                blocks = _at_least(contents.frames, _libsndfile_blocks(file))
-                return consume(
-                    Stream(_usable(file.samplerate), file.channels, name, encoding, blocks)
-                )
+                rate = _usable(file.samplerate)
+                blocks = _whole(contents, rate, _libsndfile_blocks(file))
+                return consume(Stream(rate, file.channels, name, encoding, blocks))
     except _EndedEarly as early:
-        stopped_at = early.frames
+        shortfall = str(early)
     if container is None:
         raise InputError(why_unknown(data))
     # libsndfile opens only uncompressed SPHERE, in which FFmpeg would find no more.
-    if stopped_at is not None and container.name == "NIST":
-        raise _too_few(stopped_at, contents)
+    if shortfall and container.name == "NIST":
+        raise truncated(shortfall)
     if not ffmpeg.is_installed():
         raise InputError(_without_ffmpeg(container))
     return _read_by_ffmpeg(container, contents, encoding, consume)
@@ -79,12 +76,10 @@ def _read_by_ffmpeg(
             if (first := next(all_, None)) is None:
                 raise ffmpeg.DecodingFailed
             rate, channels = _usable(first[0]), first[1].shape[1]
-            blocks = _at_least(
-                contents.frames, _alike(itertools.chain([first], all_), rate, channels)
-            )
+            blocks = _whole(contents, rate, _alike(itertools.chain([first], all_), rate, channels))
             return consume(Stream(rate, channels, container.name, encoding, blocks))
     except _EndedEarly as early:
-        raise _too_few(early.frames, contents) from None
+        raise truncated(str(early)) from None
     except ffmpeg.DecodingFailed as error:
         raise InputError(f"truncated or damaged: its {container.name} stream breaks off") from error
 
@@ -96,10 +91,6 @@ def _without_ffmpeg(container: Container) -> str:
             f"to find out, {ffmpeg.CURE}"
         )
     return f"undecodable: it takes FFmpeg to read this {container.name} file whole; {ffmpeg.CURE}"
-
-
-def _too_few(frames: int, contents: Contents) -> InputError:
-    return truncated(f"it holds {frames:,} of its {contents.frames:,} samples")
 
 
 def _usable(rate: int) -> int:
@@ -126,10 +117,10 @@ def _alike(pieces: Iterator[tuple[int, Block]], rate: int, channels: int) -> Ite
         yield block
 
 
-def _at_least(promised: int, blocks: Iterator[Block]) -> Iterator[Block]:
+def _whole(contents: Contents, rate: int, blocks: Iterator[Block]) -> Iterator[Block]:
     frames = 0
     for block in blocks:
         frames += len(block)
         yield block
-    if frames < promised:
-        raise _EndedEarly(frames)
+    if shortfall := contents.shortfall(frames, rate):
+        raise _EndedEarly(shortfall)

@@ -24,6 +24,7 @@ class Container:
 _MP3 = Container("MP3", rb"\xff[\xe2-\xe7\xf2-\xf7\xfa-\xff]", "mp3", mp3.inspect)
 _CONTAINERS = (
     Container("WAV", rb"(RIFF|RF64)....WAVE", "wav", uncompressed.inspect_wav),
+    Container("WAV", rb"RIFX....WAVE", "wav", uncompressed.inspect_rifx),
     Container("FLAC", rb"fLaC", "flac", compressed.inspect_flac),
     _MP3,
     Container("OGG", rb"OggS", "ogg", compressed.inspect_ogg),
@@ -39,18 +40,24 @@ _CONTAINERS = (
     Container("WMA", rb"0&\xb2u\x8ef\xcf\x11", "asf", compressed.inspect_asf),
 )
 _SIGNATURES = [(re.compile(kind.signature, re.DOTALL), kind) for kind in _CONTAINERS]
+_NOT_PADDING = re.compile(rb"[^\0]")
 
 
-def container_of(data: bytes) -> Container | None:
-    """By the file's first bytes, since its name may say anything."""
+def identify(data: bytes) -> tuple[Container | None, Contents]:
+    """By the file's first bytes, since its name may say anything.
+
+    Only an MP3 keeps its ID3 tag. Behind one, libsndfile drops as many bytes as the tag holds.
+    """
     start = after_id3(data)
     if start > len(data):
         raise truncated("it ends inside its ID3 tag")
-    for signature, kind in _SIGNATURES:
-        if signature.match(data, start):
-            return kind
-    # Padding may stand between a tag and the first frame.
-    return _MP3 if start else None
+    # Padding may follow a tag.
+    filled = _NOT_PADDING.search(data, start) if start else None
+    for position in (start, filled.start()) if filled else (start,):
+        for signature, kind in _SIGNATURES:
+            if signature.match(data, position):
+                return kind, kind.inspect(data if kind is _MP3 else data[position:])
+    return (_MP3, _MP3.inspect(data)) if start else (None, Contents(data))
 
 
 def why_unknown(data: bytes) -> str:

@@ -1,6 +1,7 @@
 """What a file's own structure says about the sound in it."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from detector.errors import InputError
 
@@ -15,6 +16,21 @@ class Contents:
     needs_ffmpeg: bool = False
     # What to give FFmpeg, where that differs.
     for_ffmpeg: bytes | None = None
+    # The length that the header gives, where it gives a time and no exact count.
+    seconds: float = 0
+
+    def shortfall(self, frames: int, rate: int) -> str:
+        """What to say if so many decoded frames are fewer than the header declares; or ""."""
+        if frames < self.frames:
+            return f"it holds {frames:,} of its {self.frames:,} samples"
+        # Such a time may include the encoder's delay, or come from a recorder's clock.
+        if frames / rate < 0.95 * self.seconds - 0.25:
+            return f"it holds {frames / rate:.2f} of its {self.seconds:.2f} seconds"
+        return ""
+
+
+def number_at(data: bytes, start: int, length: int, order: Literal["big", "little"]) -> int:
+    return int.from_bytes(data[start : start + length], order)
 
 
 def truncated(where: str) -> InputError:
@@ -37,5 +53,6 @@ def after_id3(data: bytes, position: int = 0) -> int:
         size = 0
         for byte in data[position + 6 : position + 10]:
             size = size << 7 | byte & 0x7F
-        position += 10 + size
+        has_footer = data[position + 3] == 4 and data[position + 5] & 0x10
+        position += size + (20 if has_footer else 10)
     return position

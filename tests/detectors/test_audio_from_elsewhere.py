@@ -124,6 +124,38 @@ def test_each_kind_gives_its_sound_and_is_refused_when_cut(made, ffmpeg, name):
             audio.decode(data[: int(len(data) * kept)])
 
 
+@pytest.mark.parametrize("name", [*KINDS, "a.wav", "a.aiff", "a.flac", "a.ogg", "a.opus"])
+def test_an_id3_tag_in_front_changes_nothing(made, name):
+    data = made(name, KINDS.get(name, ""))
+    tag = b"ID3\3\0\0\0\0\x7d\0" + bytes(16_000)
+    with_footer = b"ID3\4\0\x10\0\0\0\x14" + bytes(20) + b"3DI\4\0\x10\0\0\0\x14"
+    padded = [tag + bytes(100)] * (data[0] != 0)
+    for front in (tag, with_footer, tag + tag, *padded):
+        assert np.array_equal(audio.decode(front + data).samples, audio.decode(data).samples)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["a.wav", "a.aiff", "a.au", "a.caf", "a.w64", "a.flac", "a.m4a", "a.webm", "a.wma", "pages.ogg",
+     "pages.opus"],
+)  # fmt: skip
+def test_a_decoder_that_stops_short_of_the_declared_length_is_noticed(made, monkeypatch, name):
+    def first_second(data, demuxer):
+        yield 48_000, np.full((48_000, 1), 0.1, np.float32)
+
+    data = made(name, "-page_duration 100000" * name.startswith("pages"))
+    monkeypatch.setattr("detector.ffmpeg.decode", first_second)
+    monkeypatch.setattr("detector.decoders._libsndfile_blocks", lambda file: iter(()))
+    with pytest.raises(InputError, match=r"holds (48,000 of its 96,000|1.00 of its (1.[89]|2.0))"):
+        audio.decode(data)
+
+
+def test_an_ogg_that_lost_pages_in_the_middle_is_refused(made, ffmpeg):
+    pages = made("pages.opus", "-page_duration 100000").split(b"OggS")
+    with pytest.raises(InputError, match=r"^truncated"):
+        audio.decode(b"OggS".join(pages[:8] + pages[18:]))
+
+
 def test_flac_that_is_cut_or_damaged_is_still_refused(awkward_audio, ffmpeg):
     data = (awkward_audio / "asvspoof2021-df/DF_E_2005268.flac").read_bytes()
     flipped = data[:40_000] + bytes([data[40_000] ^ 1]) + data[40_001:]
