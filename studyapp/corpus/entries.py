@@ -35,6 +35,8 @@ class Listing:
     notes: list[str] = field(default_factory=list)
     # Whether file names gave any clip its label or condition.
     by_file_names: bool = False
+    # False if the audio is still on the hub, so that the entries' files cannot be opened.
+    has_audio: bool = True
 
     def extend(self, other: "Listing") -> None:
         self.entries += other.entries

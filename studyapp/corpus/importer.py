@@ -12,7 +12,7 @@ from detector.phrases import counted, first_few, printable
 from studyapp.corpus.entries import Choices, Entry, Problem
 from studyapp.corpus.parallel import on_all_cores
 from studyapp.corpus.sentences import sentence_of
-from studyapp.corpus.source_checks import Checked, check, describe
+from studyapp.corpus.source_checks import Checked, check, check_names, describe
 from studyapp.corpus.sources.listings import open_source
 from studyapp.corpus.sources.name_details import add_name_details
 from studyapp.corpus.sources.paired_names import Pairing, pairing_of
@@ -110,11 +110,13 @@ def import_clips(
     """
     check_name(corpus_name)
     choices = choices or Choices()
-    with open_source(source, choices) as listing:
+    with open_source(source, choices, fetch=not dry_run) as listing:
+        if not (listing.has_audio or listing.entries or listing.problems):
+            return ImportResult(None, {}, 0, [], [], listing.notes)
         stored = Clip.objects.filter(corpus__name=corpus_name).order_by("pk")
         existing = list(stored.defer("attributes"))
         is_paired = add_name_details(listing, choices, existing)
-        checked = check(listing.entries, existing)
+        checked = (check if listing.has_audio else check_names)(listing.entries, existing)
         problems = sorted(listing.problems + checked.problems)
         usable = len(checked.new) + checked.already
         if problems and not (skip_bad and usable):

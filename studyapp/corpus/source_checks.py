@@ -14,6 +14,7 @@ from studyapp.corpus.sentences import sentence_of
 from studyapp.models.corpus import Clip
 
 _LONGEST_SENTENCE_ID = 200
+_IF_MIXED = "Give a column that cuts across them, such as a codec, another name."
 
 
 @dataclass
@@ -32,13 +33,21 @@ class Checked:
 
 def describe(entry: Entry, data: bytes) -> tuple[Clip, bool]:
     """An unsaved Clip, and whether its channels cancel. An InputError starts with the cause."""
+    clip = _without_audio(entry)
+    audio = decode(data, limits.MAX_CLIP_SECONDS, limits.MAX_CLIP_SAMPLES)
+    clip.sha256, clip.format = hashlib.sha256(data).hexdigest(), audio.format
+    clip.sample_rate, clip.channels = audio.sample_rate, audio.samples.shape[1]
+    clip.duration = audio.seconds
+    return clip, audio.channels_cancel()
+
+
+def _without_audio(entry: Entry) -> Clip:
     for name in ("name", "condition", "speaker"):
         longest = getattr(Clip._meta.get_field(name), "max_length", 0)
         if len(getattr(entry, name)) > longest:
             raise InputError(f"its {name} is longer than {longest} characters")
-    audio = decode(data, limits.MAX_CLIP_SECONDS, limits.MAX_CLIP_SAMPLES)
     sentence = entry.sentence or sentence_of(entry.text)
-    clip = Clip(
+    return Clip(
         name=entry.name,
         label=entry.label,
         condition=entry.condition,
@@ -46,13 +55,7 @@ def describe(entry: Entry, data: bytes) -> tuple[Clip, bool]:
         text=entry.text,
         sentence=sentence if len(sentence) <= _LONGEST_SENTENCE_ID else sentence_of(sentence),
         attributes=dict(entry.attributes),
-        sha256=hashlib.sha256(data).hexdigest(),
-        format=audio.format,
-        sample_rate=audio.sample_rate,
-        channels=audio.samples.shape[1],
-        duration=audio.seconds,
     )
-    return clip, audio.channels_cancel()
 
 
 def check(entries: Sequence[Entry], existing: Sequence[Clip]) -> Checked:
@@ -75,8 +78,27 @@ def check(entries: Sequence[Entry], existing: Sequence[Clip]) -> Checked:
         else:
             checked.new.append((clip, entry))
     _find_copies(checked, existing)
-    advice = "Give a column that cuts across them, such as a codec, another name."
-    refuse_mixed_conditions([*existing, *(clip for clip, _ in checked.new)], advice)
+    refuse_mixed_conditions([*existing, *(clip for clip, _ in checked.new)], _IF_MIXED)
+    return checked
+
+
+def check_names(entries: Sequence[Entry], existing: Sequence[Clip]) -> Checked:
+    """What `check` can tell without the audio. A clip of the same name is taken to be the same."""
+    checked = Checked()
+    by_name = {clip.name: clip for clip in existing}
+    for entry in _listed_once(entries, checked):
+        try:
+            clip = _without_audio(entry)
+        except InputError as error:
+            checked.problems.append(Problem(entry.name, str(error)))
+            continue
+        if not (old := by_name.get(clip.name)):
+            checked.new.append((clip, entry))
+        elif cause := _difference(old, clip):
+            checked.problems.append(Problem(clip.name, cause))
+        else:
+            checked.already += 1
+    refuse_mixed_conditions([*existing, *(clip for clip, _ in checked.new)], _IF_MIXED)
     return checked
 
 
@@ -102,7 +124,7 @@ def _listed_once(entries: Sequence[Entry], checked: Checked) -> list[Entry]:
 
 
 def _difference(old: Clip, new: Clip) -> str | None:
-    if old.sha256 != new.sha256:
+    if new.sha256 and old.sha256 != new.sha256:
         return "name taken: the corpus has other audio under this name"
     if (old.label, old.condition) != (new.label, new.condition):
         return (

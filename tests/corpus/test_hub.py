@@ -152,6 +152,24 @@ def test_nothing_is_downloaded_to_find_no_audio(hub):
     assert not hub.fetched
 
 
+def test_a_dry_run_lists_the_clips_and_downloads_no_audio(hub):
+    hub |= {"a.wav": hum(1), "b.wav": hum(2)}
+    hub["metadata.csv"] = b"file_name,label\na.wav,real\nb.wav,fake\n"
+    result = import_clips("hf:lab/voices", "c", dry_run=True)
+    assert result.added == {("real", "real"): 1, ("fake", "fake"): 1}
+    assert hub.fetched == {"metadata.csv"} and "2 .wav" in result.notes[-1]
+    import_clips("hf:lab/voices", "c")
+    assert import_clips("hf:lab/voices", "c", dry_run=True).already == 2
+
+
+@pytest.mark.parametrize("name", ["real.parquet", "real.tar"])
+def test_a_dry_run_downloads_nothing_that_holds_audio(hub, capsys, name):
+    hub[name] = parquet([1]) if name.endswith("parquet") else tar({"1.wav": hum(1)})
+    call_command("import_clips", "hf:lab/voices", "--corpus", "c", "--dry-run")
+    said = capsys.readouterr()
+    assert not hub.fetched and "would download 1 file" in said.err and "0 clips" not in said.out
+
+
 def test_folders_are_asked_about_before_the_download_and_skipped_ones_stay_there(hub):
     hub |= {"real/1.wav": hum(1), "ours/1.wav": hum(2), "noise/1.wav": hum(3), "model.pt": b"1"}
     with pytest.raises(UnclearFolders):

@@ -1,12 +1,14 @@
 """What a folder's name plainly says. Anything less than plain is asked about."""
 
+import functools
+import itertools
 import re
 
 from studyapp.tables.vocabulary import FAKE_WORDS, REAL_WORDS, squash
 
 _SYNTHESISERS = re.compile(
     r"(tacotron|vits|fastspeech|fastpitch|glowtts|gradtts|xtts|yourtts|styletts|tts|f5tts"
-    r"|wavenet|waveglow|wavernn|wavegrad|diffwave|melgan|hifigan|bigvgan|parallelwavegan"
+    r"|wavenet|waveglow|wavernn|wavegrad|diffwave|melgan|hifigan|bigvgan|(parallel)?wavegan"
     r"|griffinlim|elevenlabs|valle|speecht5|cosyvoice|openvoice|espeak|freevc|knnvc)(v?\d+)?"
 )
 # These may stand beside "real" without changing it; `real_vocoded` is not plain.
@@ -34,9 +36,18 @@ def label_of(folder: str) -> str | None:
     return "fake" if says_fake or names_a_synthesiser(folder) else None
 
 
+@functools.lru_cache(maxsize=4096)
 def names_a_synthesiser(folder: str) -> bool:
-    words = [squash(folder), *re.findall(r"[^\W_]+", folder.casefold())]
-    return any(map(_SYNTHESISERS.fullmatch, words))
+    words = re.findall(r"[^\W_]+", folder.casefold())
+    pairs = map("".join, itertools.pairwise(words))
+    return any(map(_SYNTHESISERS.fullmatch, [squash(folder), *words, *pairs]))
+
+
+@functools.lru_cache(maxsize=4096)
+def says_only_fake(folder: str) -> bool:
+    """As `fakes` and `generated_audio` do, which name no way of faking."""
+    words = re.findall(r"[^\W_]+", folder.casefold())
+    return "".join(w for w in words if not _NEUTRAL.fullmatch(w)).removesuffix("s") in FAKE_WORDS
 
 
 def condition_of(folder: str) -> str:

@@ -27,14 +27,23 @@ class DataSet:
     def __str__(self) -> str:
         return f"{PREFIX}{self.name}@{self.commit}"
 
+    @property
+    def _folder(self) -> Path:
+        repository = f"datasets--{self.name.replace('/', '--')}"
+        return home_folder() / "datasets" / repository / "snapshots" / self.commit
+
+    def missing(self, files: Sequence[PurePosixPath]) -> list[PurePosixPath]:
+        """Those that have not been downloaded yet."""
+        folder = self._folder
+        return [file for file in files if not (folder / file).exists()]
+
     def download(self, files: Sequence[PurePosixPath]) -> Path:
         """The folder that then holds them, with whatever was downloaded before."""
         from huggingface_hub import HfApi
 
-        cache = home_folder() / "datasets"
-        folder = cache / f"datasets--{self.name.replace('/', '--')}/snapshots/{self.commit}"
+        cache, folder = home_folder() / "datasets", self._folder
         folder.mkdir(parents=True, exist_ok=True)
-        missing = [file for file in files if not (folder / file).exists()]
+        missing = self.missing(files)
         limits.check_room(sum(self.sizes[file] for file in missing), cache, str(self))
 
         def fetch(file: PurePosixPath) -> None:

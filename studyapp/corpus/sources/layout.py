@@ -165,7 +165,39 @@ def _label_folders(
         open_ones = (a for a in _ancestors(leaf)[1:] if a not in mixed)
         return len(next((a for a in open_ones if not folder_names.is_split(a[-1])), leaf)) - 1
 
-    return {leaf: found or (to_ask(leaf), None) for leaf, found in labels.items()}
+    by_folder = {leaf: found or (to_ask(leaf), None) for leaf, found in labels.items()}
+    return by_folder | {leaf: (depth, "fake") for leaf, depth in _systems(by_folder).items()}
+
+
+def _systems(by_folder: Mapping[Folders, tuple[int, str | None]]) -> dict[Folders, int]:
+    """The depth of the condition, where a folder of fakes has a folder for each system.
+
+    One that names a synthesiser shows that those beside it are systems too, and not speakers.
+    """
+    fakes = {leaf: depth for leaf, (depth, label) in by_folder.items() if label == "fake"}
+    speakers = {name for leaf in by_folder.keys() - fakes.keys() for name in leaf[1:]}
+    with_systems = {
+        leaf[:level]
+        for leaf in fakes
+        for level, name in enumerate(leaf)
+        if folder_names.names_a_synthesiser(name)
+    }
+    # With ours/hifigan and theirs/hifigan, the outer folders are the conditions.
+    is_alone = len({leaf[depth] for leaf, depth in fakes.items() if depth >= 0}) == 1
+    depths = {}
+    for leaf, depth in fakes.items():
+        inner = (n for n in range(depth + 1, len(leaf)) if not folder_names.is_split(leaf[n]))
+        if depth < 0 or (level := next(inner, 0)) == 0 or leaf[:level] not in with_systems:
+            continue
+        is_general = folder_names.says_only_fake(leaf[depth]) or (
+            is_alone and not folder_names.names_a_synthesiser(leaf[depth])
+        )
+        if is_general and (
+            folder_names.names_a_synthesiser(leaf[level])
+            or not (leaf[level] in speakers or _SPEAKER.fullmatch(leaf[level]))
+        ):
+            depths[leaf] = level
+    return depths
 
 
 def _ancestors(folders: Folders) -> list[Folders]:
@@ -243,7 +275,9 @@ def _surroundings(folders: Sequence[str], depth: int) -> tuple[str, dict[str, st
         elif level != depth and squash(folder) not in (*FAKE_WORDS, "wav", "wavs", "audio"):
             (above if level < depth else below).append(folder)
     named_above = next((folder for folder in above if _SPEAKER.fullmatch(folder)), "")
-    speaker = named_above or (below.pop(0) if below else "")
+    named_below = next((one for one in below if not folder_names.names_a_synthesiser(one)), "")
+    if (speaker := named_above or named_below) and not named_above:
+        below.remove(speaker)
     attributes["group"] = "/".join(folder for folder in above if folder != named_above)
     attributes["subfolder"] = "/".join(below)
     return speaker, {key: value for key, value in attributes.items() if value}

@@ -67,12 +67,12 @@ def _may_be_a_sample(file: PurePosixPath) -> bool:
 
 
 @contextmanager
-def open_source(source: str | Path, choices: Choices) -> Iterator[Listing]:
-    """The listed files can be read until the block ends."""
+def open_source(source: str | Path, choices: Choices, *, fetch: bool = True) -> Iterator[Listing]:
+    """The listed files can be read until the block ends. Without `fetch`, none is downloaded."""
     path = Path(source).expanduser().absolute()
     with scratch_folder() as scratch:
         if str(source).startswith(hub.PREFIX):
-            listing = _list_hub(hub.look_up(str(source)), choices, scratch)
+            listing = _list_hub(hub.look_up(str(source)), choices, scratch, fetch)
         elif path.is_dir():
             listing = _list_folder(path, files_under(path), choices, scratch, within=None)
         elif not path.exists():
@@ -102,7 +102,7 @@ def _note_unlisted(listing: Listing, manifest: Path) -> None:
         listing.notes.append(printable(f"{note}, such as {min(unlisted).name}."))
 
 
-def _list_hub(data_set: hub.DataSet, choices: Choices, scratch: Path) -> Listing:
+def _list_hub(data_set: hub.DataSet, choices: Choices, scratch: Path, fetch: bool) -> Listing:
     """Whatever can go wrong with the labels does so before the bulk is downloaded."""
     size_of = data_set.sizes.__getitem__
     files = [file for file in data_set.sizes if not _is_skipped(file, choices)]
@@ -110,9 +110,19 @@ def _list_hub(data_set: hub.DataSet, choices: Choices, scratch: Path) -> Listing
     contents = _contents_of(files, size_of, lambda file: not may_describe_clips(file), files)
     tables = [file for file in files if may_describe_clips(file)]
     root = data_set.download(tables)
+    listing = Listing()
     if contents.audio:
         sketch = _sketch(root, tables, contents.audio, scratch)
-        _list_folder(sketch, [*tables, *contents.audio], choices, scratch, within=sketch)
+        listing = _list_folder(sketch, [*tables, *contents.audio], choices, scratch, within=sketch)
+    bulk = data_set.missing([*contents.audio, *contents.parquet, *contents.archives])
+    if bulk and not fetch:
+        unknown = "none was checked" if contents.audio else "the clips could not be listed"
+        listing.notes.append(
+            f"A dry run downloads no audio, so {unknown}. The import would download "
+            f"{printable(by_type(bulk))}, {sum(map(size_of, bulk)) / 2**20:,.1f} MB in all."
+        )
+        return dataclasses.replace(listing, has_audio=False)
+    if contents.audio:
         wanted = [*contents.audio, *(file for file in files if file.suffix in TRANSCRIPTS)]
     else:
         wanted = [*contents.parquet, *contents.archives]

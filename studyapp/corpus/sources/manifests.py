@@ -4,6 +4,7 @@ import os
 import posixpath
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -15,8 +16,11 @@ from detector.errors import InputError
 from detector.phrases import counted, first_few, printable
 from studyapp.corpus import limits
 from studyapp.corpus.entries import Choices, Entry, Listing, Problem
-from studyapp.corpus.formats import protocol_of
+from studyapp.corpus.formats import common_voice, protocol_of
+from studyapp.corpus.sources.files import clip_name
 from studyapp.corpus.sources.folder_names import is_split
+from studyapp.corpus.sources.layout import list_folders
+from studyapp.tables.files.headers import MissingColumn
 from studyapp.tables.reader import read_table
 from studyapp.tables.table import Table
 from studyapp.tables.vocabulary import one_is_fake, word_is_fake
@@ -24,6 +28,8 @@ from studyapp.tables.vocabulary import one_is_fake, word_is_fake
 _FIELDS = ("condition", "speaker", "text", "sentence")
 # MLAAD's paths start three folders above its meta.csv, and ASVspoof 2021's keys lie as deep.
 _LEVELS_UP = 4
+# How a path begins that may be another machine's: `/data`, `D:`, `~`, `$ROOT` or `%ROOT%`.
+_ROOTED = re.compile(r"[/~$%{<]|[A-Za-z]:")
 
 
 class UnclearValues(InputError):
@@ -66,26 +72,96 @@ def list_manifest(
         homes = [choices.audio_folder] if choices.audio_folder else homes
         folders = [f for home in homes for f in _matching(home, protocol.audio_folders)]
     else:
-        required, column = ("path", "label"), "path"
-        table = read_table(
-            copy or path, required=required, optional=_FIELDS, overrides=choices.overrides
-        )
-        table = _with_plain_labels(table, choices.values, listing.notes)
+        table, column = _read(copy or path, choices, is_alone=root is None), "path"
         folders = [choices.audio_folder or path.parent]
+        if "label" not in table.frame:
+            table = _labelled_by_user(table, folders[0], choices, listing)
+        elif choices.labels and root is None:
+            listing.notes.append(
+                f"{path.name} has labels of its own, so --real, --fake and --skip were not used."
+            )
+        table = _with_plain_labels(table, choices.values, listing.notes)
     limits.check_clip_count(len(table.frame), path.name)
+    places = _places(table.filled(column).tolist(), path.parent, folders, within, listing.notes)
     for written, is_fake, cells in _rows(table, column):
-        name = _name_of(written, path.parent)
-        if within is not None and not _stays_within(written, folders, within):
-            cause = "outside: a path in a zip or a download must stay inside its folder"
-            listing.problems.append(Problem(written, cause))
-        elif found := _locate(name, folders):
+        if written in places:
+            name, found = places[written]
             full_name = posixpath.normpath(above / name) if above.parts else name
             listing.entries.append(_entry(full_name, found, is_fake, split | cells))
+        elif not _stays_within(written, folders, within):
+            cause = "outside: a path in a zip or a download must stay inside its folder"
+            listing.problems.append(Problem(written, cause))
         else:
-            listing.problems.append(Problem(name, f"missing: listed in {path.name}, but not found"))
+            cause = f"missing: listed in {path.name}, but not found"
+            listing.problems.append(Problem(_name_of(written, path.parent), cause))
     if not listing.entries and within is None and choices.has_flags:
-        listing.notes.append("If the audio is elsewhere, give its folder with --audio.")
+        listing.notes.append(
+            f"No listed path, nor the end of one, leads from {choices.audio_folder} to a file."
+            if choices.audio_folder
+            else "If the audio is elsewhere, give its folder with --audio."
+        )
     return listing
+
+
+def _read(path: Path, choices: Choices, *, is_alone: bool) -> Table:
+    """One that `is_alone`, and not found in a folder, needs no labels if the user gives them."""
+    required, optional = ("path", "label"), _FIELDS
+    try:
+        table = read_table(path, required=required, optional=optional, overrides=choices.overrides)
+    except MissingColumn as missing:
+        if not (is_alone and "has no label column" in str(missing)):
+            raise
+        if not choices.labels:
+            hint = ' If its clips are all of one kind, give "." to --real or --fake.'
+            raise MissingColumn(f"{missing}{hint * choices.has_flags}") from None
+        table = read_table(path, required=["path"], optional=optional, overrides=choices.overrides)
+    return common_voice.with_our_columns(table)
+
+
+def _labelled_by_user(table: Table, folder: Path, choices: Choices, listing: Listing) -> Table:
+    """The listed paths are labelled as a folder of those files would be."""
+    names = table.filled("path").map(lambda path: clip_name(posixpath.normpath(path).lstrip("/")))
+    labelled = list_folders(folder, [PurePosixPath(name) for name in names], choices)
+    listing.extend(replace(labelled, entries=[]))
+    labels = names.map({entry.name: entry.label for entry in labelled.entries})
+    table = table.with_columns(label=labels)
+    if "condition" not in table.frame:
+        conditions = {entry.name: entry.condition for entry in labelled.entries}
+        table = table.with_columns(condition=names.map(conditions))
+    return replace(table, frame=table.frame[labels.notna()].astype("str"))
+
+
+def _places(
+    paths: Sequence[str], home: Path, folders: list[Path], within: Path | None, notes: list[str]
+) -> dict[str, tuple[str, Path]]:
+    """The clip's name and its file, for each path that leads to one.
+
+    A corpus that has moved is found by the ends of its paths, unless two lead to one file.
+    """
+    places = {}
+    for written in paths:
+        name = _name_of(written, home)
+        if _stays_within(written, folders, within) and (found := _locate(name, folders)):
+            places[written] = name, found
+    lost = [path for path in paths if path not in places and (not places or _ROOTED.match(path))]
+    moved = {path: place for path in lost if (place := _by_its_end(path, folders, within))}
+    if moved:
+        claims = Counter(file for _, file in (places | moved).values())
+        moved = {path: place for path, place in moved.items() if claims[place[1]] == 1}
+    for written, (_, file) in list(moved.items())[:1]:
+        note = f"Found {counted(len(moved), 'file')} by the end of the path, such as {written}"
+        notes.append(printable(f"{note} at {file.relative_to(within) if within else file}."))
+    return places | moved
+
+
+def _by_its_end(written: str, folders: list[Path], within: Path | None) -> tuple[str, Path] | None:
+    steps = posixpath.normpath(written).split("/")
+    for first in range(1, len(steps)):
+        end = "/".join(steps[first:])
+        is_allowed = steps[first] not in ("", "..") and _stays_within(end, folders, within)
+        if is_allowed and (found := _locate(end, folders)):
+            return end, found
+    return None
 
 
 def add_details(listing: Listing, path: Path, folder: Path, choices: Choices) -> bool:
@@ -148,7 +224,9 @@ def _name_of(written: str, folder: Path) -> str:
     return posixpath.normpath(written).removeprefix(f"{folder.as_posix()}/")
 
 
-def _stays_within(written: str, folders: Sequence[Path], within: Path) -> bool:
+def _stays_within(written: str, folders: Sequence[Path], within: Path | None) -> bool:
+    if within is None:
+        return True
     if re.match(r"/|[A-Za-z]:", written):
         return False
     return all(Path(os.path.normpath(f / written)).is_relative_to(within) for f in folders)

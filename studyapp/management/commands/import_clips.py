@@ -25,7 +25,7 @@ class Command(EarwitnessCommand):
     def add_options(self, add: Options) -> None:
         add.value("source", "SOURCE")
         add.corpus("made if it does not exist")
-        add.flag("--dry-run", "check everything, and store nothing")
+        add.flag("--dry-run", "check the clips, but store nothing and download no audio")
         add.flag("--skip-bad", "list unusable files, and import the rest")
         add_source_options(add)
 
@@ -87,6 +87,8 @@ class Command(EarwitnessCommand):
             self.note(f"Skipped {problem}")
         for names in result.duplicates:
             self.note(f"Byte-identical duplicates: {' = '.join(map(printable, names))}")
+        if not (result.added or result.already):  # They are in files that were not downloaded.
+            return
         verb = "Added" if result.corpus else "Would add"
         already = f"; {result.already:,} were already there" if result.already else ""
         self.stdout.write(f'{verb} {sum(result.added.values()):,} clips to "{corpus}"{already}.')
