@@ -58,10 +58,10 @@ def test_a_condition_that_a_template_gives_real_speech_is_mentioned(folder_of):
     assert "noisy" in note
 
 
-def test_a_manifest_from_another_machine(reported):
+@pytest.mark.parametrize("name", ["list.csv", "labels_no_header.txt"])
+def test_a_manifest_from_another_machine_or_without_a_header(reported, name):
     assert (
-        imported(reported / "moved/list.csv", "label", audio_folder=reported / "moved/audio")
-        == MOVED
+        imported(reported / "moved" / name, "label", audio_folder=reported / "moved/audio") == MOVED
     )
 
 
