@@ -100,7 +100,13 @@ def _tidied(grid: Grid) -> Grid:
     data = re.sub(rb"(?m)^#.*", b"", grid.data) if b"#" in grid.data else grid.data
     if b"[" in data and b'"' not in data and grid.delimiter in " ,":
         data = re.sub(rf"(?m)(?:^|(?<=[\s,])){NUMBER_LIST}".encode(), rb'"\g<0>"', data)
-    return replace(grid, data=data.replace(b"\t", b" ") if grid.delimiter == " " else data)
+    if grid.delimiter != " ":
+        return replace(grid, data=data)
+    data = data.replace(b"\t", b" ")
+    if data.startswith(b" ") or any(odd in data for odd in (b'"', b"  ", b"\n ", b" \n")):
+        return replace(grid, data=data)
+    # Single spaces are as good as tabs, which are read far faster.
+    return replace(grid, data=data.replace(b" ", b"\t"), delimiter="\t")
 
 
 def _kind(cell: str) -> str:

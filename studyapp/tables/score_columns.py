@@ -53,10 +53,12 @@ def with_score_columns(cells: Cells, wanted: Wanted) -> Cells:
 
 def with_answers(table: Table, overrides: Mapping[str, str], values: Values) -> Table:
     """If what was taken for its `score` is a judge's real or fake, that is renamed."""
-    header, cells = table.headers["score"], table.frame["score"].drop_duplicates()
+    header, cells = table.headers["score"], table.frame["score"]
     headed = [name for name in ANSWERS if _headed([header], name, overrides)]
     in_codes = headed and not cells.str.contains(r"\d[.,]\d*[1-9]").any()
-    if not in_codes and all(word_is_fake(cell) is None for cell in cells):
+    # A sample will do: a word among the scores that it misses is refused later, by its row.
+    sample = cells.iloc[:: len(cells) // 500 + 1].unique()
+    if not in_codes and all(word_is_fake(cell) is None for cell in sample):
         return table
     column = [*headed, *ANSWERS][0]
     renamed = table.renamed("score", column)

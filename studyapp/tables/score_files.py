@@ -104,7 +104,7 @@ def _default_names(parts: Parts, labels: pd.Series | None) -> list[str]:
         for table, (path, sheet) in zip(parts.tables, parts.sources, strict=True)
         if not sheet and "detector" not in table.frame
     }
-    shared = {}
+    shared: dict[Path, str] = {}
     for name, paths in parts_of_one(unnamed, labels):
         shared |= dict.fromkeys(paths, name)
         files = named(
