@@ -75,6 +75,8 @@ class Dataset:
     detector_names: Mapping[str, str] = field(default_factory=dict)
     # How the files were read: which header became which column, and what its cells meant.
     reading: Sequence[str] = ()
+    # Whether nothing said which end of the files' ratings means fake.
+    direction_assumed: bool = False
     # The researchers' own trial runs.
     pilot: bool = False
     # Themes for the reasons, in place of the study's or of those that the files bring.

@@ -18,15 +18,17 @@ from studyapp.listening.tasks.answer_table import AnswerTable, Reading
 from studyapp.listening.tasks.single import RESPONSES
 from studyapp.tables.answer_files import check_loose_columns, read_answer_parts
 from studyapp.tables.clip_details import (
+    looked_up,
     one_row_a_clip,
     with_clip_columns_checked,
-    with_key,
     with_sentences,
+    with_truth,
 )
 from studyapp.tables.judgements import Scale, confidences_in
+from studyapp.tables.layouts.wide import KeyClips
 from studyapp.tables.listeners import with_listeners
-from studyapp.tables.reader import Schema, read_parts
-from studyapp.tables.table import Table
+from studyapp.tables.reader import Schema
+from studyapp.tables.table import Table, quoted
 from studyapp.tables.vocabulary import Values, word_is_fake
 
 # An export's own columns, which the report uses too.
@@ -44,16 +46,14 @@ def read_answers(
     scale: Scale | None = None,
     key: pd.DataFrame | None = None,
     separate_listeners: bool = False,
+    in_key_order: bool = False,
 ) -> Dataset:
     """One task's table, from files and folders. `key`, as `read_key` gives it, has the labels that
     they lack."""
     overrides, values = overrides or {}, values or {}
     schema = Schema(kind.required, kind.optional, kind.stand_ins)
-    if _has_one_clip(kind):
-        clips = None if key is None else key["clip"]
-        parts = read_answer_parts(paths, schema, overrides, values, clips)
-    else:
-        parts = read_parts(paths, schema, overrides, values)
+    clips = None if key is None else KeyClips(key["clip"], in_key_order)
+    parts = read_answer_parts(paths, schema, overrides, values, kind.truth, clips)
     table = with_listeners(parts, separate_listeners).joined()
     if table.origins is not None and len(parts.tables) > 1 and "source_file" not in table.frame:
         table = table.with_columns(source_file=table.origins["part"].astype("str"))
@@ -61,7 +61,7 @@ def read_answers(
         check_loose_columns(table, overrides)
     unlabelled = None
     if key is not None:
-        table, unlabelled = with_key(table, key)
+        table, unlabelled = _with_key(kind, table, key)
     table, transcripts = with_sentences(table, kind.clips)
     dataset = _dataset(kind, _unaided(table), unlabelled, scale or Scale(), overrides)
     used = [*kind.required, *kind.optional, *_ALSO_USED, *transcripts]
@@ -95,6 +95,23 @@ def _has_one_clip(kind: AnswerTable) -> bool:
     return len(kind.clips) == 1
 
 
+def _with_key(kind: AnswerTable, table: Table, key: pd.DataFrame) -> tuple[Table, pd.Series]:
+    """The table with the key's labels and details, and which of its rows are left without."""
+    table, clips = looked_up(table, kind.clips, key)
+    has_own = kind.truth in table.frame
+    if all(one["is_fake"].isna().all() for one in clips) and (_has_one_clip(kind) or not has_own):
+        raise InputError(
+            f"None of the clips in {table.name}, such as "
+            f"{quoted(table.frame[kind.clips[0]].iloc[0])}, means exactly one clip of the key, "
+            f"such as {quoted(key['clip'].iloc[0])}. Do they belong together?"
+        )
+    own = kind.own_truth(table) if has_own else pd.Series("", table.frame.index, dtype="str")
+    table = with_truth(table, kind.truth, own, kind.keyed(*clips))
+    if (unlabelled := table.frame[kind.truth] == "").all():
+        raise InputError(f"No trial of {table.name} can be used: {kind.untold}.")
+    return table, unlabelled
+
+
 def _unaided(table: Table) -> Table:
     if has_advice(table.frame):
         if "answer" not in table.frame:
@@ -118,7 +135,7 @@ def _dataset(
     settled = {*overrides, *(["confidence", "rating"] if is_export else [])}
     sifting = Sifting(table, kind.clips)
     is_pilot, frame = sifting.drop_pilots(), sifting.rows
-    aside, again = _drop_all_but_tests(sifting, is_export, unlabelled)
+    aside, again = _drop_all_but_tests(sifting, is_export, unlabelled, kind.untold)
     wanted = frame[frame.index.isin(sifting.rows.index) | again] if again.any() else sifting.rows
     table = replace(table, frame=wanted)
     reading = kind.read(table, scale, settled)
@@ -147,12 +164,13 @@ def _dataset(
         trial_questions=questions_of_export(frame),
         flow=[replace(step, label=heading + step.label) for step in steps],
         pool=pool,
+        direction_assumed=reading.direction_assumed,
         notes=[*table.notes, *reading.notes, *(heading + note for note in sifting.notes), *torn],
     )
 
 
 def _drop_all_but_tests(
-    sifting: Sifting, is_export: bool, unlabelled: pd.Series | None
+    sifting: Sifting, is_export: bool, unlabelled: pd.Series | None, untold: str
 ) -> tuple[pd.Series, pd.Series]:
     """Returns two masks of the dropped rows that are still wanted: those of blocks outside the
     headline, and those together with the second presentations."""
@@ -168,8 +186,10 @@ def _drop_all_but_tests(
     if unlabelled is not None:
         again &= ~unlabelled[again.index]
         unlabelled = unlabelled[sifting.rows.index]
-        clips = named(sorted(sifting.rows.loc[unlabelled, "clip"].unique()))
-        why = f"the id means no clip of the key, or more than one ({clips})"
+        trials = sifting.rows.loc[unlabelled, sifting.clips].drop_duplicates().to_numpy().tolist()
+        clips = named(sorted(map(" with ".join, trials)))
+        why = f"the id means no clip of the key, or more than one{untold and ', or '}{untold}"
+        why += f" ({clips})"
         sifting.drop(unlabelled, "Clips not in the key", why)
     return aside, again
 

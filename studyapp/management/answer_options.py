@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
     from studyapp.datasets.dataset import Dataset
 
-_OF_RESPONSES = ("key", "corpus", "rating_higher_is", "rating_scale")
+_OF_RESPONSES = ("rating_higher_is", "rating_scale", "in_key_order")
+_OF_ANY_ANSWERS = ("key", "corpus", "separate_listeners")
 
 
 def flag_for(name: str) -> str:
@@ -61,35 +62,62 @@ def add_to(parser: CommandParser) -> None:
     keys = "take labels from tables of clip and label, or from folders of clips"
     labels.several("--key", "FILE", keys, type=Path)
     labels.value("--corpus", "NAME", "take labels from a corpus that you have imported")
+    add.flag("--in-key-order", "a wide table's columns of answers are the clips of --key, in order")
 
 
 def check(options: Mapping[str, Any]) -> None:
     for name in _OF_RESPONSES:
         if options[name] and not options[RESPONSES.name]:
             raise InputError(f"{flag_for(name)} says how to read --responses. Add those.")
-    if options["separate_listeners"] and not has_files(options):
-        raise InputError("--separate-listeners says how to read files of answers. Add those.")
+    for name in _OF_ANY_ANSWERS:
+        if options[name] and not has_files(options):
+            raise InputError(f"{flag_for(name)} says how to read files of answers. Add those.")
+    if options["in_key_order"] and not (options["key"] and all(map(Path.is_file, options["key"]))):
+        raise InputError("--in-key-order needs a table of the clips in order. Give it with --key.")
 
 
 def dataset_of(
     options: Mapping[str, Any], overrides: Mapping[str, str], values: Values
 ) -> "Dataset":
     from studyapp.datasets.from_files import read_answers, together
+    from studyapp.tables.judgements import Scale
 
     files = _with_exports_opened({name: paths_in(options[name] or []) for name in TABLES})
-    apart = options["separate_listeners"]
-    found: list[Dataset] = []
-    for name, paths in files.items():
-        if paths and TABLES[name] is RESPONSES:
-            found.append(_of_single_clips(paths, options, overrides, values))
-        elif paths:
-            read = read_answers(
-                paths, overrides, kind=TABLES[name], values=values, separate_listeners=apart
-            )
-            given = [*each(name, paths), *([] if found else meanings_given(overrides, values))]
-            found.append(replace(read, options=given))
-    dataset = reduce(together, found)
-    return replace(dataset, options=[*dataset.options, *["--separate-listeners"] * apart])
+    ends = options["rating_scale"] and ends_in(options["rating_scale"])
+    if options["rating_scale"] and not ends:
+        raise InputError("--rating-scale takes the lowest and the highest rating, as in 1-7.")
+    scale = Scale(options["rating_higher_is"], ends or None)
+    key, of_key = None, []
+    if options["corpus"]:
+        key, of_key = _corpus_key(options["corpus"]), ["--corpus", options["corpus"]]
+    elif options["key"]:
+        key, its_own = _file_key(options["key"], overrides, values)
+        of_key = [
+            *each("key", options["key"]),
+            *meanings_given({o: overrides[o] for o in its_own}, {}),
+            *["--in-key-order"] * options["in_key_order"],
+        ]
+        overrides = {ours: theirs for ours, theirs in overrides.items() if ours not in its_own}
+    read = partial(
+        read_answers,
+        overrides=overrides,
+        values=values,
+        scale=scale,
+        key=key,
+        separate_listeners=options["separate_listeners"],
+        in_key_order=options["in_key_order"],
+    )
+    dataset = reduce(together, (read(p, kind=TABLES[name]) for name, p in files.items() if p))
+    words = [word for name, paths in files.items() for word in each(name, paths)]
+    words += meanings_given(overrides, values)
+    words += ["--rating-higher-is", scale.higher_is] if scale.higher_is else []
+    words += [f"--rating-scale={ends[0]:g}..{ends[1]:g}"] if ends else []
+    return replace(
+        dataset,
+        options=[*words, *of_key, *["--separate-listeners"] * options["separate_listeners"]],
+        files=[*dataset.files, *filter(Path.is_file, options["key"] or ())],
+        reading=[*dataset.reading, *([f"Labels are from {' '.join(of_key)}."] if of_key else [])],
+    )
 
 
 def _with_exports_opened(files: dict[str, list[Path]]) -> dict[str, list[Path]]:
@@ -108,42 +136,6 @@ def _with_exports_opened(files: dict[str, list[Path]]) -> dict[str, list[Path]]:
 def _has_rows(path: Path) -> bool:
     with path.open("rb") as file:
         return bool(file.readline() and file.readline().strip())
-
-
-def _of_single_clips(
-    paths: list[Path], options: Mapping[str, Any], overrides: Mapping[str, str], values: Values
-) -> "Dataset":
-    from studyapp.datasets.from_files import read_answers
-    from studyapp.tables.judgements import Scale
-
-    ends = options["rating_scale"] and ends_in(options["rating_scale"])
-    if options["rating_scale"] and not ends:
-        raise InputError("--rating-scale takes the lowest and the highest rating, as in 1-7.")
-    key, given = None, []
-    if options["corpus"]:
-        key, given = _corpus_key(options["corpus"]), ["--corpus", options["corpus"]]
-    elif options["key"]:
-        key, its_own = _file_key(options["key"], overrides, values)
-        given = [
-            *each("key", options["key"]),
-            *meanings_given({o: overrides[o] for o in its_own}, {}),
-        ]
-        overrides = {ours: theirs for ours, theirs in overrides.items() if ours not in its_own}
-    scale = Scale(options["rating_higher_is"], ends or None)
-    dataset = read_answers(
-        paths,
-        overrides,
-        values=values,
-        scale=scale,
-        key=key,
-        separate_listeners=options["separate_listeners"],
-    )
-    files = [*dataset.files, *filter(Path.is_file, options["key"] or ())]
-    reading = [*dataset.reading, *([f"Labels are from {' '.join(given)}."] if given else [])]
-    words = [*each(RESPONSES.name, paths), *meanings_given(overrides, values)]
-    words += ["--rating-higher-is", scale.higher_is] if scale.higher_is else []
-    words += [f"--rating-scale={ends[0]:g}..{ends[1]:g}"] if ends else []
-    return replace(dataset, options=[*words, *given], files=files, reading=reading)
 
 
 def _file_key(

@@ -1,23 +1,20 @@
-"""Answers to single clips from other programs, as one table of text. No Django."""
+"""Answers from other programs, as one table of text. No Django."""
 
 import functools
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from detector.errors import InputError
 from detector.phrases import named
 from studyapp.tables.cells import Cells
 from studyapp.tables.files.headers import Wanted
-from studyapp.tables.layouts import is_a_tools_header, trials_of
-from studyapp.tables.layouts.screens import ABOUT_SURENESS
-from studyapp.tables.layouts.wide import lengthened
+from studyapp.tables.layouts import is_a_tools_header, trials_of, two_clip_trials_of
+from studyapp.tables.layouts.screens import ABOUT_SURENESS, is_graded
+from studyapp.tables.layouts.wide import KeyClips, lengthened
 from studyapp.tables.listeners import repeats_clips
 from studyapp.tables.reader import Parts, Schema, read_parts
-from studyapp.tables.scales import number_in, sureness_of
-from studyapp.tables.table import NUMBER, Table, quoted
+from studyapp.tables.table import Table, quoted
 from studyapp.tables.vocabulary import Values
 
 
@@ -26,18 +23,22 @@ def read_answer_parts(
     schema: Schema,
     overrides: Mapping[str, str],
     values: Values,
-    key_clips: Collection[str] | None = None,
+    truth: str,
+    key: KeyClips | None = None,
 ) -> Parts:
-    """With `key_clips`, the names of the clips in a key, the labels need not be in the files."""
-    reshape = functools.partial(_reshaped, values=values, clips=key_clips)
-    schema = replace(schema, reshape=reshape, knows_header=is_a_tools_header)
-    if key_clips is not None:
-        required = [column for column in schema.required if column != "label"]
-        schema = replace(schema, required=required, optional=("label", *schema.optional))
+    """With a `key`, the files need not have `truth`, the column that says what was played."""
+    if truth == "label":
+        reshape = functools.partial(_reshaped, values=values, key=key or KeyClips())
+        schema = replace(schema, reshape=reshape, knows_header=is_a_tools_header)
+    else:
+        schema = replace(schema, reshape=two_clip_trials_of)
+    if key is not None:
+        required = [column for column in schema.required if column != truth]
+        schema = replace(schema, required=required, optional=(truth, *schema.optional))
     try:
         return read_parts(paths, schema, overrides, values)
     except InputError as error:
-        if "has no label column" not in str(error):
+        if f"has no {truth} column" not in str(error):
             raise
         cure = "If the labels are elsewhere, give them with --key FILE or --corpus NAME."
         raise InputError(f"{error} {cure}") from None
@@ -68,11 +69,9 @@ def _ask(table: Table, column: str, doubt: str) -> None:
     )
 
 
-def _reshaped(cells: Cells, wanted: Wanted, values: Values, clips: Collection[str] | None) -> Cells:
+def _reshaped(cells: Cells, wanted: Wanted, values: Values, key: KeyClips) -> Cells:
     cells = trials_of(cells, wanted)
-    cells = lengthened(
-        cells, replace(wanted, hints=cells.hints), values, () if clips is None else clips
-    )
+    cells = lengthened(cells, replace(wanted, hints=cells.hints), values, key)
     if cells.frame.empty:
         return cells
     wanted = replace(wanted, hints=cells.hints)
@@ -105,12 +104,9 @@ def _with_sureness(cells: Cells, wanted: Wanted) -> Cells:
     listeners = [cells.headers[n] for n in wanted.candidates("participant", cells.headers)][:1]
 
     def holds_sureness(header: str) -> bool:
-        words = pd.Series([number_in(word) for word in cells.words(header)], dtype="str")
-        if not 1 < len(words) <= 101 or header.lower().endswith(("rt", "time", "ms", "ed")):
+        if len(words := cells.words(header)) < 2 or not is_graded(header, words):
             return False
-        if listeners and cells.frame.groupby(listeners)[header].nunique().max() < 2:
-            return False
-        return bool(words.str.fullmatch(f"{NUMBER} ?%?").all() or all(map(sureness_of, words)))
+        return not listeners or cells.frame.groupby(listeners)[header].nunique().max() > 1
 
     found = [
         header

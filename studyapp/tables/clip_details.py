@@ -1,39 +1,46 @@
 """What a user's table of answers, and any key beside it, say about the clips."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
-from detector.errors import InputError
 from detector.phrases import counted, named
 from studyapp.tables.ids import match_ids
 from studyapp.tables.table import Table, quoted
 from studyapp.tables.vocabulary import bare_words, names_for, squash
 
 
-def with_key(table: Table, key: pd.DataFrame) -> tuple[Table, pd.Series]:
-    """The table with the key's labels and details, and which of its rows have no label.
+def looked_up(
+    table: Table, columns: Sequence[str], key: pd.DataFrame
+) -> tuple[Table, list[pd.DataFrame]]:
+    """The table with the key's names for the clips in `columns`, and the key's rows for each.
 
-    `key` is as `corpus.keys.read_key` gives it. The table's own details stand.
+    `key` is as `corpus.keys.read_key` gives it. A clip that it lacks has a row of NaN.
     """
-    written = table.filled("clip")
-    matches: Mapping[str, str] = match_ids(written, key["clip"])
-    if not matches:
-        raise InputError(
-            f"None of the clips in {table.name}, such as {quoted(written.iloc[0])}, means exactly "
-            f"one clip of the key, such as {quoted(key['clip'].iloc[0])}. Do they belong together?"
-        )
-    names = written.map(matches)
-    details = key.set_index("clip").reindex(names).set_axis(written.index)
-    label = details.pop("is_fake").map({True: "fake", False: "real"})
-    if "label" in table.frame:
-        own = table.is_fake("label", allow_blank=True).map({True: "fake", False: "real"})
-        table.refuse("label", own.notna() & label.notna() & (own != label), "is not the key's")
-        label = label.fillna(own)
-    added = {c: details[c].fillna("").astype("str") for c in details if c not in table.frame}
-    clip = names.fillna(written).astype("str")
-    table = table.with_columns(**added, clip=clip, label=label.fillna("").astype("str"))
-    return table, label.isna()
+    written = [table.filled(column) for column in columns]
+    matches, by_clip = match_ids(pd.concat(written), key["clip"]), key.set_index("clip")
+    details = []
+    for column, text in zip(columns, written, strict=True):
+        names = text.map(matches)
+        details.append(by_clip.reindex(names).set_axis(text.index))
+        renamed = {column: names.fillna(text).astype("str")}
+        # Where a trial has two clips, these may name one of them.
+        for other in {"answer", "fake"} & set(table.frame) if len(columns) > 1 else ():
+            renamed[other] = table.frame[other].mask(table.frame[other] == text, renamed[column])
+        table = table.with_columns(**renamed)
+    return table, details
+
+
+def with_truth(table: Table, column: str, own: pd.Series, details: pd.DataFrame) -> Table:
+    """The table with a key's `details`, which include `column`. Its own details stand.
+
+    `own` is what the table itself says in that column. Either is blank where it does not say.
+    """
+    told = details[column]
+    table.refuse(column, (own != "") & (told != "") & (own != told), "is not the key's")
+    others = [c for c in details if c not in table.frame and c not in (column, "is_fake")]
+    added = {c: details[c].fillna("").astype("str") for c in others}
+    return table.with_columns(**added, **{column: told.mask(told == "", own).astype("str")})
 
 
 def with_sentences(table: Table, clips: Sequence[str]) -> tuple[Table, list[str]]:

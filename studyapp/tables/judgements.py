@@ -31,8 +31,9 @@ class Scale:
 
 def read_judgements(
     table: Table, scale: Scale, settled: Collection[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """`said_fake` (NA if unanswered), `confidence`, perhaps `rating` and `unsure`; and notes.
+) -> tuple[pd.DataFrame, list[str], bool]:
+    """`said_fake` (NA if unanswered), `confidence`, perhaps `rating` and `unsure`; notes; and
+    whether a higher rating was only assumed to mean fake.
 
     The meaning of a column in `settled` is not doubted.
     """
@@ -53,9 +54,11 @@ def read_judgements(
                 f"stands for no answer, add --value confidence:{stray:g}= with nothing after it."
                 for stray in scales.strays(sorted(found["confidence"].dropna().unique()))
             )
+    assumed = False
     if "rating" in table.frame and "rating" not in found:
+        assumed = scale.higher_is is None and bool(found["said_fake"].isna().all())
         found = _with_rating(found, table, scale, "rating" in settled, notes)
-    return found, notes
+    return found, notes, assumed
 
 
 def _with_answer_or_rating(table: Table, scale: Scale) -> Table:

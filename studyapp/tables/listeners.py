@@ -8,6 +8,7 @@ import pandas as pd
 
 from detector.errors import InputError
 from detector.phrases import counted, named
+from studyapp.tables.files.records import RESULT
 from studyapp.tables.reader import Parts
 from studyapp.tables.table import Table, quoted
 
@@ -72,10 +73,12 @@ def _name_after_files(parts: Parts) -> None:
 def _check_one_listener(table: Table) -> None:
     if repeats_clips(table.frame, [c for c in table.frame if c in ("clip", "clip_a", "clip_b")]):
         present = named(map(quoted, table.headers.values()), most=30)
+        cure = "Name one of them participant, or say which it is with --column participant=NAME."
+        if RESULT in table.frame:
+            cure = f"If each of its results is one listener's, add --column participant={RESULT}."
         raise InputError(
             f"{table.name} has no participant column, and its clips come too often for it to be "
-            f"one listener's. Its columns are {present}. Name one of them participant, or say "
-            "which it is with --column participant=NAME."
+            f"one listener's. Its columns are {present}. {cure}"
         )
 
 

@@ -28,6 +28,8 @@ class Reading(NamedTuple):
     # A mask of the rows that hold no answer.
     blank: "Series"
     notes: tuple[str, ...] = ()
+    # Whether nothing said which end of the ratings means fake.
+    direction_assumed: bool = False
 
 
 class AnswerTable:
@@ -57,6 +59,9 @@ class AnswerTable:
         *("trial_kind", "arm", "block", "position", "recording", "sentence"),
     )
     stand_ins: Mapping[str, str] = {}
+    # The required column that a key can fill, and why it may fail to for clips that it has.
+    truth = "label"
+    untold = ""
     # The condition of a fake for which the file names none.
     unnamed_fakes = "fake"
     # How a clip comes to have two labels. Blank if that is no contradiction here.
@@ -75,6 +80,14 @@ class AnswerTable:
 
     def read(self, table: "Table", scale: "Scale", settled: Collection[str]) -> Reading:
         """As `coded`, from a user's text. The meaning of a column in `settled` is not doubted."""
+        raise NotImplementedError
+
+    def own_truth(self, table: "Table") -> "Series":
+        """A user's `truth` column in our words, or blank."""
+        raise NotImplementedError
+
+    def keyed(self, *clips: "DataFrame") -> "DataFrame":
+        """From a key's rows for each of `clips`: the trial's details, and its `truth` or blank."""
         raise NotImplementedError
 
     def clips_in(self, rows: "DataFrame") -> "DataFrame":

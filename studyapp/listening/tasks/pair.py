@@ -50,6 +50,8 @@ class Pairs(AnswerTable):
     }
     required = (*opening, "answer")
     two_labels = "fake in one pair and real in another"
+    truth = "fake"
+    untold = "the key does not make one clip real and the other fake"
 
     def exported(self, rows: "DataFrame") -> "DataFrame":
         real_first, fake, real = rows["real_first"].astype(bool), rows["clip"], rows["companion"]
@@ -69,6 +71,18 @@ class Pairs(AnswerTable):
         answer = _sides(table, "answer")
         columns = {"fake": fake, "answer": answer, "is_fake": fake != ""}
         return Reading(columns | _by_role(a, b, fake, answer), answer == "")
+
+    def own_truth(self, table: "Table") -> "Series":
+        return _sides(table, "fake")
+
+    def keyed(self, *clips: "DataFrame") -> "DataFrame":
+        a, b = clips
+        first = a["is_fake"].eq(True) & b["is_fake"].eq(False)
+        second = a["is_fake"].eq(False) & b["is_fake"].eq(True)
+        side = first.map({True: "a", False: "b"}).where(first | second, "")
+        return a.where(a["is_fake"].eq(True), b.where(b["is_fake"].eq(True)), axis=0).assign(
+            fake=side
+        )
 
     def clips_in(self, rows: "DataFrame") -> "DataFrame":
         import pandas as pd

@@ -21,7 +21,7 @@ from studyapp.models.problems import BLOCK, CORPUS, Problem, link
 from studyapp.models.study import Study
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
     from studyapp.tables.judgements import Scale
     from studyapp.tables.table import Table
@@ -59,6 +59,8 @@ class SameSpeakerTrials(AnswerTable):
     }
     required = (*clips, "relation", "answer")
     unnamed_fakes = "clone"
+    truth = "relation"
+    untold = "the key lacks a speaker, or makes the reference fake, or the fake another speaker's"
 
     def exported(self, rows: "DataFrame") -> "DataFrame":
         relations = map(relation, rows["label"], rows["speaker"], rows["reference_speaker"])
@@ -68,7 +70,7 @@ class SameSpeakerTrials(AnswerTable):
         return rows.assign(companion_clip=rows["reference"])
 
     def read(self, table: "Table", scale: "Scale", settled: Collection[str]) -> Reading:
-        related = table.choices("relation", RELATIONS)
+        related = self.own_truth(table)
         table.refuse("relation", related == "", "is blank. Fill it in, or remove the row")
         columns = {
             "clip": table.filled("clip"),
@@ -78,6 +80,18 @@ class SameSpeakerTrials(AnswerTable):
             "companion_clip": table.filled("reference"),
         }
         return Reading(columns, columns["answer"] == "")
+
+    def own_truth(self, table: "Table") -> "Series":
+        return table.choices("relation", RELATIONS)
+
+    def keyed(self, *clips: "DataFrame") -> "DataFrame":
+        reference, clip = clips
+        first, second = (one.reindex(columns=["speaker"])["speaker"].fillna("") for one in clips)
+        named, same = (first != "") & (second != ""), first == second
+        related = same.map({True: "same", False: "other"})
+        related = related.where(named & clip["is_fake"].eq(False), "")
+        related = related.mask(clip["is_fake"].eq(True) & (same | ~named), "clone")
+        return clip.assign(relation=related.where(reference["is_fake"].eq(False), ""))
 
 
 class SameSpeaker(Task):

@@ -7,7 +7,7 @@ from studyapp.listening.tasks.answer_table import AnswerTable, Reading
 from studyapp.listening.tasks.base import UNSURE, Task
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
     from studyapp.tables.judgements import Scale
     from studyapp.tables.table import Table
@@ -47,15 +47,25 @@ class Responses(AnswerTable):
         from studyapp.tables.judgements import read_judgements
 
         is_fake = table.is_fake("label")
-        judgements, notes = read_judgements(table, scale, settled)
+        judgements, notes, assumed = read_judgements(table, scale, settled)
         said = judgements["said_fake"]
         columns = {str(name): judgements[name] for name in judgements}
         columns |= {"clip": table.filled("clip"), "is_fake": is_fake}
         columns["said_fake"] = said.fillna(False).astype(bool)
-        return Reading(columns, said.isna(), tuple(notes))
+        return Reading(columns, said.isna(), tuple(notes), assumed)
+
+    def own_truth(self, table: "Table") -> "Series":
+        return _labels(table.is_fake("label", allow_blank=True))
+
+    def keyed(self, *clips: "DataFrame") -> "DataFrame":
+        return clips[0].assign(label=_labels(clips[0]["is_fake"]))
 
     def clips_in(self, rows: "DataFrame") -> "DataFrame":
         return rows.filter(["clip", "is_fake", "condition", "speaker", "recording", "sentence"])
+
+
+def _labels(is_fake: "Series") -> "Series":
+    return is_fake.map({True: "fake", False: "real"}).fillna("").astype("str")
 
 
 RESPONSES = Responses()

@@ -32,8 +32,14 @@ class Delimited:
     delimiter: str
 
     def top(self) -> list[list[str]]:
-        rows = self._reader(self.data[:100_000], strict=False)
-        return list(itertools.islice(rows, HEADER_ROWS))
+        try:
+            return self._first_rows(1 << 23)
+        except csv.Error:
+            # A wrong delimiter or a stray quotation mark made a cell longer than csv allows.
+            return self._first_rows(100_000)
+
+    def _first_rows(self, size: int) -> list[list[str]]:
+        return list(itertools.islice(self._reader(self.data[:size], strict=False), HEADER_ROWS))
 
     def below(self, header_row: int, width: int) -> Body:
         columns = self._regular_columns(header_row, width)

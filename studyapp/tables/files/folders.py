@@ -1,5 +1,6 @@
 """The tables among the files and folders that a user named."""
 
+import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -53,7 +54,20 @@ def _tables_in(folder: Path, notes: list[str]) -> list[Path]:
             f"Not used, as only CSV, Excel and JSON are read: {counted(len(others), 'file')} in "
             f"{folder} ({named(others)})."
         )
-    return tables
+    if copies := list(filter(_is_an_exports_workbook, tables)):
+        names = named(path.name for path in copies)
+        notes.append(f"Not used, as the export's CSV files hold the same tables: {names}.")
+    return [path for path in tables if path not in copies]
+
+
+def _is_an_exports_workbook(path: Path) -> bool:
+    if path.suffix != ".xlsx" or not path.with_name("data_dictionary.csv").is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as sheets:
+            return b'name="data_dictionary"' in sheets.read(100_000)
+    except (OSError, KeyError, zipfile.BadZipFile):
+        return False
 
 
 def _is_junk(name: str) -> bool:

@@ -5,10 +5,11 @@ A tool is a module with `recognises(headers)` and `trials(cells, wanted)`, and a
 
 from studyapp.tables.cells import Cells
 from studyapp.tables.files.headers import Wanted
-from studyapp.tables.layouts import gorilla, jspsych, psychopy, qualtrics
+from studyapp.tables.layouts import gorilla, jspsych, mturk, psychopy, qualtrics
+from studyapp.tables.layouts.summaries import without_summaries
 from studyapp.tables.vocabulary import squash
 
-TOOLS = (jspsych, psychopy, gorilla, qualtrics)
+TOOLS = (jspsych, psychopy, gorilla, qualtrics, mturk)
 
 
 def is_a_tools_header(headers: list[str]) -> bool:
@@ -16,7 +17,13 @@ def is_a_tools_header(headers: list[str]) -> bool:
 
 
 def trials_of(cells: Cells, wanted: Wanted) -> Cells:
-    """A table that no tool wrote comes back as it is."""
     headers = set(map(squash, cells.headers))
     tool = next((tool for tool in TOOLS if tool.recognises(headers)), None)
-    return tool.trials(cells, wanted) if tool else cells
+    return tool.trials(cells, wanted) if tool else without_summaries(cells)
+
+
+def two_clip_trials_of(cells: Cells, wanted: Wanted) -> Cells:
+    """The tools' logs of screens are understood only where a trial has one clip."""
+    if mturk.recognises(set(map(squash, cells.headers))):
+        return mturk.trials(cells, wanted)
+    return without_summaries(cells)

@@ -1,7 +1,8 @@
 """jsPsych: a row for each screen, with its plugin in `trial_type`.
 
 The audio plugins put the file in `stimulus`, and the key, button number or slider value in
-`response` (before version 6.3, in `key_press` or `button_pressed`).
+`response` (before version 6.3, in `key_press` or `button_pressed`). JATOS joins every listener's
+rows in one file, in which `trial_index` starts again with each.
 """
 
 from dataclasses import replace
@@ -9,9 +10,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from detector.phrases import counted
 from studyapp.tables.cells import Cells
 from studyapp.tables.files.headers import Wanted
 from studyapp.tables.layouts import screens
+from studyapp.tables.listeners import repeats_clips
 from studyapp.tables.vocabulary import AUDIO_SUFFIX, BLANKS
 
 _RESPONSES = ("response", "button_pressed", "key_press", "responses")
@@ -35,18 +38,40 @@ def trials(cells: Cells, wanted: Wanted) -> Cells:
         if not clip:
             return cells
         played = ~cells.frame[clip].str.lower().isin(BLANKS)
-    responses = _responses(cells, played)
+    responses, runs = _responses(cells, played), _runs(cells)
     cells = replace(cells, frame=cells.frame.drop(columns=list(_RESPONSES), errors="ignore"))
     cells = cells.without(~played, "of jsPsych's in which no clip was played")
     cells = replace(cells, frame=cells.frame.assign(**responses))
     cells = screens.without_practice(cells).hinting(clip=clip or cells.header("stimulus"))
     if not wanted.claim("participant", cells.headers)[0]:
         cells = cells.hinting(participant=cells.header("run_id"))
+        if "participant" not in cells.hints and "participant" not in wanted.overrides:
+            cells = _with_runs_as_listeners(cells, runs[cells.frame.index])
     # What the researcher's own code made of the button is plainer than its number.
     own = cells.header("answer", "said_fake")
     if own and len(set(cells.words(own))) and not _is_the_label(cells, wanted, own):
         return screens.without_blank_columns(cells, wanted)
     return screens.without_blank_columns(screens.with_answers(cells, wanted, [*responses]), wanted)
+
+
+def _runs(cells: Cells) -> pd.Series:
+    """For each row, how many times the experiment has been started."""
+    index = pd.to_numeric(cells.column("trial_index"), errors="coerce")
+    restarts = (index <= index.ffill().shift()) & index.dropna().duplicated().any()
+    return restarts.cumsum() + 1
+
+
+def _with_runs_as_listeners(cells: Cells, runs: pd.Series) -> Cells:
+    """Two runs with different clips are more likely two parts of one listener's session."""
+    count = runs.nunique()
+    if count < 2 or (count == 2 and not repeats_clips(cells.frame, [cells.hints["clip"]])):
+        return cells
+    frame = cells.frame.assign(participant=f"{cells.name} run " + runs.astype("str"))
+    return replace(cells, frame=frame).noting(
+        f"{cells.name} has no participant column, so a new listener is taken to begin wherever "
+        f"trial_index starts again: {counted(count, 'listener')}. If a column names the "
+        "listeners, say which with --column participant=NAME."
+    )
 
 
 def _is_the_label(cells: Cells, wanted: Wanted, header: str) -> bool:

@@ -10,8 +10,8 @@ from detector.errors import InputError
 from detector.phrases import listed
 from studyapp.tables.cells import Cells
 from studyapp.tables.files.headers import Wanted
-from studyapp.tables.scales import place_of, sureness_of
-from studyapp.tables.table import quoted
+from studyapp.tables.scales import number_in, place_of, sureness_of
+from studyapp.tables.table import NUMBER, quoted
 from studyapp.tables.vocabulary import squash
 
 ABOUT_SURENESS = re.compile(r"confiden|sureness|certainty|how.?(sure|certain)|^conf[\W_]", re.I)
@@ -31,6 +31,14 @@ def clip_column(cells: Cells, wanted: Wanted) -> str:
             "Say which is the clip with --column clip=NAME."
         )
     return audio[0] if audio else ""
+
+
+def is_graded(header: str, words: Sequence[str]) -> bool:
+    """Whether a column's distinct cells are steps of a scale, and not the time taken to choose."""
+    if len(words) > 101 or re.search(r"(rt|time|ms|ed)[\d_]*$", header.lower()):
+        return False
+    numbers = all(re.fullmatch(f"{NUMBER} ?%?", number_in(word)) for word in words)
+    return numbers or all(map(sureness_of, words))
 
 
 def is_practice(word: str) -> bool:

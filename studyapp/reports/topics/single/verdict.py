@@ -16,6 +16,7 @@ from studyapp.reports.topics.single.results import SingleResults
 
 # An AUC that moves by less than this within sessions owes nothing to unequal shares of fakes.
 _NEGLIGIBLE = 0.01
+_LOW_AUC = 0.4
 _AHEAD = "{each} may do better, but among so many detectors that could be chance."
 _BEHIND = "{each} may do worse, but among so many detectors that could be chance."
 _LEVEL = "These answers show no clear difference between {people} and {any}."
@@ -85,7 +86,18 @@ def can_people_tell(results: SingleResults) -> Iterator[str]:
         else:
             claim = f"These answers cannot settle whether {people} can tell real from fake"
         yield f"{claim}: AUC {spoken(human.auc)}, where 0.5 is guessing and 1 is perfect."
+        if results.dataset.direction_assumed and _is_clearly_below_chance(human.auc):
+            yield (
+                "The scale may be reversed: nothing says which end of the rating means fake, and "
+                "the higher was assumed. If a higher rating means more real, add "
+                "--rating-higher-is real."
+            )
     yield f"They took {_errors(human.miss_rate, human.false_alarm_rate)}."
+
+
+def _is_clearly_below_chance(area: Estimate) -> bool:
+    """A few listeners give a wide interval or none, so a low value is enough."""
+    return area.side_of(0.5) < 0 or (area.value is not None and area.value < _LOW_AUC)
 
 
 def who_is_better(results: SingleResults) -> Iterator[str]:
