@@ -121,7 +121,8 @@ def _kind(cell: str) -> str:
 def _starts_with_data(rows: list[list[str]], by_spaces: bool) -> bool:
     first, below = rows[0], rows[1:] or rows
     if len(first) < 2 or not first[0]:
-        return False
+        # A bare list of files, and not a line that another separator would part.
+        return all(_kind(row[0]) == "audio" and not {*row[0]} & {*_DELIMITERS} for row in rows)
     if by_spaces and any("," in cell and _kind(cell) != "number" for cell in first):
         return False
     # pandas numbers the columns that have no names; and under a title comes the header.

@@ -115,6 +115,21 @@ def test_common_voice_keeps_its_quotation_marks(reported):
     }
 
 
+def test_a_bare_list_of_files_keeps_its_first_line(folder_of):
+    source = folder_of({"1.wav": None, "2.wav": None, "list.txt": "1.wav\n2.wav\n"}) / "list.txt"
+    assert imported(source, "label", labels={".": "fake"}) == {
+        "1.wav": ("fake",),
+        "2.wav": ("fake",),
+    }
+
+
+def test_a_label_is_one_label_however_its_accents_are_stored(folder_of):
+    text = "path,label\n1.wav,clon\u00e9\n2.wav,clone\u0301\n"
+    folder = folder_of({"1.wav": None, "2.wav": None, "list.csv": text})
+    clips = imported(folder, "condition", values={"clon\u00e9": "fake"})
+    assert set(clips.values()) == {("clon\u00e9",)}
+
+
 def test_a_list_without_labels_takes_them_by_folder(folder_of):
     names = ["a/1.wav", "b/1.wav", "c/1.wav"]
     text = "path,speaker\n" + "".join(f"{name},ann\n" for name in names)

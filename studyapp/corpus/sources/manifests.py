@@ -189,8 +189,8 @@ def add_details(listing: Listing, path: Path, folder: Path, choices: Choices) ->
 
 def _with_plain_labels(table: Table, values: Mapping[str, str], notes: list[str]) -> Table:
     """A label of the table's own that names a way of faking, such as `voiceA`, is the condition."""
-    own = table.frame["label"]
-    meanings = {written.casefold(): label for written, label in values.items()}
+    own = table.frame["label"].str.normalize("NFC")
+    meanings = {unicodedata.normalize("NFC", k).casefold(): label for k, label in values.items()}
     told = own.map({cell: meanings.get(cell.casefold(), "") for cell in own.unique()})
     frame = table.frame.assign(label=told.where(told != "", own))
     if values and "condition" not in frame:
