@@ -86,6 +86,7 @@ def write_wide(trials, titles, *, in_blocks=False, below=""):
         ({"answer": "c{n}", "confidence": "Confidence {n}"}, True, ""),
         ({"confidence": "conf_{n}", "answer": "c{n}.wav"}, False, ""),
         ({"answer": "c{n}", "confidence": "Confidence"}, False, ""),
+        ({"answer": "C {n} ANSWER", "confidence": "C {n} CONFIDENCE"}, False, ""),
         ({"answer": "c{n}", "confidence": "s{n}"}, True, "--column confidence=s4"),
         ({"rating": "c{n}_score"}, False, "--column rating=c0_score"),
         ({"rating": "Rate"}, False, "--column rating=Rate --in-key-order"),
@@ -114,6 +115,12 @@ def test_questions_with_one_title_are_matched_to_the_key_only_when_told(check, t
     key[:9].to_csv("short.csv", index=False)
     with pytest.raises(CommandError, match=r"10 columns.* 9 clips"):
         check("wide.csv", "--key", "short.csv", "--in-key-order")
+
+
+def test_a_line_of_spaces_does_not_hide_a_wide_header(check, trials):
+    rows = trials.pivot(index="participant", columns="clip", values="answer").to_csv(index=False)
+    Path("t.csv").write_text(rows.replace("\n", "\n  \n", 1))
+    check("t.csv", "--key", "key.csv", sureness=False)
 
 
 def test_a_second_answer_does_not_make_a_table_wide(check, trials):

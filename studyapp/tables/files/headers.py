@@ -95,7 +95,8 @@ def find_header(
             words = [cell for cell in filled if word_is_fake(cell) is None]
             found = sum(wanted.has(column, words) for column in wanted.columns)
             # The right separator gives the rows below as many fields as the header has.
-            even = len(filled) > 1 and all(len(r) in (0, len(cells)) for r in top[row : row + 3])
+            below = [r for r in top[row : row + 3] if any(map(str.strip, r))]
+            even = len(filled) > 1 and all(len(r) == len(cells) for r in below)
             by_spaces = getattr(grid, "delimiter", "") == " "
             rank = (found if even or not by_spaces else 0, even, not by_spaces, len(filled))
             if rank > best_rank:

@@ -197,10 +197,14 @@ def _clip_names(
 def _stems_in_key(
     cells: Cells, answers: list[str], names: list[str], known: list[str]
 ) -> list[str]:
-    """A key's Clip_1 is the clip of Clip_1_Answer."""
+    """A key's Clip_1 is the clip of Clip_1_Answer, and of CLIP 1."""
     ending = os.path.commonprefix([name[::-1] for name in names])[::-1]  # noqa: RUF071
     if match_ids(stems := [name.removesuffix(ending) for name in names], known):
         return stems
+    spelt = {squash(re.sub(f"(?i){AUDIO_SUFFIX}$", "", name)): name for name in known}
+    for ours in (names, stems) if len(spelt) == len(known) else ():
+        if all(squash(name) in spelt for name in ours):
+            return [spelt[squash(name)] for name in ours]
     by_order = "If the key lists the clips in the order of the columns, add --in-key-order. "
     raise InputError(
         f"{cells.name} has {len(names):,} columns of answers, such as "
