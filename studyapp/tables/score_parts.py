@@ -33,10 +33,11 @@ def parts_of_one(
     if len(clips) < 2:
         return []
     if labels is not None and _are_apart(list(clips.values())):
-        sides = [
-            set(labels.loc[[*match_ids(own, labels.index).values()]]) for own in clips.values()
-        ]
-        if any(len(own) == 1 for own in sides) and len(set().union(*sides)) == 2:
+        # Two files may spell one clip differently.
+        ours = [pd.Series([*match_ids(own, labels.index).values()]) for own in clips.values()]
+        sides = [set(labels.loc[own]) for own in ours]
+        has_both = len(set().union(*sides)) == 2
+        if has_both and any(len(own) == 1 for own in sides) and _are_apart(ours):
             return [(_shared_name(list(clips)), list(clips))]
     namesakes: dict[tuple[str, ...], list[Path]] = {}
     for path in clips:
