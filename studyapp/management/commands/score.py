@@ -64,7 +64,7 @@ class Command(EarwitnessCommand):
         else:
             self.score(study, options["detector"], options["whole_clip"], options["wait"])
 
-    def score(self, study: Study, asked: list[str] | None, whole_clip: bool, wait: bool) -> None:
+    def score(self, study: Study, asked: list[str], whole_clip: bool, wait: bool) -> None:
         if not (asked or study.detectors):
             raise InputError(f'"{study.slug}" has no detectors. Name one: --detector aasist-l')
         by_name = bool(asked)
@@ -72,7 +72,7 @@ class Command(EarwitnessCommand):
             asked = [
                 catalog.describe(name, whole_clip=True).name for name in asked or study.detectors
             ]
-        names = queue_scoring(study, asked)
+        names = queue_scoring(study, asked or None)
         if not wait:
             self.stdout.write(f"Queued: {', '.join(names)}")
             self.note("The workers of `earwitness serve` will score them. Or add --wait.")

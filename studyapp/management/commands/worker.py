@@ -20,6 +20,6 @@ class Command(EarwitnessCommand):
             choices=Queue.values,
         )
 
-    def handle(self, *args: Any, queue: list[str] | None, **options: Any) -> None:
+    def handle(self, *args: Any, queue: list[str], **options: Any) -> None:
         queues = queue or Queue.values
         run_workers(queues, lambda: self.note(f"Working on: {', '.join(queues)}. Ctrl-C stops."))
