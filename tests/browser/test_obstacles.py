@@ -325,7 +325,9 @@ def test_next_first_shows_an_optional_question_that_it_was_covering(visit, look)
     listener = visit("/s/pilot/", **PHONE).reach_trials()
     listener.press("start")
     listener.fill_in()
-    listener.page.get_by_role("radio", name="3", exact=True).check()
+    # How far Playwright scrolls to click varies, and may bring the question into view.
+    listener.page.get_by_role("radio", name="3", exact=True).evaluate("radio => radio.click()")
+    listener.page.evaluate("scrollTo(0, 0)")
     assert not is_clear(listener.reason)
 
     listener.press("finish")
