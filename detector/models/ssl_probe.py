@@ -5,6 +5,7 @@ on disk, so the encoder hears a clip once however many epochs, folds and runs th
 """
 
 import hashlib
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -36,6 +37,13 @@ _HIDDEN = 128
 # Adam moves a weight by about its learning rate a step. Unscaled, the layer weights would
 # hardly have left their start by the time the rest had converged.
 _LAYER_WEIGHT_SCALE = 10
+# NumPy reads a file's header with Python's parser, which in 3.11 can fail on two threads at once.
+_READING = threading.Lock()
+
+
+def _read_features(path: Path) -> np.ndarray:
+    with _READING:
+        return np.load(path)
 
 
 def fit(spec: Spec, train: Sequence[Example], development: Sequence[Example], run: Run) -> Trained:
@@ -140,7 +148,7 @@ class CachedFeatures(Features):
     def of(self, waveform: Waveform) -> Input:
         path = self.path_of(waveform)
         try:
-            return np.load(path)
+            return _read_features(path)
         except (OSError, ValueError, EOFError):  # Not there yet, or cut short by a power failure.
             features = super().of(waveform)
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -162,7 +170,7 @@ class FeatureFeed(Feed):
         self._paths = dict(processes.gather(paths))
 
     def features(self, index: int) -> Input:
-        return np.load(self._paths[index])
+        return _read_features(self._paths[index])
 
     def draw(
         self, index: int, batch: Indices, stage: Stage, random: Generator
